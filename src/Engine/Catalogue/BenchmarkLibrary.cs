@@ -1,0 +1,118 @@
+using System.Net;
+using System.Security.Cryptography;
+using DeepTime.Engine.Reading;
+
+namespace DeepTime.Engine.Catalogue;
+
+/// <summary>A folder of benchmark files, which downloads those that it lacks.</summary>
+public sealed record BenchmarkLibrary(string Folder)
+{
+    private const string Collection = "https://huggingface.co/datasets/thuml/Time-Series-Library/resolve/2b66e59ee19dac8f6f19fb5d4997f289fdfea357/";
+    private const string EttRepository = "https://raw.githubusercontent.com/zhouhaoyi/ETDataset/1d16c8f4f943005d613b5bc962e9eeb06058cf07/";
+    private const int Tries = 4;
+
+    public bool Offline { get; init; }
+
+    /// <summary>A base URL to download from in place of the publishers'.</summary>
+    public string? Mirror { get; init; }
+
+    /// <summary>The wait before the second try. It doubles each time.</summary>
+    public TimeSpan RetryDelay { get; init; } = TimeSpan.FromSeconds(1);
+
+    /// <summary>A download that gives no bytes for this long is tried again.</summary>
+    public TimeSpan StallTimeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    public string PathOf(Benchmark benchmark) => Path.GetFullPath(Path.Combine(Folder, benchmark.Path));
+
+    public bool Has(Benchmark benchmark) => File.Exists(PathOf(benchmark));
+
+    /// <summary>Reads the local file row by row, as published. One whose bytes differ gets a note, since copies with other line ends are common.</summary>
+    public SeriesFile Read(Benchmark benchmark)
+    {
+        string path = PathOf(benchmark);
+        var file = SeriesReader.Read(path, new() { RowByRow = true });
+        if (file.Series.Rows < benchmark.Split.TestEnd)
+            throw new InputException($"{path}: it has {file.Series.Rows:N0} rows, and {benchmark.Name} has {benchmark.Rows:N0}. Delete it to have it downloaded again.");
+        return Matches(path, benchmark)
+            ? file
+            : file with { Notes = [$"Warning: {path} is not byte for byte the published file. Unless only its line ends differ, scores are not comparable with published ones.", .. file.Notes] };
+    }
+
+    /// <summary>Downloads the file unless it is there. It appears whole and verified, or not at all.</summary>
+    /// <param name="progress">Told the bytes received so far.</param>
+    /// <exception cref="InputException">It cannot be had. The message gives the path, the URLs and the ways to go on.</exception>
+    public async Task FetchAsync(Benchmark benchmark, Action<long>? progress = null, CancellationToken cancellation = default)
+    {
+        if (Has(benchmark)) return;
+        string[] bases = Mirror is not null ? [Mirror.TrimEnd('/') + "/"] : benchmark.Name.StartsWith("ETT", StringComparison.Ordinal) ? [Collection, EttRepository] : [Collection];
+        List<string> failures = [];
+        foreach (string url in bases.Select(root => root + benchmark.Path))
+        {
+            if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || uri.Scheme is not ("http" or "https")) throw new InputException("DEEPTIME_DATA_MIRROR must be an http or https URL.");
+            string? failure = Offline ? "not tried, because downloads are off (--offline or DEEPTIME_OFFLINE)" : await RetryAsync(uri, benchmark, progress, cancellation);
+            if (failure is null) return;
+            failures.Add($"  {uri.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped)}: {failure}");
+        }
+        throw new InputException(string.Join('\n',
+        [
+            $"{benchmark.Name} is not at {PathOf(benchmark)}, and was not downloaded:",
+            .. failures,
+            "Put the file there, name its folder with --data-dir or DEEPTIME_DATA, or set DEEPTIME_DATA_MIRROR. A sweep can leave it out with --skip-missing.",
+        ]));
+    }
+
+    private static bool Matches(string path, Benchmark benchmark)
+    {
+        using var file = File.OpenRead(path);
+        return Convert.ToHexStringLower(SHA256.HashData(file)) == benchmark.Sha256;
+    }
+
+    private async Task<string?> RetryAsync(Uri uri, Benchmark benchmark, Action<long>? progress, CancellationToken cancellation)
+    {
+        for (int attempt = 1; ; attempt++)
+        {
+            try
+            {
+                await DownloadAsync(uri, benchmark, progress, cancellation);
+                return null;
+            }
+            catch (Exception error) when (error is HttpRequestException or IOException or InvalidDataException or UnauthorizedAccessException or OperationCanceledException
+                && !cancellation.IsCancellationRequested)
+            {
+                bool final = error is UnauthorizedAccessException
+                    or HttpRequestException { StatusCode: HttpStatusCode.NotFound or HttpStatusCode.Forbidden or HttpStatusCode.Unauthorized };
+                if (final || attempt == Tries) return error is OperationCanceledException ? "the server stopped answering" : error.Message;
+                await Task.Delay(RetryDelay * (1 << (attempt - 1)), cancellation);
+            }
+        }
+    }
+
+    private async Task DownloadAsync(Uri uri, Benchmark benchmark, Action<long>? progress, CancellationToken cancellation)
+    {
+        string path = PathOf(benchmark), partial = $"{path}.{Guid.NewGuid():N}.part";
+        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+        using var http = new HttpClient { Timeout = Timeout.InfiniteTimeSpan };
+        using var stall = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        stall.CancelAfter(StallTimeout);
+        try
+        {
+            await using (var body = await http.GetStreamAsync(uri, stall.Token))
+            await using (var file = File.Create(partial))
+            {
+                byte[] buffer = new byte[1 << 16];
+                for (int read; file.Position <= benchmark.Bytes && (read = await body.ReadAsync(buffer, stall.Token)) > 0;)
+                {
+                    await file.WriteAsync(buffer.AsMemory(0, read), cancellation);
+                    progress?.Invoke(file.Position);
+                    stall.CancelAfter(StallTimeout);
+                }
+            }
+            if (!Matches(partial, benchmark)) throw new InvalidDataException("what it sent does not have the published SHA-256");
+            File.Move(partial, path, overwrite: true);
+        }
+        finally
+        {
+            File.Delete(partial);
+        }
+    }
+}

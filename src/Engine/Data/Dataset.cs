@@ -1,0 +1,89 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using DeepTime.Engine.Files;
+
+namespace DeepTime.Engine.Data;
+
+/// <summary>
+/// The canonical data of a trial: the values, gaps and times of the channels used, and the split. It has no names, so
+/// the same numbers have the same <see cref="Id"/> whatever file they came from.
+/// </summary>
+public sealed class Dataset
+{
+    private const string Kind = "dataset";
+    private string? _id;
+
+    /// <param name="channels">One array a channel, NaN for a gap. They are kept, not copied.</param>
+    /// <param name="times">The calendar time of each row, if there is one.</param>
+    public Dataset(IReadOnlyList<double[]> channels, DateTime[]? times, Split split, int taskLength = 0)
+    {
+        int rows = split.TestEnd;
+        if (channels.Count == 0 || split.TrainEnd < 0 || split.TrainEnd > split.ValidationEnd || split.ValidationEnd > rows || taskLength < 0)
+            throw new InputException($"A dataset needs a channel, and parts that end in order; these end at {split.TrainEnd}, {split.ValidationEnd} and {rows}.");
+        if (channels.Any(channel => channel.Length < rows) || times?.Length < rows)
+            throw new InputException($"The split needs {rows:N0} rows; the series has {channels.Min(channel => channel.Length):N0}.");
+
+        Channels = [.. channels.Select(channel => channel.Length == rows ? channel : channel[..rows])];
+        Times = times?[..rows];
+        var step = MedianStep(Times);
+        bool weekdays = step == TimeSpan.FromDays(1) && rows > 7 && !Times!.Any(time => time.DayOfWeek is DayOfWeek.Saturday or DayOfWeek.Sunday);
+        Shape = new(channels.Count, split)
+        {
+            Step = step,
+            Season = weekdays ? 5 : DataShape.SeasonOf(step ?? TimeSpan.Zero),
+            HasGaps = Channels.Any(channel => channel.Contains(double.NaN)),
+            TaskLength = taskLength,
+        };
+    }
+
+    public DataShape Shape { get; }
+
+    public string Id => _id ??= Hash();
+
+    public IReadOnlyList<double[]> Channels { get; }
+
+    internal DateTime[]? Times { get; }
+
+    public byte[] ToBytes()
+    {
+        var (trainEnd, validationEnd, testEnd) = Shape.Split;
+        var file = new TensorFile(Kind).Add<long>("split", [trainEnd, validationEnd, testEnd, Shape.TaskLength], 4);
+        for (int channel = 0; channel < Channels.Count; channel++) file.Add<double>(ChannelName(channel), Channels[channel], testEnd);
+        if (Times is not null) file.Add<long>("ticks", [.. Times.Select(time => time.Ticks)], testEnd);
+        return file.ToBytes();
+    }
+
+    /// <param name="name">What error messages call the bytes.</param>
+    public static Dataset FromBytes(ReadOnlyMemory<byte> bytes, string name)
+    {
+        var file = TensorFile.Parse(bytes, Kind, name);
+        if (!file.Contains("split") || file.Get<long>("split") is not [var trainEnd, var validationEnd, var testEnd, var taskLength])
+            throw new DamagedFileException(name, "it has no split");
+        var channels = new List<double[]>();
+        while (file.Contains(ChannelName(channels.Count))) channels.Add(file.Get<double>(ChannelName(channels.Count)).ToArray());
+        DateTime[]? times = file.Contains("ticks") ? [.. file.Get<long>("ticks").ToArray().Select(ticks => new DateTime(ticks))] : null;
+        return new(channels, times, new((int)trainEnd, (int)validationEnd, (int)testEnd), (int)taskLength);
+    }
+
+    private static string ChannelName(int channel) => "channel." + channel.ToString(CultureInfo.InvariantCulture);
+
+    private static TimeSpan? MedianStep(DateTime[]? times) =>
+        times is { Length: > 1 } ? times.Skip(1).Zip(times, (next, time) => next - time).Order().ElementAt((times.Length - 2) / 2) : null;
+
+    private string Hash()
+    {
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        var (trainEnd, validationEnd, testEnd) = Shape.Split;
+        hash.AppendData(MemoryMarshal.AsBytes<int>([Shape.Channels, trainEnd, validationEnd, testEnd, Shape.TaskLength]));
+        long[] bits = new long[testEnd];
+        foreach (double[] channel in Channels)
+        {
+            // Every NaN is the same gap, and -0 is 0.
+            for (int row = 0; row < testEnd; row++) bits[row] = double.IsNaN(channel[row]) ? -1 : BitConverter.DoubleToInt64Bits(channel[row] + 0.0);
+            hash.AppendData(MemoryMarshal.AsBytes(bits.AsSpan()));
+        }
+        if (Times is not null) hash.AppendData(MemoryMarshal.AsBytes<long>([.. Times.Select(time => time.Ticks)]));
+        return Convert.ToHexStringLower(hash.GetHashAndReset(), 0, 16);
+    }
+}

@@ -1,0 +1,54 @@
+using DeepTime.Engine.Settings;
+
+namespace DeepTime.Engine.Data;
+
+/// <summary>Evenly spaced windows, each known by the row at which its lookback starts.</summary>
+public readonly record struct WindowSet(int First, int Count, int Stride)
+{
+    public int this[int index] => First + index * Stride;
+
+    public int[] Starts(int from, int count)
+    {
+        int[] starts = new int[Math.Min(count, Count - from)];
+        for (int i = 0; i < starts.Length; i++) starts[i] = this[from + i];
+        return starts;
+    }
+}
+
+/// <summary>The windows of a trial. Validation and test windows take their lookback from the rows before their part.</summary>
+public sealed record TrialWindows(WindowSet Train, WindowSet Validation, WindowSet Test)
+{
+    public static TrialWindows Of(DataShape data, TrialSettings settings)
+    {
+        var (trainEnd, validationEnd, testEnd) = data.Split;
+        var all = Part(0, trainEnd);
+        int kept = Math.Max(1, (int)(all.Count * (decimal)settings.TrainFraction));
+        return new(new(all[all.Count - kept], kept, all.Stride), Scored(Part(trainEnd, validationEnd)), Scored(Part(validationEnd, testEnd)));
+
+        WindowSet Part(int from, int to)
+        {
+            if (data.TaskLength > 0) return new(from + data.TaskLength - settings.WindowLength, (to - from) / data.TaskLength, data.TaskLength);
+            int first = Math.Max(0, from - settings.Lookback);
+            return new(first, to - settings.WindowLength - first + 1, 1);
+        }
+
+        WindowSet Scored(WindowSet set) => new(set.First, (set.Count - 1) / settings.EvalStride + 1, set.Stride * settings.EvalStride);
+    }
+
+    /// <summary>The first part that is too short to hold a window, or null if all three hold one.</summary>
+    public static Shortfall? Shortfall(DataShape data, TrialSettings settings)
+    {
+        var (trainEnd, validationEnd, testEnd) = data.Split;
+        Shortfall[] parts = data.TaskLength > 0
+            ? [new("rows in a task", settings.WindowLength, data.TaskLength)]
+            :
+            [
+                new("training rows", settings.WindowLength, trainEnd),
+                new("validation rows", settings.Horizon, validationEnd - trainEnd),
+                new("test rows", settings.Horizon, testEnd - validationEnd),
+            ];
+        return parts.FirstOrDefault(part => part.Needed > part.Present);
+    }
+}
+
+public sealed record Shortfall(string What, int Needed, int Present);

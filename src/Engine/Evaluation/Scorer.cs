@@ -1,0 +1,81 @@
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Models;
+using DeepTime.Engine.Numerics;
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Evaluation;
+
+/// <summary>The errors of the windows scored so far. It is part of a checkpoint, so a long scoring pass can resume.</summary>
+/// <param name="Absolute">For each channel, the sum of absolute errors.</param>
+/// <param name="Counts">For each channel, the observed values scored.</param>
+internal sealed record ErrorTotals(int Windows, double Squared, double[] Absolute, double[] Counts)
+{
+    public double Mse => Squared / Counts.Sum();
+
+    public double Mae => Absolute.Sum() / Counts.Sum();
+
+    public static ErrorTotals None(int channels) => new(0, 0, new double[channels], new double[channels]);
+
+    /// <summary>The mean over channels of MAE over the naive error. Channels that never change are left out.</summary>
+    public double? Mase(double[] naiveError) => naiveError.Index()
+        .Where(channel => channel.Item > 0 && Counts[channel.Index] > 0)
+        .Average(channel => (double?)(Absolute[channel.Index] / Counts[channel.Index] / channel.Item));
+}
+
+/// <summary>Scores a forecaster on standardised values, a chunk of windows at a time. Gaps are not scored.</summary>
+internal static class Scorer
+{
+    /// <summary>Goes on from <paramref name="totals"/>, and reports the totals after each chunk.</summary>
+    public static ErrorTotals Score(ModelContext context, IForecaster forecaster, WindowSet windows, ErrorTotals totals, Action<ErrorTotals> advanced)
+    {
+        foreach (var (errors, observed) in Errors(context, forecaster, windows, totals.Windows))
+        {
+            double[] counts = observed is null
+                ? [.. Enumerable.Repeat((double)errors.shape[0] * errors.shape[2], totals.Counts.Length)]
+                : ByChannel(observed);
+            double[] absolute = ByChannel(errors.abs_());
+            totals = new(
+                totals.Windows + (int)errors.shape[0],
+                totals.Squared + ByChannel(errors.mul_(errors)).Sum(),
+                [.. totals.Absolute.Zip(absolute, (a, b) => a + b)],
+                [.. totals.Counts.Zip(counts, (a, b) => a + b)]);
+            advanced(totals);
+        }
+        return totals;
+    }
+
+    /// <summary>
+    /// Forecast minus truth, [windows, channels, H], for one chunk after another; zero where <c>Observed</c> is. Each is
+    /// valid until the next.
+    /// </summary>
+    public static IEnumerable<(Tensor Errors, Tensor? Observed)> Errors(ModelContext context, IForecaster forecaster, WindowSet windows, int from = 0)
+    {
+        using var buffers = NewDisposeScope();
+        var (settings, data, kernels, _) = context;
+        int channels = data.Shape.Channels, chunk = Math.Min(forecaster.WindowsAtOnce, windows.Count);
+        Matrix lookbacks = kernels.Zeros(chunk * channels, settings.Lookback);
+        Matrix forecasts = kernels.Zeros(chunk * channels, settings.Horizon), truth = kernels.Zeros(chunk * channels, settings.Horizon);
+        for (; from < windows.Count; from += chunk)
+        {
+            using var scope = NewDisposeScope();
+            int[] starts = windows.Starts(from, chunk);
+            int rows = starts.Length * channels;
+            kernels.Gather(lookbacks.Slice(0, rows), data.Values, starts);
+            forecaster.Predict(lookbacks.Slice(0, rows), starts, forecasts.Slice(0, rows));
+
+            var errors = Shaped(forecasts).sub_(Horizon(data.Values));
+            var observed = data.Observed is null ? null : Horizon(data.Observed);
+            yield return (observed is null ? errors : errors.mul_(observed), observed);
+
+            Tensor Shaped(Matrix buffer) => buffer.Slice(0, rows).AsTensor().view(starts.Length, channels, -1);
+
+            Tensor Horizon(ChannelArray series)
+            {
+                kernels.Gather(truth.Slice(0, rows), series, starts, settings.Lookback);
+                return Shaped(truth);
+            }
+        }
+    }
+
+    private static double[] ByChannel(Tensor values) => values.sum(2).Wide().sum(0).cpu().Span<double>().ToArray();
+}

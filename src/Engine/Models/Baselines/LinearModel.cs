@@ -1,0 +1,65 @@
+using DeepTime.Engine.Costs;
+using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Files;
+using DeepTime.Engine.Numerics;
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Models.Baselines;
+
+/// <summary>
+/// The P that minimises the mean of ‖P x − y‖² over the training windows, plus α‖P‖². From their second moments it is
+/// P = S_hl (S_ll + αI)⁻¹.
+/// </summary>
+internal sealed class LinearModel : Model
+{
+    public static readonly ModelKind Kind = new("linear", 1, (settings, _) => settings, Estimate, context => new LinearModel(context));
+
+    private readonly ModelContext _context;
+    private readonly Tensor _maps;   // [1 or channels, H, L], with the centring folded in
+
+    public LinearModel(ModelContext context)
+    {
+        _context = context;
+        var settings = context.Settings;
+        int count = settings.PerChannel ? context.Data.Shape.Channels : 1;
+        if (context.Stored is { } stored)
+        {
+            _maps = stored.Get<float>("operator").ToTensor(count, settings.Horizon, settings.Lookback);
+            return;
+        }
+
+        _maps = empty([count, settings.Horizon, settings.Lookback], ScalarType.Float32);
+        for (int index = 0; index < count; index++)
+        {
+            using var scope = NewDisposeScope();
+            _maps[index].copy_(Fit(settings.PerChannel ? index..(index + 1) : ..));
+        }
+    }
+
+    public override IForecaster CreateForecaster() =>
+        new OperatorForecaster(_context, [.. _maps.unbind(0).Select(map => new ForecastOperator(map.Wide().to(_context.Kernels.Device)))]);
+
+    public override void Save(TensorFile file) => file.Add<float>("operator", _maps.Floats(), _maps.shape);
+
+    private static Cost Estimate(Workload work)
+    {
+        double maps = work.Settings.PerChannel ? work.Channels : 1;
+        double solve = Machine.Float64(work.L * work.L * (work.L / 3 + 2 * work.H)) + Machine.Elementwise(12 * work.N * work.N);
+        double scoring = work.ApplySeconds(work.Windows.Validation, work.L * work.H) + work.ApplySeconds(work.Windows.Test, work.L * work.H);
+        return new(0, work.MomentsSeconds(work.Windows.Train) + maps * solve + scoring,
+            work.BaseBytes + (long)(8 * (work.N * work.N + 2 * work.L * work.N) + 20 * maps * work.L * work.H + work.MomentsBytes(work.Windows.Train)));
+    }
+
+    private Tensor Fit(Range channels)
+    {
+        var settings = _context.Settings;
+        int lookback = settings.Lookback;
+        var moments = WindowMoments.Of(_context.Data.Values, channels, _context.Windows.Train, settings.WindowLength, _context.Cancellation);
+        Level.RemoveFromMoments(moments, lookback, settings.Center);
+        var past = moments.narrow(0, 0, lookback);
+        var gram = past.narrow(1, 0, lookback);
+        gram.diagonal().add_(settings.RidgeAlpha);
+        var map = Cholesky.Solve(gram, past.narrow(1, lookback, settings.Horizon)).t();
+        return new ForecastOperator(map).Centred(settings.Center).Dense();
+    }
+}

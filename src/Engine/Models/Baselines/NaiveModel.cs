@@ -1,0 +1,32 @@
+using DeepTime.Engine.Costs;
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Settings;
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Models.Baselines;
+
+/// <summary>Repeats the last season, which is its whole lookback. <c>repeat</c> is the season of one step.</summary>
+internal sealed class NaiveModel(ModelContext context) : Model, IForecaster
+{
+    public static readonly ModelKind Repeat = new("repeat", 1, (settings, _) => settings with { Lookback = 1 }, Estimate, context => new NaiveModel(context));
+
+    public static readonly ModelKind Seasonal = Repeat with { Name = "seasonal_naive", Resolve = WithSeason };
+
+    public int WindowsAtOnce => Workload.WindowsPerChunk(context.Data.Shape.Channels, context.Settings.WindowLength);
+
+    public override IForecaster CreateForecaster() => this;
+
+    public void Predict(Matrix lookbacks, int[] starts, Matrix forecasts) => forecasts.CopyFrom(
+        lookbacks.AsTensor().index_select(1, arange(forecasts.Columns, device: context.Kernels.Device).remainder(lookbacks.Columns)));
+
+    private static TrialSettings WithSeason(TrialSettings settings, DataShape data)
+    {
+        int season = settings.Season > 0 ? settings.Season : data.Season;
+        return settings with { Season = season, Lookback = season };
+    }
+
+    private static Cost Estimate(Workload work) =>
+        new(0, Machine.Elementwise(4.0 * work.Channels * work.N * (work.Windows.Validation.Count + work.Windows.Test.Count)), work.BaseBytes);
+}

@@ -1,0 +1,17 @@
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Numerics;
+
+/// <summary>Solves positive definite systems. libtorch's batched LU solve can hang, so it is not used.</summary>
+internal static class Cholesky
+{
+    /// <summary>The lower factor, or null if rounding or a NaN has left a matrix without one.</summary>
+    public static Tensor? Factor(Tensor matrix)
+    {
+        var (lower, info) = linalg.cholesky_ex(matrix);
+        return info.ne(0).any().cpu().item<bool>() ? null : lower;
+    }
+
+    /// <summary>A⁻¹ B, differentiable; NaN if A has no factor, so that the trial is reported as diverged.</summary>
+    public static Tensor Solve(Tensor a, Tensor b) => Factor(a) is { } lower ? b.cholesky_solve(lower) : a.matmul(b) * double.NaN;
+}

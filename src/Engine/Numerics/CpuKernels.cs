@@ -1,0 +1,215 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using DeepTime.Engine.Data;
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Numerics;
+
+/// <summary>
+/// The kernels as fused SIMD loops over CPU memory. A width that is no multiple of 16 falls back on the tensor form.
+/// Without AVX-512 the runtime splits each vector, and libtorch does the matrix products.
+/// </summary>
+internal unsafe class CpuKernels() : TensorKernels(CPU)
+{
+    private const int Lanes = 16;
+
+    private readonly Gemm? _gemm = Gemm.IsSupported ? new() : null;
+
+    public override void Multiply(Matrix c, Matrix a, Matrix b, float scale = 1, bool add = false)
+    {
+        if (_gemm is null || c.ColumnStride != 1 || (b.RowStride != 1 && b.ColumnStride != 1)) base.Multiply(c, a, b, scale, add);
+        else _gemm.Multiply(c, a, b, scale, add);
+    }
+
+    public override void Gram(Matrix c, Matrix a)
+    {
+        if (_gemm is null)
+        {
+            base.Gram(c, a);
+            return;
+        }
+        _gemm.Multiply(c, a, a.T, 1, add: false, upper: true);
+        Transposer.Mirror(c);
+    }
+
+    public override void Gather(Matrix windows, ChannelArray series, ReadOnlySpan<int> starts, int offset = 0)
+    {
+        int row = 0;
+        foreach (int start in starts)
+        {
+            for (int channel = 0; channel < series.Channels; channel++)
+                series[channel].Slice(start + offset, windows.Columns).CopyTo(new Span<float>(windows.Row(row++), windows.Columns));
+        }
+    }
+
+    public override Tensor DropoutFactors(DropoutMask mask, int rows, int columns)
+    {
+        if (columns % Lanes != 0) return base.DropoutFactors(mask, rows, columns);
+        var factors = empty([rows, columns], ScalarType.Float32);
+        float* to = (float*)factors.Address();
+        for (uint i = 0; i < rows * columns; i += Lanes) mask.Factors(i).Store(to + i);
+        return factors;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Activate(Activation layer, DropoutMask mask, Matrix output)
+    {
+        int width = output.Columns;
+        if (width % Lanes != 0)
+        {
+            base.Activate(layer, mask, output);
+            return;
+        }
+
+        float* bias = layer.Parameters.Row(0), gain = layer.Parameters.Row(1), shift = layer.Parameters.Row(2);
+        for (int row = 0; row < output.Rows; row++)
+        {
+            float* hidden = layer.Hidden.Row(row), to = output.Row(row);
+            Vector512<float> sum = default, squares = default;
+            for (int i = 0; i < width; i += Lanes)
+            {
+                var x = Vector512.Load(hidden + i) + Vector512.Load(bias + i);
+                x = Vector512.AndNot(x, Vector512.LessThan(x, default)) * mask.Factors((uint)(row * width + i));
+                x.Store(hidden + i);
+                sum += x;
+            }
+            var mean = Vector512.Create(Vector512.Sum(sum) / width);
+            for (int i = 0; i < width; i += Lanes)
+            {
+                var deviation = Vector512.Load(hidden + i) - mean;
+                squares += deviation * deviation;
+            }
+            float inverse = 1 / MathF.Sqrt(Vector512.Sum(squares) / width + NormEpsilon);
+            for (int i = 0; i < width; i += Lanes)
+                ((Vector512.Load(hidden + i) - mean) * inverse * Vector512.Load(gain + i) + Vector512.Load(shift + i)).Store(to + i);
+            layer.Statistics.Row(row)[0] = mean.ToScalar();
+            layer.Statistics.Row(row)[1] = inverse;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void ActivateBackward(Activation layer, float dropoutScale, Matrix gradient, Matrix parameterGradients)
+    {
+        int width = gradient.Columns;
+        if (width % Lanes != 0)
+        {
+            base.ActivateBackward(layer, dropoutScale, gradient, parameterGradients);
+            return;
+        }
+
+        float* gain = layer.Parameters.Row(1);
+        float* biasSum = parameterGradients.Row(0), gainSum = parameterGradients.Row(1), shiftSum = parameterGradients.Row(2);
+        new Span<float>(biasSum, 3 * width).Clear();
+        for (int row = 0; row < gradient.Rows; row++)
+        {
+            float* hidden = layer.Hidden.Row(row), outer = gradient.Row(row);
+            Vector512<float> mean = Vector512.Create(layer.Statistics.Row(row)[0]), inverse = Vector512.Create(layer.Statistics.Row(row)[1]);
+            Vector512<float> sum = default, along = default;
+            for (int i = 0; i < width; i += Lanes)
+            {
+                Vector512<float> g = Vector512.Load(outer + i), normal = (Vector512.Load(hidden + i) - mean) * inverse;
+                (Vector512.Load(gainSum + i) + g * normal).Store(gainSum + i);
+                (Vector512.Load(shiftSum + i) + g).Store(shiftSum + i);
+                g *= Vector512.Load(gain + i);
+                sum += g;
+                along += g * normal;
+            }
+            sum = Vector512.Create(Vector512.Sum(sum) / width);
+            along = Vector512.Create(Vector512.Sum(along) / width) * inverse;
+            var factor = inverse * dropoutScale;
+            for (int i = 0; i < width; i += Lanes)
+            {
+                var x = Vector512.Load(hidden + i);
+                var inner = (Vector512.Load(outer + i) * Vector512.Load(gain + i) - sum - (x - mean) * along) * factor;
+                inner &= Vector512.GreaterThan(x, default);
+                inner.Store(outer + i);
+                (Vector512.Load(biasSum + i) + inner).Store(biasSum + i);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void SumBlocks(Matrix moments, Matrix band, ReadOnlySpan<int> starts)
+    {
+        // One strip of the band fits the second-level cache, and every window of the batch reads it.
+        const int Group = 8;
+        int n = moments.Rows, strips = (n + StripWidth - 1) / StripWidth, times = band.Rows / strips;
+        var sums = stackalloc Vector512<float>[Group];
+        for (int strip = 0; strip < strips; strip++)
+        {
+            int diagonal = strip * StripWidth, rows = n - diagonal;
+            for (int first = 0; first < rows; first += Group)
+            {
+                Vector512<float> s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
+                float* origin = band.Row(strip * times + first);
+                foreach (int start in starts)
+                {
+                    float* from = origin + (long)start * StripWidth;
+                    (s0, s1, s2, s3) = (s0 + Vector512.Load(from), s1 + Vector512.Load(from + 16), s2 + Vector512.Load(from + 32), s3 + Vector512.Load(from + 48));
+                    (s4, s5, s6, s7) = (s4 + Vector512.Load(from + 64), s5 + Vector512.Load(from + 80), s6 + Vector512.Load(from + 96), s7 + Vector512.Load(from + 112));
+                }
+                (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (s0, s1, s2, s3, s4, s5, s6, s7);
+                for (int i = first; i < Math.Min(first + Group, rows); i++)
+                {
+                    float* to = moments.Row(i) + i + diagonal;
+                    if (rows - i >= StripWidth) sums[i - first].Store(to);
+                    else new Span<float>(sums + i - first, rows - i).CopyTo(new(to, rows - i));
+                }
+            }
+        }
+        Transposer.Mirror(moments);
+    }
+
+    public override double SquaredNorm(Matrix values)
+    {
+        // Short float32 runs, summed in float64.
+        const int Run = 4096;
+        double sum = 0;
+        for (int row = 0; row < values.Rows; row++)
+        {
+            for (int i = 0; i < values.Columns; i += Run) sum += RunSquares(values.Row(row) + i, Math.Min(Run, values.Columns - i));
+        }
+        return sum;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Adam(Matrix weights, Matrix gradient, Matrix mean, Matrix variance, AdamStep step)
+    {
+        if (weights.Columns % Lanes != 0)
+        {
+            base.Adam(weights, gradient, mean, variance, step);
+            return;
+        }
+
+        // A dead unit's moments decay towards denormals, which are slow on many processors: those are set to zero.
+        var tiny = Vector512.Create(1e-30f);
+        float* w = weights.Data, gs = gradient.Data, ms = mean.Data, vs = variance.Data;
+        for (int i = 0, count = weights.Columns; i < count; i += Lanes)
+        {
+            var g = Vector512.Load(gs + i) * step.GradientScale;
+            var m = Vector512.Load(ms + i) * AdamStep.Beta1 + g * AdamStep.OneMinusBeta1;
+            var v = Vector512.Load(vs + i) * AdamStep.Beta2 + g * g * AdamStep.OneMinusBeta2;
+            Vector512.AndNot(m, Vector512.LessThan(Vector512.Abs(m), tiny)).Store(ms + i);
+            Vector512.AndNot(v, Vector512.LessThan(v, tiny)).Store(vs + i);
+            var root = Vector512.Sqrt(v) * step.InverseRootCorrection + Vector512.Create(AdamStep.Epsilon);
+            (Vector512.Load(w + i) - m * step.StepSize / root).Store(w + i);
+        }
+    }
+
+    public override void Dispose()
+    {
+        _gemm?.Dispose();
+        base.Dispose();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static float RunSquares(float* values, int count)
+    {
+        Vector512<float> sum = default;
+        int i = 0;
+        for (; i + Lanes <= count; i += Lanes) sum += Vector512.Load(values + i) * Vector512.Load(values + i);
+        float total = Vector512.Sum(sum);
+        for (; i < count; i++) total += values[i] * values[i];
+        return total;
+    }
+}

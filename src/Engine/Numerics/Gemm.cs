@@ -1,0 +1,217 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace DeepTime.Engine.Numerics;
+
+/// <summary>
+/// A single-threaded float32 matrix product for AVX-512. libtorch's MKL leaves AVX-512 unused on AMD processors, where
+/// this is about twice as fast. B is packed into panels of 64 columns, and a 6 x 64 tile of C stays in registers.
+/// </summary>
+internal sealed unsafe class Gemm : IDisposable
+{
+    private const int TileRows = 6, TileColumns = 64, Depth = 288, BlockColumns = 384, BlockRows = 24;
+
+    private readonly float* _panels = Allocate(Depth * BlockColumns);
+    private readonly float* _rows = Allocate(Depth * BlockRows);
+    private readonly float* _edge = Allocate(TileRows * TileColumns);
+
+    private interface IWidth
+    {
+        static abstract int Vectors { get; }
+    }
+
+    public static bool IsSupported => Avx512F.IsSupported;
+
+    /// <summary>C = scale A B, added to C if <paramref name="add"/>. With <paramref name="upper"/>, tiles below the diagonal are left out.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Multiply(Matrix c, Matrix a, Matrix b, float scale, bool add, bool upper = false)
+    {
+        int depthStep = EvenStep(a.Columns, Depth, 1), columnStep = EvenStep(c.Columns, BlockColumns, TileColumns);
+        for (int j = 0; j < c.Columns; j += columnStep)
+        {
+            int columns = Math.Min(columnStep, c.Columns - j);
+            for (int k = 0; k < a.Columns; k += depthStep)
+            {
+                int depth = Math.Min(depthStep, a.Columns - k);
+                PackPanels(b.Slice(k, depth).SliceColumns(j, columns));
+                for (int i = 0; i < c.Rows; i += BlockRows)
+                {
+                    int rows = Math.Min(BlockRows, c.Rows - i);
+                    float* left = a.Row(i) + (long)k * a.ColumnStride;
+                    long rowStride = a.RowStride, step = a.ColumnStride;
+                    if (step != 1 && rowStride == 1)
+                    {
+                        PackRows(left, step, rows, depth);
+                        left = _rows;
+                        step = BlockRows;
+                    }
+                    for (int r = 0; r < rows; r += TileRows)
+                    {
+                        for (int p = upper ? Math.Max(0, i + r - j) / TileColumns * TileColumns : 0; p < columns; p += TileColumns)
+                        {
+                            Tile(
+                                c.Row(i + r) + j + p, c.RowStride, Math.Min(TileRows, rows - r), Math.Min(TileColumns, columns - p),
+                                left + r * rowStride, rowStride, step, _panels + p * depth, depth, scale, add || k > 0);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        NativeMemory.AlignedFree(_panels);
+        NativeMemory.AlignedFree(_rows);
+        NativeMemory.AlignedFree(_edge);
+    }
+
+    private static float* Allocate(int floats)
+    {
+        void* memory = NativeMemory.AlignedAlloc((nuint)floats * 4, 64);
+        NativeMemory.Clear(memory, (nuint)floats * 4);
+        return (float*)memory;
+    }
+
+    /// <summary>Splits a length into blocks of about equal size, so that none is a sliver.</summary>
+    private static int EvenStep(int length, int most, int multiple)
+    {
+        int blocks = (length + most - 1) / most, size = (length + blocks - 1) / blocks;
+        return (size + multiple - 1) / multiple * multiple;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void PackPanels(Matrix b)
+    {
+        for (int p = 0; p < b.Columns; p += TileColumns)
+        {
+            int width = Math.Min(TileColumns, b.Columns - p);
+            float* panel = _panels + p * b.Rows;
+            if (width < TileColumns) new Span<float>(panel, b.Rows * TileColumns).Clear();
+            if (b.ColumnStride != 1)
+            {
+                Transposer.Copy(b.Data + (long)p * b.ColumnStride, b.ColumnStride, width, b.Rows, panel, TileColumns);
+                continue;
+            }
+            for (int k = 0; k < b.Rows; k++)
+            {
+                float* from = b.Row(k) + p, to = panel + k * TileColumns;
+                int column = 0;
+                for (; column + 16 <= width; column += 16) Vector512.Load(from + column).Store(to + column);
+                for (; column < width; column++) to[column] = from[column];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void PackRows(float* from, long step, int rows, int depth)
+    {
+        for (float* to = _rows, end = _rows + depth * BlockRows; to < end; to += BlockRows, from += step)
+        {
+            if (rows == BlockRows)
+            {
+                Vector512.Load(from).Store(to);
+                Vector256.Load(from + 16).Store(to + 16);
+            }
+            else
+            {
+                for (int row = 0; row < rows; row++) to[row] = from[row];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Tile(float* c, long stride, int rows, int columns, float* a, long rowStride, long step, float* b, int depth, float scale, bool add)
+    {
+        bool whole = rows == TileRows && columns % 16 == 0;
+        var job = new Job(whole ? c : _edge, whole ? stride : TileColumns, a, rowStride, step, rows - 1, b, depth, scale, add && whole);
+        switch ((columns + 15) / 16)
+        {
+            case 4: Accumulate<Four>(job); break;
+            case 3: Accumulate<Three>(job); break;
+            case 2: Accumulate<Two>(job); break;
+            default: Accumulate<One>(job); break;
+        }
+        if (whole) return;
+        for (int row = 0; row < rows; row++)
+        {
+            float* to = c + row * stride, from = _edge + row * TileColumns;
+            for (int column = 0; column < columns; column++) to[column] = add ? to[column] + from[column] : from[column];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void Accumulate<TWidth>(in Job job) where TWidth : struct, IWidth
+    {
+        TileRow<TWidth> r0 = default, r1 = default, r2 = default, r3 = default, r4 = default, r5 = default;
+
+        // Rows past the edge repeat the last one; their sums are dropped.
+        long stride = job.RowStride, last = job.LastRow * stride, step = job.Step;
+        long o1 = Math.Min(stride, last), o2 = Math.Min(2 * stride, last), o3 = Math.Min(3 * stride, last), o4 = Math.Min(4 * stride, last);
+        float* a = job.A;
+        for (float* b = job.B, end = b + job.Depth * TileColumns; b < end; b += TileColumns, a += step)
+        {
+            Vector512<float> b0 = Vector512.Load(b), b1 = Vector512.Load(b + 16), b2 = Vector512.Load(b + 32), b3 = Vector512.Load(b + 48);
+            r0.Add(Vector512.Create(a[0]), b0, b1, b2, b3);
+            r1.Add(Vector512.Create(a[o1]), b0, b1, b2, b3);
+            r2.Add(Vector512.Create(a[o2]), b0, b1, b2, b3);
+            r3.Add(Vector512.Create(a[o3]), b0, b1, b2, b3);
+            r4.Add(Vector512.Create(a[o4]), b0, b1, b2, b3);
+            r5.Add(Vector512.Create(a[last]), b0, b1, b2, b3);
+        }
+
+        var scale = Vector512.Create(job.Scale);
+        r0.Store(job.C, scale, job.Add);
+        r1.Store(job.C + job.Stride, scale, job.Add);
+        r2.Store(job.C + 2 * job.Stride, scale, job.Add);
+        r3.Store(job.C + 3 * job.Stride, scale, job.Add);
+        r4.Store(job.C + 4 * job.Stride, scale, job.Add);
+        r5.Store(job.C + 5 * job.Stride, scale, job.Add);
+    }
+
+    private readonly struct Job(float* c, long stride, float* a, long rowStride, long step, int lastRow, float* b, int depth, float scale, bool add)
+    {
+        public readonly float* C = c, A = a, B = b;
+        public readonly long Stride = stride, RowStride = rowStride, Step = step;
+        public readonly int LastRow = lastRow, Depth = depth;
+        public readonly float Scale = scale;
+        public readonly bool Add = add;
+    }
+
+    /// <summary>One row of a tile. The JIT keeps the fields in registers, and drops those past the width.</summary>
+    private struct TileRow<TWidth> where TWidth : struct, IWidth
+    {
+        private Vector512<float> _c0, _c1, _c2, _c3;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(Vector512<float> a, Vector512<float> b0, Vector512<float> b1, Vector512<float> b2, Vector512<float> b3)
+        {
+            _c0 = Avx512F.FusedMultiplyAdd(a, b0, _c0);
+            if (TWidth.Vectors > 1) _c1 = Avx512F.FusedMultiplyAdd(a, b1, _c1);
+            if (TWidth.Vectors > 2) _c2 = Avx512F.FusedMultiplyAdd(a, b2, _c2);
+            if (TWidth.Vectors > 3) _c3 = Avx512F.FusedMultiplyAdd(a, b3, _c3);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Store(float* c, Vector512<float> scale, bool add)
+        {
+            Put(c, _c0 * scale, add);
+            if (TWidth.Vectors > 1) Put(c + 16, _c1 * scale, add);
+            if (TWidth.Vectors > 2) Put(c + 32, _c2 * scale, add);
+            if (TWidth.Vectors > 3) Put(c + 48, _c3 * scale, add);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static void Put(float* c, Vector512<float> value, bool add) => (add ? value + Vector512.Load(c) : value).Store(c);
+    }
+
+    private struct One : IWidth { public static int Vectors => 1; }
+
+    private struct Two : IWidth { public static int Vectors => 2; }
+
+    private struct Three : IWidth { public static int Vectors => 3; }
+
+    private struct Four : IWidth { public static int Vectors => 4; }
+}

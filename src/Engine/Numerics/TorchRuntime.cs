@@ -1,0 +1,49 @@
+using System.Runtime.InteropServices;
+using TorchSharp;
+
+namespace DeepTime.Engine.Numerics;
+
+/// <summary>Loads libtorch and readies a thread to use it.</summary>
+public static partial class TorchRuntime
+{
+    [ThreadStatic]
+    private static bool IsReady;
+
+    /// <summary>The CUDA devices that libtorch can use: none in a CPU build, or without a driver.</summary>
+    public static int CudaDevices => torch.cuda.is_available() ? torch.cuda.device_count() : 0;
+
+    /// <summary>Whether libtorch threw this because a device ran out of memory.</summary>
+    public static bool IsOutOfMemory(Exception error) =>
+        error is OutOfMemoryException
+        || error.Message.Contains("out of memory", StringComparison.OrdinalIgnoreCase)
+        || error.Message.Contains("can't allocate memory", StringComparison.Ordinal)
+        || error.Message.Contains("ALLOC_FAILED", StringComparison.Ordinal);
+
+    /// <summary>Makes libtorch single-threaded for this thread, which keeps results the same whatever runs beside it.</summary>
+    /// <param name="device"><c>cpu</c> or <c>cuda:N</c>.</param>
+    internal static torch.Device Enter(string device = "cpu")
+    {
+        if (!IsReady)
+        {
+            torch.set_num_threads(1);
+            KeepFreedMemory();
+            IsReady = true;
+        }
+        var named = new torch.Device(device);
+        return named.type != DeviceType.CUDA || Math.Max(0, named.index) < CudaDevices
+            ? named
+            : throw new InputException($"There is no device {device}: libtorch finds {CudaDevices} CUDA devices.");
+    }
+
+    /// <summary>Stops glibc from handing each step's temporaries back to the kernel, only to fault them in again.</summary>
+    private static void KeepFreedMemory()
+    {
+        const int TrimThreshold = -1, MmapThreshold = -3;
+        if (!OperatingSystem.IsLinux()) return;
+        _ = Mallopt(MmapThreshold, 32 << 20);
+        _ = Mallopt(TrimThreshold, 128 << 20);
+    }
+
+    [LibraryImport("libc", EntryPoint = "mallopt")]
+    private static partial int Mallopt(int parameter, int value);
+}

@@ -1,0 +1,40 @@
+using DeepTime.Engine.Models.Network;
+using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Settings;
+
+namespace DeepTime.Engine.Training;
+
+/// <summary>Adam with gradient clipping, under the paper's schedule of warm-up and cosine annealing.</summary>
+internal sealed class Optimiser(TrialSettings settings, ParameterSet parameters, TensorKernels kernels)
+{
+    public Matrix Mean { get; } = kernels.Zeros(1, parameters.Values.Columns);
+
+    public Matrix Variance { get; } = kernels.Zeros(1, parameters.Values.Columns);
+
+    /// <summary>The rates change once an epoch. The network's starts at 0; λ's has no warm-up.</summary>
+    public static (double Network, double Lambda) Rates(TrialSettings settings, int epoch)
+    {
+        int warmup = settings.WarmupEpochs;
+        double cosine = (1 + Math.Cos(Math.PI * (epoch - warmup) / (settings.Epochs - warmup))) / 2;
+        return (settings.LearningRate * (epoch < warmup ? (double)epoch / warmup : cosine), settings.LambdaLearningRate * cosine);
+    }
+
+    /// <summary>Applies the gradient, unless it is not finite. Returns its norm before clipping.</summary>
+    /// <param name="step">Counted from 1 over the whole trial.</param>
+    public double Step(int epoch, long step)
+    {
+        double norm = Math.Sqrt(kernels.SquaredNorm(parameters.Gradient));
+        if (!double.IsFinite(norm)) return norm;
+
+        float clip = (float)Math.Min(1, settings.MaxGradientNorm / (norm + 1e-6));
+        var rates = Rates(settings, epoch);
+        Update(0, parameters.NetworkLength, rates.Network);
+        Update(parameters.NetworkLength, ParameterSet.Block, rates.Lambda);
+        return norm;
+
+        void Update(int first, int count, double rate) => kernels.Adam(
+            parameters.Values.SliceColumns(first, count), parameters.Gradient.SliceColumns(first, count),
+            Mean.SliceColumns(first, count), Variance.SliceColumns(first, count),
+            new(clip, (float)(rate / (1 - Math.Pow(0.9, step))), (float)(1 / Math.Sqrt(1 - Math.Pow(0.999, step)))));
+    }
+}

@@ -1,0 +1,33 @@
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Models;
+using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Settings;
+using TorchSharp;
+
+namespace DeepTime.Engine.Training;
+
+/// <summary>Runs one trial, from its seed or a checkpoint to its test scores.</summary>
+public static class Trainer
+{
+    /// <summary>Blocks the calling thread throughout. Cancelling saves a checkpoint and returns without a result.</summary>
+    /// <exception cref="InputException">The settings are not valid, or the series is too short for them.</exception>
+    public static TrialOutcome Run(PreparedData data, TrialSettings settings, TrialOptions? options = null, CancellationToken cancellation = default)
+    {
+        options ??= new();
+        settings = settings.Resolve(data.Shape);
+        if (TrialWindows.Shortfall(data.Shape, settings) is { } lack)
+            throw new InputException($"Horizon {settings.Horizon} with lookback {settings.Lookback} needs {lack.Needed:N0} {lack.What}; the series has {lack.Present:N0}.");
+
+        using var kernels = TensorKernels.For(TorchRuntime.Enter(options.Device));
+        using var scope = torch.NewDisposeScope();
+        try
+        {
+            var context = new ModelContext(settings, data, kernels) { Cancellation = cancellation };
+            return new TrialRun(context, ModelKind.Named(settings.Model).Create(context), options).Run();
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            return new(null);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+namespace DeepTime.Engine.Training;
+
+/// <summary>How to run a trial. On a CPU, nothing here changes its result.</summary>
+public sealed record TrialOptions
+{
+    /// <summary><c>cpu</c> or <c>cuda:N</c>.</summary>
+    public string Device { get; init; } = "cpu";
+
+    /// <summary>Earlier checkpoints of this trial, newest first. The first that is whole is used; with none, the trial starts.</summary>
+    public IEnumerable<byte[]> Checkpoints { get; init; } = [];
+
+    /// <summary>Called on the training thread: every <see cref="CheckpointInterval"/>, and when the trial stops early.</summary>
+    public Action<Checkpoint>? SaveCheckpoint { get; init; }
+
+    /// <summary>Shorter loses less work to a crash, and spends more time writing.</summary>
+    public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>Called on the training thread after each step and each scored chunk.</summary>
+    public Action<TrialProgress>? Report { get; init; }
+
+    /// <summary>Stops with a checkpoint once this many epochs are done, unless training has ended by then.</summary>
+    public int PauseAtEpoch { get; init; } = int.MaxValue;
+
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+}

@@ -1,0 +1,27 @@
+namespace DeepTime.Engine.Training;
+
+/// <summary>One epoch's mean training loss, its validation MSE, and the ridge penalty softplus(λ) at its end.</summary>
+public sealed record EpochRecord(double TrainLoss, double ValidationMse, double? Penalty);
+
+/// <summary>Errors on standardised values: the best validation MSE, and the test errors of the weights that gave it.</summary>
+/// <param name="TestMase">Null if no channel changes from season to season in training.</param>
+public sealed record Scores(double ValidationMse, double TestMse, double TestMae, double? TestMase, int TestWindows);
+
+/// <summary>How a trial ended: with scores, or diverged.</summary>
+/// <param name="Divergence">What was not finite, and when; null if the trial succeeded.</param>
+public sealed record TrialResult(Scores? Scores, string? Divergence, IReadOnlyList<EpochRecord> Epochs, long Steps)
+{
+    /// <summary>Slot time spent in training steps. The rest went on set-up, validation, scoring and checkpoints.</summary>
+    public double StepSeconds { get; init; }
+}
+
+/// <summary>Where a running trial has got to.</summary>
+/// <param name="Steps">Training steps taken, over all attempts.</param>
+public sealed record TrialProgress(IReadOnlyList<EpochRecord> Epochs, long Steps, long ResumedFromStep);
+
+/// <summary>All that is needed to go on from a point in a trial with the same bits, as a safetensors file.</summary>
+public sealed record Checkpoint(byte[] Bytes, TrialProgress Progress);
+
+/// <summary>The end of one run of a trial. Without a result, it stopped early and left a checkpoint.</summary>
+/// <param name="Model">The best weights with their frequencies, λ and scaler; null if there is nothing to store.</param>
+public sealed record TrialOutcome(TrialResult? Result, byte[]? Model = null);

@@ -1,0 +1,164 @@
+using DeepTime.Engine.Costs;
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Files;
+using DeepTime.Engine.Models;
+using DeepTime.Engine.Models.Network;
+using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Settings;
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Training;
+
+/// <summary>
+/// The training loop. Every loop here starts from <see cref="TrialState"/>, which changes only in <see cref="Advance"/>,
+/// so the trial can be cut off between any two steps or scored chunks and go on with the same bits.
+/// </summary>
+internal sealed class TrialRun(ModelContext context, Model model, TrialOptions options)
+{
+    private readonly TrialSettings _settings = context.Settings;
+    private readonly Workload _work = new(context.Data.Shape, context.Settings);
+    private readonly Dictionary<string, Matrix> _vectors = [];
+    private TrialState _state = new(), _saved = new();
+    private long _resumedFromStep, _savedAt;
+
+    private TrialProgress Progress => new(_state.Epochs, _state.Steps, _resumedFromStep);
+
+    public TrialOutcome Run()
+    {
+        try
+        {
+            if (model is NetworkModel network && _settings.Adaptation != Adaptation.Local)
+            {
+                if (!Train(network)) return Pause();
+            }
+            else
+            {
+                Resume();
+                if (_state.BestValidation is null) Advance(_state with { BestValidation = Score(_work.Windows.Validation).Mse, Scoring = null });
+            }
+            return Test();
+        }
+        catch (OperationCanceledException) when (context.Cancellation.IsCancellationRequested)
+        {
+            return Pause();
+        }
+        catch (NotFiniteNumberException divergence)
+        {
+            return new(new(null, divergence.Message, _state.Epochs, _state.Steps) { StepSeconds = _state.StepSeconds });
+        }
+    }
+
+    /// <summary>Leaves the best weights in the model. False if it was asked to pause first.</summary>
+    private bool Train(NetworkModel network)
+    {
+        var parameters = network.Parameters;
+        var optimiser = new Optimiser(_settings, parameters, context.Kernels);
+        var best = context.Kernels.Zeros(1, parameters.Values.Columns);
+        (_vectors["weights"], _vectors["best_weights"]) = (parameters.Values, best);
+        (_vectors["adam_mean"], _vectors["adam_variance"]) = (optimiser.Mean, optimiser.Variance);
+        Resume();
+
+        using var training = NewDisposeScope();
+        network.PrepareTraining();
+        var validationMoments = DeepTimeKind.SharesBasis(_settings) && FastPaths.For(_work).ValidationMoments
+            ? WindowMoments.Of(context.Data.Values, .., _work.Windows.Validation, _settings.WindowLength, context.Cancellation).to(context.Kernels.Device)
+            : null;
+
+        while (_state.Epochs.Count < _settings.Epochs && _state.EpochsSinceBest < _settings.Patience)
+        {
+            if (_state.Epochs.Count >= options.PauseAtEpoch) return false;
+            TakeSteps(network, optimiser);
+
+            using var scope = NewDisposeScope();
+            double validation = validationMoments is null
+                ? Score(_work.Windows.Validation).Mse
+                : Finite(((OperatorForecaster)model.CreateForecaster()).Operators[0].MeanSquaredError(validationMoments).Number(), "validation loss");
+            bool isBest = !(validation > _state.BestValidation);
+            if (isBest) best.CopyFrom(parameters.Values.AsTensor());
+            Advance(_state with
+            {
+                Epochs = [.. _state.Epochs, new(_state.LossSum / _state.StepsInEpoch, validation, parameters.Penalty)],
+                BestValidation = isBest ? validation : _state.BestValidation,
+                EpochsSinceBest = isBest ? 0 : _state.EpochsSinceBest + 1,
+                StepsInEpoch = 0,
+                LossSum = 0,
+                Scoring = null,
+            });
+        }
+        parameters.Values.CopyFrom(best.AsTensor());
+        return true;
+    }
+
+    private void TakeSteps(NetworkModel network, Optimiser optimiser)
+    {
+        int epoch = _state.Epochs.Count, size = _work.BatchSize;
+        int[]? order = _work.FullBatch ? null : _work.Windows.Train.Starts(0, int.MaxValue);
+        new RandomStream(_settings.Seed, Draw.Shuffle, epoch).Shuffle(order);
+        while (_state.StepsInEpoch < _work.StepsPerEpoch)
+        {
+            long started = options.Clock.GetTimestamp();
+            int first = _state.StepsInEpoch * size;
+            var mask = new DropoutMask(new RandomStream(_settings.Seed, Draw.Dropout, _state.Steps).Next(), _settings.Dropout);
+            double loss = Finite(network.ComputeGradient(new(order?[first..(first + size)], mask)), "training loss");
+            Finite(optimiser.Step(epoch, _state.Steps + 1), "gradient");
+            Advance(_state with
+            {
+                Steps = _state.Steps + 1,
+                StepsInEpoch = _state.StepsInEpoch + 1,
+                LossSum = _state.LossSum + loss,
+                StepSeconds = _state.StepSeconds + options.Clock.GetElapsedTime(started).TotalSeconds,
+            });
+        }
+    }
+
+    private TrialOutcome Test()
+    {
+        var test = Score(_work.Windows.Test);
+        var scores = new Scores(_state.BestValidation!.Value, test.Mse, test.Mae, test.Mase(context.Data.NaiveError), test.Windows);
+        return new(new(scores, null, _state.Epochs, _state.Steps) { StepSeconds = _state.StepSeconds }, ModelFile.Save(context, model));
+    }
+
+    private ErrorTotals Score(WindowSet windows)
+    {
+        using var scope = NewDisposeScope();
+        var totals = Scorer.Score(context, model.CreateForecaster(), windows, _state.Scoring ?? ErrorTotals.None(context.Data.Shape.Channels), sums =>
+        {
+            Finite(sums.Squared, "forecast error");
+            Advance(_state with { Scoring = sums });
+        });
+        return totals.Counts.Sum() > 0 ? totals : throw new InputException("The validation and the test part each need an observed value to score; one has only gaps.");
+    }
+
+    private double Finite(double value, string what) => double.IsFinite(value)
+        ? value
+        : throw new NotFiniteNumberException($"The {what} is not finite" + (_vectors.Count > 0 ? $" after {_state.Steps:N0} steps, in epoch {_state.Epochs.Count + 1}." : "."));
+
+    private void Resume()
+    {
+        string settings = _settings.ToText();
+        _saved = _state = options.Checkpoints.Select(bytes => TrialState.Restore(bytes, settings, _vectors)).FirstOrDefault(state => state is not null) ?? _state;
+        (_resumedFromStep, _savedAt) = (_state.Steps, options.Clock.GetTimestamp());
+        options.Report?.Invoke(Progress);
+    }
+
+    private void Advance(TrialState next)
+    {
+        _state = next;
+        options.Report?.Invoke(Progress);
+        context.Cancellation.ThrowIfCancellationRequested();
+        if (options.Clock.GetElapsedTime(_savedAt) >= options.CheckpointInterval) SaveCheckpoint();
+    }
+
+    private TrialOutcome Pause()
+    {
+        SaveCheckpoint();
+        return new(null);
+    }
+
+    private void SaveCheckpoint()
+    {
+        if (!ReferenceEquals(_state, _saved)) options.SaveCheckpoint?.Invoke(new(_state.Save(_settings.ToText(), _vectors), Progress));
+        (_saved, _savedAt) = (_state, options.Clock.GetTimestamp());
+    }
+}
