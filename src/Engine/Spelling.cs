@@ -8,10 +8,12 @@ public static class Spelling
     {
         string[] names = [.. known];
         if (names.Length == 0) return "There are none to choose from.";
-        string nearest = names.MinBy(name => Distance(Shorten(typed).ToLowerInvariant(), Shorten(name).ToLowerInvariant()))!;
-        string question = $"Did you mean '{nearest}'?";
-        return names.Length is > 1 and <= 14 ? $"{question} The choices are {string.Join(", ", names)}." : question;
+        return Nearest(typed, names) + (names.Length is > 1 and <= 14 ? $" The choices are {string.Join(", ", names.Select(Shorten))}." : "");
     }
+
+    /// <summary>A question that offers the nearest of <paramref name="known"/>, which must not be empty.</summary>
+    public static string Nearest(string typed, IEnumerable<string> known) =>
+        $"Did you mean '{known.Select(Shorten).MinBy(name => Distance(Shorten(typed).ToLowerInvariant(), name.ToLowerInvariant()))}'?";
 
     /// <summary>Cuts a user's text to a length that fits in a message.</summary>
     public static string Shorten(string text) => text.Length <= 80 ? text : text[..77] + "...";

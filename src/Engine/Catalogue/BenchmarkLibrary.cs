@@ -26,17 +26,20 @@ public sealed record BenchmarkLibrary(string Folder)
 
     public bool Has(Benchmark benchmark) => File.Exists(PathOf(benchmark));
 
-    /// <summary>Reads the local file row by row, as published. One whose bytes differ gets a note, since copies with other line ends are common.</summary>
+    /// <summary>Reads the local file row by row, as published.</summary>
     public SeriesFile Read(Benchmark benchmark)
     {
         string path = PathOf(benchmark);
         var file = SeriesReader.Read(path, new() { RowByRow = true });
         if (file.Series.Rows < benchmark.Split.TestEnd)
             throw new InputException($"{path}: it has {file.Series.Rows:N0} rows, and {benchmark.Name} has {benchmark.Rows:N0}. Delete it to have it downloaded again.");
-        return Matches(path, benchmark)
-            ? file
-            : file with { Notes = [$"Warning: {path} is not byte for byte the published file. Unless only its line ends differ, scores are not comparable with published ones.", .. file.Notes] };
+        return Warning(benchmark) is { } warning ? file with { Notes = [warning, .. file.Notes] } : file;
     }
+
+    /// <summary>Null if the local file has the published hash. One that differs is not refused, since copies with other line ends are common.</summary>
+    public string? Warning(Benchmark benchmark) => Matches(PathOf(benchmark), benchmark)
+        ? null
+        : $"Warning: {PathOf(benchmark)} is not byte for byte the published file. Unless only its line ends differ, scores are not comparable with published ones.";
 
     /// <summary>Downloads the file unless it is there. It appears whole and verified, or not at all.</summary>
     /// <param name="progress">Told the bytes received so far.</param>

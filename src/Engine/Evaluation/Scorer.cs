@@ -77,5 +77,5 @@ internal static class Scorer
         }
     }
 
-    private static double[] ByChannel(Tensor values) => values.sum(2).Wide().sum(0).cpu().Span<double>().ToArray();
+    private static double[] ByChannel(Tensor values) => values.sum(2).Wide().sum(dim: 0).cpu().Span<double>().ToArray();
 }

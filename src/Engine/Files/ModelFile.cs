@@ -1,5 +1,4 @@
 using DeepTime.Engine.Models;
-using DeepTime.Engine.Models.Baselines;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Engine.Files;
@@ -12,7 +11,7 @@ internal static class ModelFile
     /// <summary>Null for a model that has learnt nothing.</summary>
     public static byte[]? Save(ModelContext context, Model model)
     {
-        if (model is NaiveModel) return null;
+        if (!context.Settings.StoresModel) return null;
         var file = new TensorFile(Kind) { Metadata = { ["settings"] = context.Settings.ToText() } };
         context.Data.Scaler.WriteTo(file);
         model.Save(file);

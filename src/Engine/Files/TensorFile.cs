@@ -32,9 +32,18 @@ internal sealed class TensorFile(string kind)
         return this;
     }
 
-    public void AddAll(TensorFile other)
+    /// <summary>Takes in another file's arrays, with a prefix before their names.</summary>
+    public void Nest(string prefix, TensorFile other)
     {
-        foreach (var (name, entry) in other._entries) _entries[name] = entry;
+        foreach (var (name, entry) in other._entries) _entries[prefix + name] = entry;
+    }
+
+    /// <summary>The arrays that were nested under a prefix.</summary>
+    public TensorFile Nested(string prefix)
+    {
+        var inner = new TensorFile(kind);
+        foreach (var (name, entry) in _entries.Where(pair => pair.Key.StartsWith(prefix, StringComparison.Ordinal))) inner._entries[name[prefix.Length..]] = entry;
+        return inner;
     }
 
     public byte[] ToBytes()
@@ -96,6 +105,19 @@ internal sealed class TensorFile(string kind)
         catch (Exception error) when (error is JsonException or ArgumentException or OverflowException or InvalidOperationException)
         {
             throw new DamagedFileException(name, "it is cut short, or is not a safetensors file", error);
+        }
+    }
+
+    /// <summary>Null if it is damaged.</summary>
+    public static TensorFile? ParseIfWhole(ReadOnlyMemory<byte> bytes, string kind)
+    {
+        try
+        {
+            return Parse(bytes, kind, $"A stored {kind}");
+        }
+        catch (DamagedFileException)
+        {
+            return null;
         }
     }
 

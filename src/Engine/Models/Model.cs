@@ -12,6 +12,9 @@ internal abstract class Model
     /// <summary>A forecaster with the weights as they are now.</summary>
     public abstract IForecaster CreateForecaster();
 
+    /// <summary>The forecast as one [H, L] matrix for all channels, or one for each; null if it is not linear in the lookback.</summary>
+    public virtual IEnumerable<TorchSharp.torch.Tensor>? Matrices() => (CreateForecaster() as OperatorForecaster)?.Operators.Select(each => each.Dense());
+
     /// <summary>Adds what <see cref="ModelContext.Stored"/> must hold to rebuild this model without fitting it.</summary>
     public virtual void Save(TensorFile file)
     {

@@ -18,12 +18,9 @@ internal sealed record ModelKind(
 {
     public static readonly ModelKind[] All = [DeepTimeKind.Kind, LinearModel.Kind, NaiveModel.Repeat, NaiveModel.Seasonal];
 
+    /// <summary>False if the settings alone give the forecast, so that there is no model to store.</summary>
+    public bool Learns { get; init; } = true;
+
     public static ModelKind Named(string name) => All.FirstOrDefault(kind => kind.Name == name)
         ?? throw new InputException($"There is no model '{name}'. {Spelling.Suggest(name, All.Select(kind => kind.Name))}");
-}
-
-/// <summary>Identifies what this build computes. Two builds with the same revision give the same id to the same trial.</summary>
-public static class EngineRevision
-{
-    public static string Current { get; } = string.Join(',', ModelKind.All.Select(kind => $"{kind.Name}:{kind.Revision}"));
 }

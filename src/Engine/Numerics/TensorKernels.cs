@@ -78,7 +78,7 @@ internal class TensorKernels(Device device) : IDisposable
         var normal = (hidden - statistics.narrow(1, 0, 1)) * inverse;
         var scaled = outer * layer.Parameters.AsTensor()[1];
         var inner = (scaled - scaled.mean([1], true) - normal * (scaled * normal).mean([1], true)) * inverse * hidden.gt(0) * dropoutScale;
-        parameterGradients.CopyFrom(stack([inner.sum(0), (outer * normal).sum(0), outer.sum(0)]));
+        parameterGradients.CopyFrom(stack([inner.sum(dim: 0), (outer * normal).sum(dim: 0), outer.sum(dim: 0)]));
         outer.copy_(inner);
     }
 

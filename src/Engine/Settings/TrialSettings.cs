@@ -46,6 +46,9 @@ public sealed record TrialSettings
     /// <summary>N in the paper.</summary>
     public int WindowLength => Lookback + Horizon;
 
+    /// <summary>Whether a finished trial has learnt something to keep.</summary>
+    public bool StoresModel => Models.ModelKind.Named(Model).Learns;
+
     internal int DatetimeCount => DatetimeFeatures?.Count ?? 0;
 }
 

@@ -25,16 +25,7 @@ internal sealed record TrialState
     /// <summary>Reads a checkpoint into <paramref name="vectors"/>. Null, with them untouched, if it is damaged or another trial's.</summary>
     public static TrialState? Restore(byte[] bytes, string settings, IReadOnlyDictionary<string, Matrix> vectors)
     {
-        TensorFile file;
-        try
-        {
-            file = TensorFile.Parse(bytes, Kind, "The checkpoint");
-        }
-        catch (DamagedFileException)
-        {
-            return null;
-        }
-        if (file.Metadata["settings"] != settings) return null;
+        if (TensorFile.ParseIfWhole(bytes, Kind) is not { } file || file.Metadata["settings"] != settings) return null;
 
         using var scope = NewDisposeScope();
         foreach (var (name, vector) in vectors) vector.CopyFrom(file.Get<float>(name).ToTensor(1, vector.Columns));

@@ -1,0 +1,74 @@
+using DeepTime.Grains.Coordination;
+using DeepTime.Grains.Scheduling;
+using DeepTime.Grains.Store;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Syntax;
+using DeepTime.Sweeps.Tables;
+
+namespace DeepTime.Coordinator.Api;
+
+/// <summary>
+/// What the commands ask of a front end: over HTTP or, when none is running and nothing needs training, of the store
+/// itself. A <c>sweep</c> is an id, or a name for the latest sweep of that name. Every call may be repeated.
+/// </summary>
+internal interface IFrontEnd
+{
+    Task<bool> HasDataAsync(string id, CancellationToken cancellation);
+
+    Task PutDataAsync(string id, byte[] bytes, CancellationToken cancellation);
+
+    Task<PlanSummary> PlanAsync(SweepRequest request, CancellationToken cancellation);
+
+    Task<SweepStatus> SubmitAsync(SweepRequest request, CancellationToken cancellation);
+
+    Task<IReadOnlyList<SweepStatus>> ListAsync(CancellationToken cancellation);
+
+    Task<SweepStatus> StatusAsync(string sweep, CancellationToken cancellation);
+
+    /// <summary>Goes on with an interrupted sweep. Unlike submitting, it retries nothing.</summary>
+    Task<SweepStatus> ResumeAsync(string sweep, CancellationToken cancellation);
+
+    Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation);
+
+    Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation);
+
+    Task<ExportedModel> ExportAsync(string sweep, ExportRequest request, CancellationToken cancellation);
+
+    Task<Collected> CollectAsync(bool dryRun, CancellationToken cancellation);
+
+    /// <summary>Without silos if there is no cluster.</summary>
+    Task<ClusterView> ClusterAsync(CancellationToken cancellation);
+}
+
+/// <param name="Data">Each dataset that the sweep needs, already uploaded under its id. The front end opens no path.</param>
+internal sealed record SweepRequest(SweepSource Source, IReadOnlyList<DataInfo> Data, int Priority = 0);
+
+/// <param name="Done">Trials that already have a result.</param>
+/// <param name="CoreSeconds">Estimated for the rest, if none is pruned.</param>
+/// <param name="Slots">Those that <paramref name="Seconds"/> assumes.</param>
+/// <param name="PeakBytes">The largest trial's estimated memory.</param>
+/// <param name="Shapes">The costliest kinds of trial.</param>
+internal sealed record PlanSummary(
+    string Id, string Name, int Trials, int Done, int Skipped, IReadOnlyList<string> SkipReasons, IReadOnlyList<string> ToDownload,
+    double CoreSeconds, int Slots, double Seconds, long PeakBytes, IReadOnlyList<PlannedShape> Shapes);
+
+internal sealed record PlannedShape(string Label, int Trials, double EpochSeconds, double TrialSeconds, long Bytes);
+
+/// <param name="Files">By name, as <c>submit</c> writes them.</param>
+internal sealed record ResultBundle(string Id, string Name, IReadOnlyList<ResultTable> Tables, IReadOnlyDictionary<string, byte[]> Files);
+
+/// <param name="Only">KEY=VALUE filters that leave one row of the table.</param>
+/// <param name="Ensemble">All of the cell's seeds, in place of the one with the lowest validation MSE.</param>
+internal sealed record ExportRequest(IReadOnlyList<string> Only, bool Ensemble = false);
+
+/// <param name="Label">The axes' values of what was chosen.</param>
+/// <param name="Model">A safetensors file.</param>
+/// <param name="RepeatTestMse">That of <c>model: repeat</c> on the same data and horizon, if the sweep has it.</param>
+internal sealed record ExportedModel(string Label, byte[] Model, double? RepeatTestMse);
+
+/// <param name="Path">Signs a browser in, once.</param>
+internal sealed record SignInLink(string Path);
+
+internal sealed record ApiError(string Error);
+
+internal sealed class NotFoundException(string message) : Engine.InputException(message);

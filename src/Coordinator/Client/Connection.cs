@@ -1,0 +1,119 @@
+using System.CommandLine;
+using DeepTime.Coordinator.Api;
+using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Engine;
+using DeepTime.Grains.Store;
+using DeepTime.Silo.Devices;
+using DeepTime.Silo.Hosting;
+using DeepTime.Silo.Running;
+using DeepTime.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace DeepTime.Coordinator.Client;
+
+/// <summary>
+/// Finds a command its front end: the one at <c>--url</c>; else the one that already runs this store; else the store
+/// itself, for reading; else one that it starts in this process.
+/// </summary>
+internal sealed class Connection : IAsyncDisposable
+{
+    public const string TokenVariable = "DEEPTIME_TOKEN";
+
+    public static readonly Flag Url = new("--url", "URL", $"A front end to talk to, with the token in {TokenVariable}. Without it, the run is embedded.", "DEEPTIME_URL");
+
+    private static readonly TimeSpan HostPatience = TimeSpan.FromSeconds(120);
+
+    private readonly Uri? _url;
+    private readonly Lazy<FrontEndOptions> _embedded;
+    private IFrontEnd? _frontEnd;
+    private FrontEndHost? _host;
+    private HostLock? _lock;
+
+    public Connection(ParseResult parsed)
+    {
+        if (Url.Text(parsed) is { } text && (!Uri.TryCreate(text, UriKind.Absolute, out _url) || _url.Scheme is not ("http" or "https")))
+            throw new InputException("--url or DEEPTIME_URL must be a URL such as http://127.0.0.1:8080.");
+        _embedded = new(() => new(HostFlags.StoreOf(parsed), SiloRole.Embedded, Access.NewSecret())
+        {
+            Worker = HostFlags.WorkerOf(parsed),
+            Logs = HostFlags.LogsOf(parsed, LogLevel.None),
+        });
+    }
+
+    public static IReadOnlyList<Flag> Flags { get; } = [HostFlags.Store, HostFlags.Container, Url];
+
+    public bool IsRemote => _url is not null;
+
+    /// <summary>Whether the trials run in this process, and so stop with it.</summary>
+    public bool IsHost => _host is not null;
+
+    public static string? Token => Environment.GetEnvironmentVariable(TokenVariable)?.Trim() is not { Length: > 0 } token ? null
+        : token.All(c => c is > ' ' and <= '~') ? token : throw new InputException($"{TokenVariable} may hold only ASCII letters, digits and punctuation.");
+
+    /// <param name="toTrain">Whether the front end must have slots behind it.</param>
+    public async Task<IFrontEnd> OpenAsync(bool toTrain, CancellationToken cancellation)
+    {
+        if (_frontEnd is HttpFrontEnd || (_frontEnd is not null && !toTrain)) return _frontEnd;
+        Reset();
+        if (_url is not null) return _frontEnd = new HttpFrontEnd(_url, Token);
+
+        var options = _embedded.Value;
+        var store = new ClusterStore(options.Store.Open());
+        await store.CheckAsync(create: false, cancellation);
+        if (options.Store is not FolderAddress { Folder: var folder }) return _frontEnd = toTrain ? await HostAsync(options, cancellation) : Offline(store, options.Worker);
+
+        for (var deadline = DateTime.UtcNow + HostPatience; DateTime.UtcNow < deadline; await Task.Delay(100, cancellation))
+        {
+            if (!toTrain && !HostLock.IsHeld(folder)) return _frontEnd = Offline(store, options.Worker);
+            if (toTrain && (_lock ??= HostLock.TryTake(folder)) is not null) return _frontEnd = await HostAsync(options, cancellation);
+            if (await AttachAsync(folder, cancellation) is { } attached) return _frontEnd = attached;
+        }
+        throw new UnreachableException($"Another process holds the store {folder}, and does not answer. Stop it, or give another --store.", Outage.Refused);
+    }
+
+    /// <summary>Forgets a front end that has gone, so that the next <see cref="OpenAsync"/> finds or starts another.</summary>
+    public void Reset()
+    {
+        if (_host is not null) return;
+        (_frontEnd as IDisposable)?.Dispose();
+        _frontEnd = null;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        (_frontEnd as IDisposable)?.Dispose();
+        if (_host is not null) await _host.DisposeAsync();
+        _lock?.Dispose();
+    }
+
+    private static SweepService Offline(ClusterStore store, WorkerOptions worker)
+    {
+        var data = new DataCache(store);
+        return new(store, new(data, new(store, data)), TimeProvider.System, local: worker);
+    }
+
+    private static async Task<HttpFrontEnd?> AttachAsync(string folder, CancellationToken cancellation)
+    {
+        if (HostLock.FindHost(folder) is not var (url, token)) return null;
+        var attached = new HttpFrontEnd(url, token.Length > 0 ? token : null);
+        try
+        {
+            await attached.ClusterAsync(cancellation);
+            return attached;
+        }
+        catch (UnreachableException)
+        {
+            attached.Dispose();
+            return null;
+        }
+    }
+
+    private async Task<HttpFrontEnd> HostAsync(FrontEndOptions options, CancellationToken cancellation)
+    {
+        options.Worker.DevicesOn(new LocalDevices());
+        (options.Store.Open() as FolderStore)?.RemoveLeftovers();
+        _host = await FrontEndHost.StartAsync(options, cancellation);
+        _lock?.Announce(_host.Url, options.Token!);
+        return new(_host.Url, options.Token);
+    }
+}

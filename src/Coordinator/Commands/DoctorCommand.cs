@@ -1,0 +1,77 @@
+using System.CommandLine;
+using DeepTime.Coordinator.Client;
+using DeepTime.Coordinator.Terminal;
+using DeepTime.Engine;
+using DeepTime.Engine.Models;
+using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Training;
+using DeepTime.Grains.Store;
+using DeepTime.Silo.Devices;
+using DeepTime.Silo.Hosting;
+using DeepTime.Storage;
+
+namespace DeepTime.Coordinator.Commands;
+
+internal static class DoctorCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("doctor", "Checks libtorch, each device's training step, the store and the cluster.").With(Connection.Flags);
+        command.SetAction(RunAsync);
+        return command;
+    }
+
+    private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (screen, machine) = (new Screen(parsed), new LocalDevices());
+        await using var connection = new Connection(parsed);
+        int exit = ExitCode.Done, gpus = 0;
+        screen.Result($"DeepTime.Cluster {Telemetry.Version}, engine revision {EngineRevision.Current}");
+        screen.Result($"{machine.Processor}, {Units.Count(machine.Cores, "core")}, {Units.Bytes(machine.Memory)}");
+
+        await Check("libtorch", ExitCode.TrialsFailed, () => Task.FromResult($"loads, and finds {Units.Count(gpus = TorchRuntime.CudaDevices, "CUDA device")}"));
+        foreach (string device in Enumerable.Range(0, gpus).Select(index => $"cuda:{index}").Prepend("cpu")) await Check(device, ExitCode.TrialsFailed, () => Task.FromResult(Step(device)));
+        if (!connection.IsRemote) await Check("store", ExitCode.Unreachable, () => StoreAsync(HostFlags.StoreOf(parsed).Open(), cancellation));
+        await Check("cluster", ExitCode.Unreachable, () => ClusterAsync(connection, cancellation));
+        return exit;
+
+        async Task Check(string name, int failure, Func<Task<string>> check)
+        {
+            try
+            {
+                screen.Result($"ok      {name}: {await check()}");
+            }
+            catch (Exception error) when (error is not OperationCanceledException)
+            {
+                screen.Result($"FAILED  {name}: {error.GetBaseException().Message.Split('\n')[0]}");
+                exit = Math.Max(exit, failure);
+            }
+        }
+    }
+
+    private static string Step(string device)
+    {
+        double difference = DeviceCheck.GradientDifference(device);
+        string finding = $"a training step's gradient differs from the plain CPU form's by {difference:0.0e+0}";
+        return difference <= DeviceCheck.Tolerance ? finding : throw new InputException($"{finding}; the limit is {DeviceCheck.Tolerance}");
+    }
+
+    private static async Task<string> StoreAsync(IBlobStore blobs, CancellationToken cancellation)
+    {
+        await new ClusterStore(blobs).CheckAsync(create: false, cancellation);
+        string name = $"doctor-{Guid.NewGuid():N}";
+        bool conditional = await blobs.TryWriteAsync(name, "1"u8.ToArray(), null, cancellation) && !await blobs.TryWriteAsync(name, "2"u8.ToArray(), null, cancellation);
+        bool whole = (await blobs.ReadAsync(name, cancellation))?.Bytes is [(byte)'1'];
+        await blobs.DeleteAsync(name, cancellation);
+        return conditional && whole ? $"{blobs.Description} takes conditional writes" : throw new InputException($"{blobs.Description} does not keep to conditional writes");
+    }
+
+    private static async Task<string> ClusterAsync(Connection connection, CancellationToken cancellation)
+    {
+        if (await connection.OpenAsync(toTrain: false, cancellation) is not HttpFrontEnd front) return "none is running; submit starts one in its own process";
+        var silos = (await front.ClusterAsync(cancellation)).Silos;
+        if (silos.Count == 0) throw new InputException("the front end answers, but no silo does");
+        return string.Join("; ", silos.Select(silo => $"{silo.Name} has {string.Join(", ", silo.Slots.CountBy(slot => slot.Device).Select(device => $"{Units.Count(device.Value, "slot")} on {device.Key}"))}"
+            + (silo.Revision == EngineRevision.Current ? "" : $", at engine revision {silo.Revision}")));
+    }
+}

@@ -1,0 +1,27 @@
+using System.CommandLine;
+using DeepTime.Coordinator.Reports;
+using DeepTime.Coordinator.Terminal;
+using DeepTime.Engine.Forecasting;
+using DeepTime.Silo.Hosting;
+
+namespace DeepTime.Coordinator.Commands;
+
+internal static class ImputeCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("impute", "Fills a file's gaps by fitting DeepTime's time-index basis to the points around each. Needs no store.")
+            .WithDataFile().With(ForecastCommand.Model, ForecastCommand.Out);
+        command.SetAction((parsed, cancellation) =>
+        {
+            var screen = new Screen(parsed);
+            var (output, model) = (ForecastCommand.OutputOf(parsed), ForecastCommand.ModelOf(parsed));
+            var series = ReadFlags.Read(parsed, screen, model?.Columns).Series;
+            var filled = ForecastCommand.About(parsed, () => model is null ? Imputer.Fill(series, cancellation) : model.Impute(series));
+            SeriesCsv.Write(SeriesCsv.Of(filled, series.Select(filled.Names)), output, screen);
+            screen.Note($"Filled {Units.Count(series.Channels.Sum(channel => (long)channel.Count(double.NaN)), "value")}. The rest are unchanged.");
+            return Task.CompletedTask;
+        });
+        return command;
+    }
+}

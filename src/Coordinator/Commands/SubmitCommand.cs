@@ -1,0 +1,78 @@
+using System.CommandLine;
+using DeepTime.Coordinator.Client;
+using DeepTime.Coordinator.Terminal;
+using DeepTime.Engine;
+using DeepTime.Grains.Coordination;
+using DeepTime.Silo.Hosting;
+using DeepTime.Sweeps.Tracking;
+
+namespace DeepTime.Coordinator.Commands;
+
+/// <summary><c>submit</c> and <c>watch</c>, which both stay until the sweep ends.</summary>
+internal static class SubmitCommand
+{
+    private static readonly Flag Priority = new("--priority", "N", "A sweep with a higher number gets free slots first (default 0).");
+    private static readonly Flag Detach = new("--detach", null, "Print the sweep's id and return. It needs a front end that keeps running.");
+
+    public static Command Create()
+    {
+        var command = new Command("submit", "Runs a sweep to its end, prints its table and writes its results. Submitting again resumes it.")
+            .WithSweepFile().With([SweepOptions.OutFolder, Priority, Detach, .. HostFlags.Worker]);
+        command.SetAction(SubmitAsync);
+        return command;
+    }
+
+    public static Command Watch()
+    {
+        var command = new Command("watch", "Follows a sweep to its end and prints its table. If nothing else is running it, this does.") { SweepOptions.Sweep }
+            .With([.. Connection.Flags, .. HostFlags.Worker]);
+        command.SetAction(WatchAsync);
+        return command;
+    }
+
+    private static async Task<int> SubmitAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var screen = new Screen(parsed);
+        int priority = Priority.Whole(parsed, -1_000_000, 1_000_000) ?? 0;
+        await using var connection = new Connection(parsed);
+        if (Detach.IsOn(parsed) && await connection.OpenAsync(toTrain: false, cancellation) is not HttpFrontEnd)
+            throw new InputException("--detach needs a front end that keeps running. Start 'coordinator serve', or give --url.");
+
+        var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: true, cancellation);
+        string folder = ResultCommands.FolderFor(parsed, file.Name);
+        var runner = new SweepRunner(connection, screen);
+        var status = await runner.SubmitAsync(file.Source, data, priority, cancellation);
+        screen.Note($"Sweep {status.Id}");
+        await runner.ShowLinksAsync(status.Id, cancellation);
+        if (Detach.IsOn(parsed))
+        {
+            screen.Result(status.Id);
+            return ExitCode.Done;
+        }
+
+        status = await runner.FollowAsync(status, cancellation);
+        ResultCommands.Write(await runner.CallAsync(front => front.ResultsAsync(status.Id, cancellation), cancellation), folder, screen);
+        return Conclude(status, screen);
+    }
+
+    private static async Task<int> WatchAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var screen = new Screen(parsed);
+        await using var connection = new Connection(parsed);
+        var runner = new SweepRunner(connection, screen);
+        var status = await (await connection.OpenAsync(toTrain: false, cancellation)).StatusAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation);
+        if (status.Phase is SweepPhase.Running or SweepPhase.Interrupted) await runner.ShowLinksAsync(status.Id, cancellation);
+        status = await runner.FollowAsync(status, cancellation);
+
+        connection.Reset();
+        var results = await (await connection.OpenAsync(toTrain: false, cancellation)).ResultsAsync(status.Id, cancellation);
+        foreach (var table in results.Tables) screen.Table(table);
+        return Conclude(status, screen);
+    }
+
+    private static int Conclude(SweepStatus status, Screen screen)
+    {
+        screen.Note($"{(status.Phase == SweepPhase.Cancelled ? "Cancelled" : "Finished")}: {Units.Progress(status)}.");
+        return status.Phase == SweepPhase.Cancelled || status[TrialState.Failed] + status[TrialState.Diverged] > 0 ? ExitCode.TrialsFailed : ExitCode.Done;
+    }
+}

@@ -1,0 +1,50 @@
+using DeepTime.Grains;
+using DeepTime.Grains.Coordination;
+using DeepTime.Grains.Scheduling;
+using Microsoft.Extensions.Hosting;
+
+namespace DeepTime.Coordinator.FrontEnd;
+
+/// <summary>The front end's calls to the grains. It must answer while the silos are down, so none of them throws or waits long.</summary>
+internal sealed class ClusterLink(IGrainFactory grains, IHostApplicationLifetime lifetime, CoordinationOptions options)
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(4);
+
+    public bool ResumesSweeps => options.ResumesSweeps;
+
+    public Task<(bool Answered, SweepStatus? Value)> StatusAsync(string sweep) => AskAsync(() => grains.GetGrain<ISweepGrain>(sweep).Status());
+
+    public async Task<ClusterView?> OverviewAsync() => (await AskAsync(() => grains.GetScheduler().Overview())).Value;
+
+    /// <summary>Tells a sweep's grain that its record has changed. If no silo answers, it keeps trying in the background.</summary>
+    public async Task WakeAsync(string sweep)
+    {
+        if (await TryWakeAsync(sweep)) return;
+        Task.Run(async () =>
+        {
+            do
+            {
+                await Task.Delay(TimeSpan.FromSeconds(1), lifetime.ApplicationStopping);
+            }
+            while (!await TryWakeAsync(sweep));
+        }).Ignore();
+    }
+
+    public async Task<bool> TryWakeAsync(string sweep) => (await AskAsync(async () =>
+    {
+        await grains.GetGrain<ISweepGrain>(sweep).Wake();
+        return true;
+    })).Answered;
+
+    private async Task<(bool Answered, T? Value)> AskAsync<T>(Func<Task<T>> call)
+    {
+        try
+        {
+            return lifetime.ApplicationStarted.IsCancellationRequested ? (true, await call().WaitAsync(Patience)) : default;
+        }
+        catch (Exception error) when (error is not Engine.InputException)
+        {
+            return default;
+        }
+    }
+}

@@ -1,0 +1,144 @@
+using System.Net;
+using DeepTime.Coordinator.Api;
+using DeepTime.Coordinator.Pages;
+using DeepTime.Engine.Files;
+using DeepTime.Grains.Store;
+using DeepTime.Silo;
+using DeepTime.Silo.Devices;
+using DeepTime.Silo.Hosting;
+using DeepTime.Silo.Running;
+using DeepTime.Storage;
+using Microsoft.AspNetCore.Authorization;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using OpenTelemetry.Metrics;
+using Orleans.Dashboard;
+
+namespace DeepTime.Coordinator.FrontEnd;
+
+/// <param name="Role">That of the silo within it; null for a cluster's front end, which has none.</param>
+/// <param name="Token">Null lets everyone in.</param>
+internal sealed record FrontEndOptions(StoreAddress Store, SiloRole? Role, string? Token)
+{
+    public IPEndPoint Listen { get; init; } = new(IPAddress.Loopback, 0);
+    public WorkerOptions Worker { get; init; } = new();
+    public NetworkOptions Network { get; init; } = new();
+    public (LogLevel Level, LogFormat Format) Logs { get; init; } = (LogLevel.None, LogFormat.Text);
+
+    /// <summary>Registers services ahead of the usual ones, such as simulated devices.</summary>
+    public Action<IServiceCollection>? Replace { get; init; }
+
+    public override string ToString() => nameof(FrontEndOptions);
+}
+
+/// <summary>The running front end: the API, the pages, the Orleans dashboard and the metrics, all behind the token.</summary>
+internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDisposable
+{
+    public const string DashboardPath = "/dashboard";
+
+    public Uri Url => new(app.Urls.First());
+
+    public IServiceProvider Services => app.Services;
+
+    /// <summary>Returns once it listens and, if it has a silo within it, once that runs.</summary>
+    public static async Task<FrontEndHost> StartAsync(FrontEndOptions options, CancellationToken cancellation)
+    {
+        var app = Build(options);
+        try
+        {
+            await app.Services.GetRequiredService<ClusterStore>().CheckAsync(create: true, cancellation);
+            var started = app.StartOrExplainAsync(cancellation);
+            while (options.Role is null && !started.IsCompleted && app.Urls.Count == 0) await Task.WhenAny(started, Task.Delay(20, cancellation));
+            if (options.Role is not null || started.IsCompleted) await started;
+            return new(app, started);
+        }
+        catch
+        {
+            await app.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>Until cancelled, or until the host stops by itself.</summary>
+    public async Task RunAsync(CancellationToken cancellation)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, app.Lifetime.ApplicationStopping);
+        await Task.Delay(Timeout.Infinite, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        if (started.IsCompletedSuccessfully) await app.StopAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await app.DisposeAsync();
+    }
+
+    private static WebApplication Build(FrontEndOptions options)
+    {
+        var builder = ClusterHosting.CreateBuilder();
+        var services = builder.Services;
+        builder.AddLogs(options.Logs.Level, options.Logs.Format);
+        builder.WebHost.ConfigureKestrel(kestrel =>
+        {
+            kestrel.Listen(options.Listen);
+            kestrel.Limits.MaxRequestBodySize = ApiRoutes.MostRequestBytes;
+            kestrel.AddServerHeader = false;
+        });
+
+        options.Replace?.Invoke(services);
+        if (options.Role is { } role)
+        {
+            builder.AddSilo(options.Store, options.Worker, options.Network, role);
+        }
+        else
+        {
+            // The client waits for a first silo, and the front end must answer meanwhile.
+            builder.AddClusterClient((AzureAddress)options.Store, options.Network.Tls, options.Network.Probe);
+            services.Configure<HostOptions>(host => host.ServicesStartConcurrently = true);
+        }
+
+        services.TryAddSingleton<DataCache>();
+        services.TryAddSingleton<StoredModels>();
+        services.AddSingleton<ClusterLink>().AddSingleton<ModelService>().AddSingleton<SweepService>().AddSingleton<IFrontEnd>(provider => provider.GetRequiredService<SweepService>());
+        services.AddSingleton(provider => new Access(options.Token, provider.GetRequiredService<TimeProvider>())).AddHostedService<ClusterMetrics>();
+        services.ConfigureHttpJsonOptions(json => JsonFormat.Apply(json.SerializerOptions));
+        services.Configure<RouteHandlerOptions>(handlers => handlers.ThrowOnBadRequest = true).AddOpenApi("v1");
+        services.AddTelemetry("coordinator").WithMetrics(metrics => metrics.AddPrometheusExporter());
+
+        var app = builder.Build();
+        app.Use(Guard);
+        app.MapHealth(readyWithoutCluster: options.Role is null);
+        app.MapApi();
+        app.MapPages();
+        app.MapOrleansDashboard(DashboardPath);
+        app.MapPrometheusScrapingEndpoint();
+        return app;
+    }
+
+    private static async Task Guard(HttpContext context, RequestDelegate next)
+    {
+        var headers = context.Response.Headers;
+        (headers.XContentTypeOptions, headers.XFrameOptions, headers["Referrer-Policy"], headers.CacheControl) = ("nosniff", "DENY", "same-origin", "no-store");
+        try
+        {
+            if (context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null || context.RequestServices.GetRequiredService<Access>().Allows(context.Request)) await next(context);
+            else await Refuse(StatusCodes.Status401Unauthorized, "The token is wrong or missing.");
+        }
+        catch (Exception error) when (!context.Response.HasStarted && ApiRoutes.Explain(error) is var (status, message))
+        {
+            await Refuse(status, message);
+        }
+
+        Task Refuse(int status, string message)
+        {
+            if (status == StatusCodes.Status401Unauthorized) headers.WWWAuthenticate = "Bearer";
+            bool isBrowser = context.Request.Headers.Accept.ToString().Contains("text/html", StringComparison.Ordinal);
+            return (isBrowser ? PageRoutes.Refusal(status, message, context.Request) : Results.Json(new ApiError(message), statusCode: status)).ExecuteAsync(context);
+        }
+    }
+}

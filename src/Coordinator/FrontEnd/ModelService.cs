@@ -1,0 +1,40 @@
+using DeepTime.Coordinator.Api;
+using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Forecasting;
+using DeepTime.Engine.Settings;
+using DeepTime.Silo.Running;
+using DeepTime.Sweeps.Results;
+
+namespace DeepTime.Coordinator.FrontEnd;
+
+/// <summary>Uses finished trials' models on the front end's own CPU. Call it through <see cref="Compute"/>.</summary>
+internal sealed class ModelService(DataCache data, StoredModels models)
+{
+    /// <summary>Runs blocking work off the thread pool, which an embedded silo needs.</summary>
+    public static Task<T> Compute<T>(Func<T> work) => Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    /// <param name="retrain">Whether to train a freed model again, or to give no samples.</param>
+    public IReadOnlyList<ForecastSample> Samples(TrialReport trial, int count, bool retrain, CancellationToken cancellation) =>
+        retrain || (trial.Trial.Members ?? [trial.Trial]).All(member => models.IsStored(member.Id))
+            ? Load(trial.Trial.Settings, (trial.Trial.Members ?? [trial.Trial]).Select(member => member.Id), cancellation).Samples(data.Get(trial.Trial.DataId), count)
+            : [];
+
+    public ExportedModel Export(SweepResults results, ExportRequest request, CancellationToken cancellation)
+    {
+        var cell = CellPicker.Pick(results, request.Only);
+        var seeds = request.Ensemble ? cell.Seeds : [cell.Seeds.MinBy(trial => trial.Scores!.ValidationMse)!];
+        var (trial, info) = (seeds[0].Trial, results.Plan.DataOf(cell.Point));
+        var model = Forecaster.From(
+            Load(trial.Settings, seeds.Select(seed => seed.Trial.Id), cancellation), data.Get(trial.DataId), info.Columns, info.Step,
+            seeds is [var only] ? only.Scores : null, cancellation);
+
+        var repeat = new TrialSettings { Model = "repeat", Horizon = model.Settings.Horizon, Lookback = 1, EvalStride = model.Settings.EvalStride };
+        string label = seeds.Count > 1
+            ? $"{cell.Point.Describe(results.Plan.Axes.Except(["seed"]))}, the mean of {seeds.Count} seeds"
+            : results.Plan.Points.First(point => point.Trial == trial.Id).Describe(results.Plan.Axes);
+        return new(label.TrimStart(',', ' '), model.ToBytes(), results.Trials.GetValueOrDefault(repeat.TrialId(trial.DataId))?.Scores?.TestMse);
+    }
+
+    private TrainedModels Load(string settings, IEnumerable<string> trials, CancellationToken cancellation) =>
+        new(CanonicalSettings.Parse(settings), trials.Select(trial => models.LoadOrTrain(trial, "cpu", cancellation)));
+}

@@ -1,0 +1,53 @@
+using System.Text.RegularExpressions;
+using DeepTime.Coordinator.Api;
+using DeepTime.Engine;
+using DeepTime.Engine.Models;
+using DeepTime.Grains.Coordination;
+using DeepTime.Grains.Store;
+using DeepTime.Grains.Trials;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
+
+namespace DeepTime.Coordinator.FrontEnd;
+
+/// <summary>Reads sweeps from the store. It remembers the last few, since results never change and a live page asks often.</summary>
+internal sealed partial class SweepReader(ClusterStore store) : IDisposable
+{
+    private const int Remembered = 3;
+
+    private readonly OrderedDictionary<string, (SweepPlan Plan, Dictionary<string, TrialRecord> Records)> _recent = [];
+    private readonly SemaphoreSlim _turn = new(1);
+
+    public static bool IsId(string sweep) => Id().IsMatch(sweep);
+
+    public async Task<SweepRecord> FindAsync(string sweep, CancellationToken cancellation)
+    {
+        if (IsId(sweep) && await store.ReadSweepAsync(sweep, cancellation) is { } record) return record;
+        var all = await store.ListSweepsAsync(cancellation);
+        return all.Find(other => other.Name == sweep) ?? all.Find(other => other.Name.Equals(sweep, StringComparison.OrdinalIgnoreCase))
+            ?? throw new NotFoundException($"The store {store.Blobs.Description} has no sweep '{Spelling.Shorten(sweep)}'. {Spelling.Suggest(sweep, all.Select(other => other.Name).Distinct())}");
+    }
+
+    /// <param name="running">The trials that hold a slot now.</param>
+    public async Task<(SweepStatus Status, SweepResults Results)> ReadAsync(SweepRecord record, IReadOnlySet<string> running, CancellationToken cancellation)
+    {
+        await _turn.WaitAsync(cancellation);
+        try
+        {
+            if (!_recent.Remove(record.Id, out var known) || EngineRevision.IsOutdated(known.Plan.Revision)) known = (await store.ReadPlanAsync(record.Id, cancellation), []);
+            if (_recent.Count == Remembered) _recent.RemoveAt(0);
+            _recent[record.Id] = known;
+            var progress = await SweepProgress.LoadAsync(store, record, known.Plan, known.Records, cancellation);
+            return (progress.Status(), progress.Results(known.Records, running));
+        }
+        finally
+        {
+            _turn.Release();
+        }
+    }
+
+    public void Dispose() => _turn.Dispose();
+
+    [GeneratedRegex(@"\A[A-Za-z0-9_-]{1,100}-[0-9a-f]{8}\z")]
+    private static partial Regex Id();
+}

@@ -1,0 +1,140 @@
+using DeepTime.Coordinator.Api;
+using DeepTime.Coordinator.Reports;
+using DeepTime.Engine;
+using DeepTime.Engine.Data;
+using DeepTime.Grains.Coordination;
+using DeepTime.Grains.Scheduling;
+using DeepTime.Grains.Store;
+using DeepTime.Silo.Devices;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Syntax;
+using DeepTime.Sweeps.Tables;
+
+namespace DeepTime.Coordinator.FrontEnd;
+
+/// <summary>What the API and the pages do.</summary>
+/// <param name="cluster">Null when a command reads the store with nothing running.</param>
+/// <param name="local">What an embedded silo would offer, for planning with nothing running.</param>
+internal sealed class SweepService(ClusterStore store, ModelService models, TimeProvider clock, ClusterLink? cluster = null, WorkerOptions? local = null) : IFrontEnd, IDisposable
+{
+    private const string NoSilo = "No silo answers. The sweep is stored, and goes on when one does.";
+
+    private static readonly ClusterView NoCluster = new([], [], 0, new(0, 0, 0, 0, 0), "");
+
+    private readonly SweepReader _reader = new(store);
+
+    public Task<bool> HasDataAsync(string id, CancellationToken cancellation) => store.Blobs.ExistsAsync(StoreLayout.Data(Checked(id)), cancellation);
+
+    public async Task PutDataAsync(string id, byte[] bytes, CancellationToken cancellation)
+    {
+        if (Dataset.FromBytes(bytes, "The upload").Id != Checked(id)) throw new InputException($"The upload's content does not have the id {id}.");
+        await store.PutAsync(StoreLayout.Data(id), bytes, cancellation);
+    }
+
+    public async Task<PlanSummary> PlanAsync(SweepRequest request, CancellationToken cancellation)
+    {
+        var (plan, slots) = await MakePlanAsync(request, cancellation);
+        var records = await store.ReadTrialsAsync([.. plan.Trials.Select(trial => trial.Id)], cancellation);
+        return PlanSummaries.Of(plan, id => records.GetValueOrDefault(id)?.Result is not null, slots);
+    }
+
+    /// <summary>Throws if the sweep could not be submitted.</summary>
+    public Task CheckAsync(SweepRequest request, CancellationToken cancellation) => MakePlanAsync(request, cancellation);
+
+    public async Task<SweepStatus> SubmitAsync(SweepRequest request, CancellationToken cancellation)
+    {
+        var (plan, _) = await MakePlanAsync(request, cancellation);
+        foreach (var data in plan.Data.Where(data => !data.Missing))
+        {
+            if (data.Id is null || !await HasDataAsync(data.Id, cancellation)) throw new InputException($"The dataset {data.Key.Name} has not been uploaded.");
+        }
+        await store.WritePlanAsync(plan, cancellation);
+        var record = new SweepRecord(plan.Id, plan.Name, SweepPhase.Running, Guid.NewGuid().ToString("N"), clock.GetUtcNow(), request.Priority);
+        await store.UpdateSweepAsync(plan.Id, _ => record, cancellation);
+        return await WakeAsync(record, cancellation);
+    }
+
+    public async Task<IReadOnlyList<SweepStatus>> ListAsync(CancellationToken cancellation) =>
+        await Task.WhenAll((await store.ListSweepsAsync(cancellation)).Select(record => StatusAsync(record, cancellation)));
+
+    public async Task<SweepStatus> StatusAsync(string sweep, CancellationToken cancellation)
+    {
+        // A running sweep's grain answers even while the store is away, and says that it is.
+        var live = cluster is not null && SweepReader.IsId(sweep) ? await cluster.StatusAsync(sweep) : default((bool, SweepStatus? Value)?);
+        return live?.Value ?? await StatusAsync(await _reader.FindAsync(sweep, cancellation), cancellation, live);
+    }
+
+    public async Task<SweepStatus> ResumeAsync(string sweep, CancellationToken cancellation) => await WakeAsync(await _reader.FindAsync(sweep, cancellation), cancellation);
+
+    public async Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation)
+    {
+        var record = await _reader.FindAsync(sweep, cancellation);
+        return await WakeAsync(await store.UpdateSweepAsync(record.Id, stored => stored?.Cancel(clock.GetUtcNow()), cancellation) ?? record, cancellation);
+    }
+
+    public async Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation)
+    {
+        var results = await ReadAsync(sweep, cancellation);
+        var files = await ModelService.Compute(() => ResultFiles.Of(results, models, cancellation).ToDictionary(file => file.Key, file => file.Value()));
+        return new(results.Plan.Id, results.Plan.Name, TableBuilder.Build(results), files);
+    }
+
+    public async Task<ExportedModel> ExportAsync(string sweep, ExportRequest request, CancellationToken cancellation)
+    {
+        var results = await ReadAsync(sweep, cancellation);
+        return await ModelService.Compute(() => models.Export(results, request, cancellation));
+    }
+
+    public Task<Collected> CollectAsync(bool dryRun, CancellationToken cancellation) => GarbageCollector.CollectAsync(store, dryRun, cancellation);
+
+    public async Task<ClusterView> ClusterAsync(CancellationToken cancellation) => (cluster is null ? null : await cluster.OverviewAsync()) ?? NoCluster;
+
+    public async Task<SweepResults> ReadAsync(string sweep, CancellationToken cancellation)
+    {
+        var record = await _reader.FindAsync(sweep, cancellation);
+        var running = record.Phase == SweepPhase.Running ? (await ClusterAsync(cancellation)).Running : [];
+        return (await _reader.ReadAsync(record, running.Select(lease => lease.Trial).ToHashSet(), cancellation)).Results;
+    }
+
+    public void Dispose() => _reader.Dispose();
+
+    private static string Checked(string id) => id.Length == 32 && id.All(char.IsAsciiHexDigitLower) ? id : throw new InputException("A dataset's id is 32 hexadecimal digits.");
+
+    private async Task<(SweepPlan Plan, int Slots)> MakePlanAsync(SweepRequest request, CancellationToken cancellation)
+    {
+        var silos = (await ClusterAsync(cancellation)).Silos;
+        var machine = new LocalDevices();
+        var (memory, slots) = silos.Count > 0 ? (silos.Max(silo => silo.Memory), silos.Sum(silo => silo.Slots.Count))
+            : cluster is null && local is not null ? (local.MemoryOn(machine), local.Slots ?? machine.Cores)
+            : (long.MaxValue, 1);
+        return (Planner.Plan(new SweepFile(request.Source), request.Data, memory), slots);
+    }
+
+    private async Task<SweepStatus> WakeAsync(SweepRecord record, CancellationToken cancellation)
+    {
+        if (cluster is not null) await cluster.WakeAsync(record.Id);
+        return await StatusAsync(record, cancellation);
+    }
+
+    /// <param name="live">The grain's answer, if it has just been asked.</param>
+    private async Task<SweepStatus> StatusAsync(SweepRecord record, CancellationToken cancellation, (bool Answered, SweepStatus? Value)? live = null)
+    {
+        if (record.Phase == SweepPhase.Running && cluster is not null)
+        {
+            live ??= await cluster.StatusAsync(record.Id);
+            if (live.Value.Value is { } status) return status;
+
+            // The grain may have finished just now, or have lost its silo.
+            record = await store.ReadSweepAsync(record.Id, cancellation) ?? record;
+            if (record.Phase == SweepPhase.Running && live.Value.Answered && cluster.ResumesSweeps) await cluster.TryWakeAsync(record.Id);
+        }
+        if (record.Phase == SweepPhase.Finished) return SweepStatus.Of(record);
+
+        var stored = (await _reader.ReadAsync(record, new HashSet<string>(), cancellation)).Status;
+        return record.Phase != SweepPhase.Running ? stored
+            : live is { Answered: false } ? stored with { Notices = [.. stored.Notices, NoSilo] }
+            : cluster?.ResumesSweeps == true ? stored
+            : stored with { Phase = SweepPhase.Interrupted };
+    }
+}

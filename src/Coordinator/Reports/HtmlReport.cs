@@ -1,0 +1,106 @@
+using DeepTime.Coordinator.Pages;
+using DeepTime.Silo.Hosting;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Plots;
+using DeepTime.Sweeps.Published;
+using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Tables;
+using DeepTime.Sweeps.Tracking;
+using static DeepTime.Coordinator.Pages.Html;
+using static DeepTime.Coordinator.Pages.Parts;
+
+namespace DeepTime.Coordinator.Reports;
+
+/// <summary><c>report.html</c>: one page that needs no other file, no script and no network.</summary>
+internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
+{
+    private const int MostRows = 500, MostCells = 9;
+
+    private readonly SweepPlan _plan = results.Plan;
+    private readonly List<CellResult> _cells = results.Cells(results.Plan.Tables[0]).FindAll(cell => cell.Chosen is not null);
+
+    private IReadOnlyList<string> Keys => _plan.Tables[0].Keys;
+
+    public Html Draw(IEnumerable<ResultTable> tables, IEnumerable<(string Name, Figure Figure)> plots)
+    {
+        var listed = results.Listed();
+        var learners = Spread(_cells.FindAll(cell => cell.Seeds[0].Epochs.Count > 0));
+        var byMu = _plan.Points.Select(point => point["mu"]).Where(mu => mu.Length > 0).Distinct().Count() > 1 ? SweepFigures.Errors(results, new("", "mu", "val_mse")).Panels : [];
+        return Document($"{_plan.Name}: results", Of($"""
+            <main>
+            <h1>{_plan.Name}</h1>
+            <p class="quiet">{Units.Count(listed.Count, "trial")}: {string.Join(", ", listed.CountBy(trial => trial.State).OrderBy(pair => pair.Key).Select(pair => $"{pair.Value:N0} {Units.Word(pair.Key)}"))}.</p>
+            {tables.Select(table => Of($"<h2>{(table.Name == "table" ? "Results" : table.Name["table_".Length..].Replace('_', ' '))}</h2>{Results(table, MostRows)}"))}
+            {Differences()}
+            {plots.Select(plot => Section(plot.Name.Replace('_', ' '), "", plot.Figure.Panels))}
+            {Section("Validation loss against μ", "The mean over the seeds, with a band of one SD.", byMu)}
+            {Section("Learning curves", $"The first seed of what was selected, for {learners.Count} of the cells.", [.. learners.Select(cell => SweepFigures.Learning(cell.Point.Describe(Keys), cell.Seeds[0].Epochs))])}
+            {Section("Forecasts against the truth", "The last channel in the middle test window, in the data's units.", forecasts(Spread(_cells), 1, retrain: false))}
+            {Gaps(listed)}
+            {Provenance()}
+            </main>
+            """));
+    }
+
+    /// <summary>A few cells from all over the table.</summary>
+    private static List<CellResult> Spread(List<CellResult> cells) =>
+        cells.Count <= MostCells ? cells : [.. Enumerable.Range(0, MostCells).Select(index => cells[index * (cells.Count - 1) / (MostCells - 1)])];
+
+    private static Html Section(string title, string caption, IReadOnlyList<Panel> panels) =>
+        panels.Count == 0 ? default : Of($"""<h2>{title}</h2><p class="quiet">{caption}</p>{Panels(panels)}""");
+
+    private static Html Gaps(List<ListedTrial> listed)
+    {
+        var gaps = listed.FindAll(trial => trial.State is TrialState.Skipped or TrialState.Failed or TrialState.Diverged);
+        return gaps.Count == 0 ? default : Of($"""
+            <h2>Skipped and failed</h2>
+            {Table("Skipped and failed trials", ["Trial", "State", "Reason"], gaps.Take(MostRows).Select(trial => Row(trial.Label, Badge(trial.State), Of($"""<span class="wrap">{trial.Reason}</span>"""))))}
+            {(gaps.Count > MostRows ? Of($"""<p class="quiet">trials.csv lists the other {gaps.Count - MostRows:N0}.</p>""") : default)}
+            """);
+    }
+
+    /// <summary>Each cell against the published figure of its column's name, or else against the paper's DeepTime.</summary>
+    private Html Differences()
+    {
+        if (_plan.Tables[0] is not { Published: { } table } spec) return default;
+        var rows = (
+            from cell in _cells
+            let figures = PublishedResults.For(table, _plan, cell.Point).ToList()
+            let title = cell.Point.Describe(spec.Columns)
+            let quoted = figures.Find(figure => Plain(figure.Method) == Plain(title)) ?? figures.Find(figure => figure.Method == "DeepTime")
+            where quoted?.Mse is not null
+            let measured = cell.Metric("mse")!.Mean
+            select Row(cell.Point.Describe(Keys), Number(measured), quoted.Method, Number(quoted.Mse!.Mean), Number(quoted.Mse.Sd), $"{measured / quoted.Mse.Mean - 1:+0.0%;-0.0%;0.0%}")).ToList();
+        return rows.Count == 0 ? default : Of($"""
+            <h2>Differences from the published figures</h2>
+            {Table("Differences", ["Cell", "Measured MSE", "Published as", "Quoted MSE", "Quoted SD", "Difference"], rows.Take(MostRows))}
+            """);
+
+        static string Plain(string name) => name.Replace("scales [", "scale ").TrimEnd(']').ToLowerInvariant();
+    }
+
+    private Html Provenance()
+    {
+        var attempts = results.Trials.Values.SelectMany(trial => trial.Attempts).ToList();
+        string options = string.Join(' ', _plan.Source.Only.Select(only => $"--only {only}").Concat(_plan.Source.Set.Select(set => $"--set {set}")));
+        var seeds = results.Trials.Values.Where(trial => trial.Trial.Cost.EpochSeconds > 0).Select(trial => Engine.Settings.CanonicalSettings.Parse(trial.Trial.Settings).Seed).Distinct().Order().ToList();
+        return Of($"""
+            <h2>Provenance</h2>
+            {Facts(
+                ("Sweep", _plan.Id),
+                ("Version", $"DeepTime.Cluster {Telemetry.Version}; engine revision {_plan.Revision.Replace(",", ", ")}"),
+                ("Seeds", seeds.Count == 0 ? null : string.Join(", ", seeds.Take(50)) + (seeds.Count > 50 ? $" and {seeds.Count - 50:N0} more" : "")),
+                ("Hardware", attempts.Count == 0 ? null : string.Join("; ", attempts.Select(attempt => $"{attempt.Device} ({attempt.Hardware})").Distinct().Take(20))),
+                ("Compute time", $"{Units.Duration(attempts.Sum(attempt => attempt.Seconds))} of slot time in {Units.Count(attempts.Count, "attempt")}, with trials that other sweeps share"),
+                ("Trained", attempts.Count == 0 ? null : $"{Units.Time(attempts.Min(attempt => attempt.Started))} to {Units.Time(attempts.Max(attempt => attempt.Started.AddSeconds(attempt.Seconds)))}"),
+                ("Options", options.Length == 0 ? null : options))}
+            {Table("Data", ["Dataset", "Source", "Channels", "Training, validation, test rows", "Content hash"], _plan.Data.Select(data => Row(
+                data.Key.Name, Source(data), data.Shape.Channels,
+                $"{data.Shape.Split.TrainEnd:N0}, {data.Shape.Split.ValidationEnd - data.Shape.Split.TrainEnd:N0}, {data.Shape.Split.TestEnd - data.Shape.Split.ValidationEnd:N0}", data.Id ?? "not available")))}
+            <h2>The sweep as submitted</h2>
+            <pre tabindex="0">{_plan.Source.Text}</pre>
+            """);
+
+        static string Source(DataInfo data) => data.Origin == DataOrigin.Benchmark ? Engine.Catalogue.Benchmark.Named(data.Key.Name)?.Credit ?? "benchmark" : Units.Word(data.Origin);
+    }
+}

@@ -1,0 +1,53 @@
+using System.Text;
+using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Plots;
+using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Tables;
+
+namespace DeepTime.Coordinator.Reports;
+
+/// <summary>The files of a sweep's results folder. Each is made only when it is asked for.</summary>
+internal static class ResultFiles
+{
+    public static IEnumerable<string> Names(SweepResults results) => Of(results, (_, _, _) => []).Keys;
+
+    public static OrderedDictionary<string, Func<byte[]>> Of(SweepResults results, ModelService models, CancellationToken cancellation) =>
+        Of(results, (cells, windows, retrain) =>
+        [
+            .. from cell in cells.Where(cell => cell.Chosen is not null).Take(SweepFigures.MostPanels / windows)
+               from sample in models.Samples(cell.Seeds[0], windows, retrain, cancellation)
+               select SweepFigures.Forecast(cell.Point.Describe(results.Plan.Tables[0].Keys), results.Plan.DataOf(cell.Point).Columns[^1], sample),
+        ]);
+
+    private static OrderedDictionary<string, Func<byte[]>> Of(SweepResults results, ForecastPanels forecasts)
+    {
+        var files = new OrderedDictionary<string, Func<byte[]>>();
+        var tables = new Lazy<List<ResultTable>>(() => TableBuilder.Build(results));
+        foreach (var (index, spec) in results.Plan.Tables.Index())
+        {
+            AddText($"{spec.Stem}.md", () => MarkdownTable.Write(tables.Value[index]));
+            AddText($"{spec.Stem}.tex", () => LatexTable.Write(tables.Value[index]));
+        }
+        AddText("summary.csv", () => ResultCsv.Summary(results));
+        AddText("trials.csv", () => ResultCsv.Trials(results));
+
+        var figures = results.Plan.Plots.ToDictionary(plot => plot.Name, plot => new Lazy<Figure>(() => Draw(plot)));
+        foreach (var (name, figure) in figures)
+        {
+            files[$"{name}.svg"] = () => figure.Value.Svg();
+            files[$"{name}.png"] = () => figure.Value.Png();
+        }
+        AddText("report.html", () => new HtmlReport(results, forecasts).Draw(tables.Value, figures.Select(figure => (figure.Key, figure.Value.Value))).ToString());
+        return files;
+
+        void AddText(string name, Func<string> write) => files[name] = () => Encoding.UTF8.GetBytes(write());
+
+        Figure Draw(PlotSpec plot) => plot.X is null
+            ? new(forecasts(results.Cells(results.Plan.Tables[0]), plot.Windows, retrain: true), Columns: plot.Windows > 1 ? Math.Min(plot.Windows, 4) : 3)
+            : SweepFigures.Errors(results, plot);
+    }
+}
+
+/// <summary>Draws these cells' selected models on some test windows each.</summary>
+internal delegate IReadOnlyList<Panel> ForecastPanels(IEnumerable<CellResult> cells, int windows, bool retrain);

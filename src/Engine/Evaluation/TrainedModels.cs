@@ -1,0 +1,91 @@
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Files;
+using DeepTime.Engine.Models;
+using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Settings;
+using DeepTime.Engine.Training;
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Evaluation;
+
+/// <summary>One test window of the last channel, in the data's units.</summary>
+/// <param name="Truth">The lookback, then the horizon. NaN marks a gap.</param>
+public sealed record ForecastSample(int FirstRow, int Lookback, double[] Truth, double[] Forecast);
+
+/// <summary>Finished trials that differ only in their seed, as one forecaster that gives the mean of their forecasts.</summary>
+public sealed class TrainedModels
+{
+    /// <param name="models">Each trial's stored model; null for one that stores none.</param>
+    public TrainedModels(TrialSettings settings, IEnumerable<byte[]?> models)
+        : this(settings, models.Select(bytes => bytes is null ? null : TensorFile.Parse(bytes, ModelFile.Kind, "The stored model")).ToArray())
+    {
+    }
+
+    internal TrainedModels(TrialSettings settings, TensorFile?[] files) => (Settings, Files) = (settings, files);
+
+    internal TrialSettings Settings { get; }
+
+    internal IReadOnlyList<TensorFile?> Files { get; }
+
+    /// <summary>Whether a stored model passes its checks.</summary>
+    public static bool IsWhole(byte[] model) => TensorFile.ParseIfWhole(model, ModelFile.Kind) is not null;
+
+    public Scores Score(PreparedData data, string device = "cpu", CancellationToken cancellation = default) => Use(data, device, (context, members) =>
+    {
+        var forecaster = Mean(context, members);
+        var validation = Scorer.Score(context, forecaster, context.Windows.Validation, ErrorTotals.None(data.Shape.Channels), _ => cancellation.ThrowIfCancellationRequested());
+        var test = Scorer.Score(context, forecaster, context.Windows.Test, ErrorTotals.None(data.Shape.Channels), _ => cancellation.ThrowIfCancellationRequested());
+        return new Scores(validation.Mse, test.Mse, test.Mae, test.Mase(data.NaiveError), test.Windows);
+    }, cancellation);
+
+    /// <summary>Forecasts of test windows that are spread evenly over the test part.</summary>
+    public IReadOnlyList<ForecastSample> Samples(PreparedData data, int count) => Use(data, "cpu", (context, members) =>
+    {
+        var (test, channel) = (context.Windows.Test, data.Shape.Channels - 1);
+        var forecaster = Mean(context, members);
+        count = Math.Min(count, test.Count);
+        return Enumerable.Range(0, count).Select(index => test[(int)((index + 0.5) * test.Count / count)]).Select(start => new ForecastSample(
+            start, Settings.Lookback,
+            [.. Enumerable.Range(start, Settings.WindowLength).Select(row => data.Observed?[channel][row] == 0 ? double.NaN : data.Scaler.Restore(channel, data.Values[channel][row]))],
+            Predict(context, forecaster, start)[channel])).ToList();
+    });
+
+    /// <summary>[channel][step], in the data's units, for the window that starts at this row.</summary>
+    internal static double[][] Predict(ModelContext context, IForecaster forecaster, int start)
+    {
+        var (settings, data, kernels, _) = context;
+        Matrix lookbacks = kernels.Zeros(data.Shape.Channels, settings.Lookback), forecasts = kernels.Zeros(data.Shape.Channels, settings.Horizon);
+        kernels.Gather(lookbacks, data.Values, [start]);
+        forecaster.Predict(lookbacks, [start], forecasts);
+        return [.. forecasts.AsTensor().Floats().ToArray().Chunk(settings.Horizon).Select((steps, channel) => steps.Select(value => data.Scaler.Restore(channel, value)).ToArray())];
+    }
+
+    internal static IForecaster Mean(ModelContext context, IReadOnlyList<Model> members) =>
+        members is [var only] ? only.CreateForecaster() : new MeanForecaster(context.Kernels, [.. members.Select(member => member.CreateForecaster())]);
+
+    /// <summary>Rebuilds the models over this data, for the length of the call.</summary>
+    internal T Use<T>(PreparedData data, string device, Func<ModelContext, IReadOnlyList<Model>, T> use, CancellationToken cancellation = default)
+    {
+        using var kernels = TensorKernels.For(TorchRuntime.Enter(device));
+        using var scope = NewDisposeScope();
+        var context = new ModelContext(Settings, data, kernels) { Cancellation = cancellation };
+        return use(context, [.. Files.Select(file => ModelKind.Named(Settings.Model).Create(context with { Stored = file }))]);
+    }
+
+    private sealed class MeanForecaster(TensorKernels kernels, IForecaster[] members) : IForecaster
+    {
+        public int WindowsAtOnce => members[0].WindowsAtOnce;
+
+        public void Predict(Matrix lookbacks, int[] starts, Matrix forecasts)
+        {
+            using var scope = NewDisposeScope();
+            var each = kernels.Zeros(forecasts.Rows, forecasts.Columns);
+            var mean = forecasts.AsTensor().zero_();
+            foreach (var member in members)
+            {
+                member.Predict(lookbacks, starts, each);
+                mean.add_(each.AsTensor(), 1.0 / members.Length);
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+using DeepTime.Engine.Models;
+using DeepTime.Grains.Scheduling;
+using DeepTime.Grains.Store;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Syntax;
+using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
+
+namespace DeepTime.Grains.Coordination;
+
+/// <summary>The coordinator of one sweep, keyed by its id.</summary>
+public interface ISweepGrain : IGrainWithStringKey
+{
+    /// <summary>Brings the grain in line with the sweep's stored record: starts, restarts or stops following it.</summary>
+    Task Wake();
+
+    /// <summary>Null if this grain is not following the sweep; the store then has all there is to know.</summary>
+    Task<SweepStatus?> Status();
+}
+
+[Reentrant]
+internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails local, TimeProvider clock, ILogger<SweepGrain> logger) : Grain, ISweepGrain, IRemindable
+{
+    private const string Reminder = "wake";
+
+    /// <summary>Demands in one message.</summary>
+    private const int Batch = 1000;
+
+    private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1), ReminderPeriod = TimeSpan.FromMinutes(1);
+
+    private Following? _following;
+    private int _wakes;
+
+    private string Id => this.GetPrimaryKeyString();
+
+    public async Task Wake()
+    {
+        int wake = ++_wakes;
+        var record = await store.ReadSweepAsync(Id);
+        if (wake != _wakes) return;   // a later call has read a record that is at least as new
+
+        if (record?.Phase != SweepPhase.Running)
+        {
+            _following = null;
+            await GrainFactory.GetScheduler().Withdraw(Id);
+            ForgetReminder().Ignore();
+        }
+        else if (_following?.Record.Submission != record.Submission)
+        {
+            Follow(_following = new(record)).Ignore();
+        }
+    }
+
+    public async Task<SweepStatus?> Status()
+    {
+        if (_following is not { } following) return null;
+        SweepActivity? activity = null;
+        string? trouble = following.Trouble;
+        try
+        {
+            activity = await GrainFactory.GetScheduler().ActivityOf(Id).WaitAsync(2 * Pause, clock);
+        }
+        catch (Exception error) when (error is TimeoutException or OrleansException)
+        {
+            trouble ??= Troubles.Describe(error);
+        }
+        var status = following.Progress?.Status(activity) ?? SweepStatus.Of(following.Record);
+        return status with { CoordinatorSilo = local.Name, Notices = trouble is null ? status.Notices : [.. status.Notices, trouble] };
+    }
+
+    /// <summary>The scheduler normally wakes a sweep within seconds. The reminder is the backstop that needs no other grain.</summary>
+    public Task ReceiveReminder(string reminderName, TickStatus status) => Wake();
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
+    {
+        _following = null;
+        return Task.CompletedTask;
+    }
+
+    private async Task Follow(Following following)
+    {
+        this.RegisterOrUpdateReminder(Reminder, ReminderPeriod, ReminderPeriod).Ignore();
+        while (_following == following)
+        {
+            try
+            {
+                following.Progress ??= await Task.Run(() => Load(following.Record));
+                await Exchange(following, following.Progress);
+                if (_following == following && following.Progress.IsDone) await Finish(following.Progress);
+            }
+            catch (Exception error)
+            {
+                string trouble = Troubles.Describe(error);
+                if (trouble != following.Trouble) LogHeldUp(Id, trouble);
+                following.Trouble = trouble;
+                await Task.Delay(Pause, clock);
+            }
+        }
+    }
+
+    private async Task<SweepProgress> Load(SweepRecord record)
+    {
+        var plan = await store.ReadPlanAsync(record.Id);
+        if (EngineRevision.IsOutdated(plan.Revision))
+        {
+            string notice = $"This sweep was planned under engine revision {plan.Revision}, and has been planned again under {EngineRevision.Current}.";
+            record = record with { Notice = notice };
+            await store.UpdateSweepAsync(record.Id, stored => stored is null ? null : stored with { Notice = notice });
+            await store.WritePlanAsync(plan = Planner.Plan(new SweepFile(plan.Source), plan.Data) with { Id = plan.Id });
+        }
+        return await SweepProgress.LoadAsync(store, record, plan, []);
+    }
+
+    /// <summary>One session with the scheduler. After any failure a new one starts from all that is outstanding, so no news can be lost.</summary>
+    private async Task Exchange(Following following, SweepProgress progress)
+    {
+        if (progress.IsDone || _following != following) return;
+        var scheduler = GrainFactory.GetScheduler();
+        var session = new SweepSession(Id, Guid.NewGuid().ToString("N"), progress.Record.Submission, progress.Record.Priority, progress.Plan.Revision);
+        var demands = new Queue<Demand>(progress.Outstanding.OrderByDescending(demand => demand.Trial.Cost.Seconds));
+        await scheduler.Open(session);
+        while (_following == following && !progress.IsDone)
+        {
+            DelayDeactivation(ReminderPeriod);
+            Demand[] batch = [.. Enumerable.Range(0, Math.Min(Batch, demands.Count)).Select(_ => demands.Dequeue())];
+            if (await scheduler.Exchange(session, batch, wait: demands.Count == 0) is not { } news) return;
+            following.Trouble = null;
+            foreach (var demand in news.SelectMany(progress.Apply)) demands.Enqueue(demand);
+        }
+    }
+
+    private async Task Finish(SweepProgress progress)
+    {
+        var status = progress.Status();
+        await store.UpdateSweepAsync(Id, stored => stored is { Phase: SweepPhase.Running } && stored.Submission == progress.Record.Submission
+            ? stored with { Phase = SweepPhase.Finished, EndedAt = clock.GetUtcNow(), Counts = status.Counts, Problems = status.Problems, Skipped = status.Skipped }
+            : stored);
+        LogFinished(Id);
+        await Wake();
+    }
+
+    private async Task ForgetReminder()
+    {
+        if (await this.GetReminder(Reminder) is { } reminder && _following is null) await this.UnregisterReminder(reminder);
+    }
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Sweep {SweepId} is held up: {Cause}")]
+    private partial void LogHeldUp(string sweepId, string cause);
+
+    [LoggerMessage(Level = LogLevel.Information, Message = "Sweep {SweepId} has finished")]
+    private partial void LogFinished(string sweepId);
+
+    private sealed class Following(SweepRecord record)
+    {
+        public SweepRecord Record => record;
+        public SweepProgress? Progress { get; set; }
+        public string? Trouble { get; set; }
+    }
+}

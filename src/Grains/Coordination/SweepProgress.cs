@@ -1,0 +1,131 @@
+using DeepTime.Grains.Scheduling;
+using DeepTime.Grains.Slots;
+using DeepTime.Grains.Store;
+using DeepTime.Grains.Trials;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Tracking;
+
+namespace DeepTime.Grains.Coordination;
+
+/// <summary>A sweep's state in memory: rebuilt from the store, then kept up by news of its trials.</summary>
+public sealed class SweepProgress
+{
+    private readonly SweepTracker _tracker;
+    private readonly TrialLabels _labels;
+    private readonly OrderedDictionary<string, string> _problems = [];
+    private readonly Dictionary<string, Isolation> _isolated = [];
+    private readonly List<string> _skipped;
+
+    // Seconds that finished trials took and were expected to take. The 10 s of each are a prior on their ratio.
+    private double _taken = 10, _expected = 10;
+
+    private SweepProgress(SweepRecord record, SweepPlan plan)
+    {
+        (Record, Plan, _tracker, _labels) = (record, plan, new(plan), new(plan));
+        _skipped = [.. plan.Points.Select(point => point.SkipReason).OfType<string>().Distinct().Take(SweepStatus.MostListed)];
+    }
+
+    public SweepRecord Record { get; }
+
+    public SweepPlan Plan { get; }
+
+    internal bool IsDone => _tracker.IsDone;
+
+    internal IEnumerable<Demand> Outstanding => _tracker.Outstanding.Select(DemandFor);
+
+    /// <param name="records">Gets the stored trial records. Those with a result that it already holds are not read again.</param>
+    public static async Task<SweepProgress> LoadAsync(
+        ClusterStore store, SweepRecord record, SweepPlan plan, Dictionary<string, TrialRecord> records, CancellationToken cancellation = default)
+    {
+        var progress = new SweepProgress(record, plan);
+        var seen = new HashSet<string>();
+
+        // Ensembles turn up only once their cell's trials are in.
+        while (progress._tracker.Trials.Select(trial => trial.Id).Where(seen.Add).ToList() is { Count: > 0 } unread)
+        {
+            foreach (var (id, stored) in await store.ReadTrialsAsync(unread.FindAll(id => records.GetValueOrDefault(id)?.Result is null), cancellation)) records[id] = stored;
+            foreach (string id in unread.Where(records.ContainsKey)) progress.Note(id, records[id]);
+        }
+        progress._tracker.TakeNewWork();
+        return progress;
+    }
+
+    public SweepStatus Status(SweepActivity? activity = null)
+    {
+        var running = (activity?.Running ?? []).Where(lease => _tracker.StateOf(lease.Trial) == TrialState.Pending).ToList();
+        var counts = new Dictionary<TrialState, int>(_tracker.Counts) { [TrialState.Running] = running.Count };
+        counts[TrialState.Pending] -= running.Count;
+        if (Record.Phase == SweepPhase.Cancelled) (counts[TrialState.Cancelled], counts[TrialState.Pending]) = (counts[TrialState.Pending], 0);
+
+        var status = SweepStatus.Of(Record);
+        return status with
+        {
+            Counts = counts,
+            SecondsLeft = running.Count == 0 ? null : SecondsLeft(running),
+            Running = [.. running.Select(lease => new RunningTrial(
+                lease.Trial, LabelOf(lease.Trial), lease.Slot.SiloName, lease.Slot.Device, lease.State.Epoch, lease.State.ValidationMse, lease.State.Seconds, lease.State.Trouble))],
+            Waiting = activity?.Waiting ?? [],
+            Problems = [.. _problems.Where(problem => _tracker.StateOf(problem.Key) != TrialState.Pruned).Take(SweepStatus.MostListed)
+                .Select(problem => new TrialProblem(problem.Key, LabelOf(problem.Key), _tracker.StateOf(problem.Key), problem.Value))],
+            Skipped = _skipped,
+            Notices = [.. status.Notices, .. activity?.Notices ?? []],
+        };
+    }
+
+    /// <param name="running">The trials that hold a slot now.</param>
+    public SweepResults Results(IReadOnlyDictionary<string, TrialRecord> records, IReadOnlySet<string> running) => new(Plan, _tracker.Trials.ToDictionary(trial => trial.Id, trial =>
+    {
+        var record = records.GetValueOrDefault(trial.Id) ?? TrialRecord.Blank;
+        var state = _tracker.StateOf(trial.Id);
+        if (state == TrialState.Pending) state = Record.Phase == SweepPhase.Cancelled ? TrialState.Cancelled : running.Contains(trial.Id) ? TrialState.Running : state;
+        return new TrialReport(
+            trial, state, _problems.GetValueOrDefault(trial.Id), state == TrialState.Succeeded ? record.Result!.Scores : null,
+            record.Result?.Epochs ?? record.Progress?.Epochs ?? [], record.Result?.Steps ?? record.Progress?.Steps ?? 0,
+            [.. record.Attempts.Select(attempt => new AttemptReport(
+                attempt.Number, attempt.Silo, attempt.Device, attempt.Started, attempt.Seconds, attempt.ResumedFromStep,
+                attempt.Error ?? attempt.Ending?.ToString().ToLowerInvariant(), attempt.Hardware))]);
+    }));
+
+    /// <summary>Takes the end of an attempt. Returns what to ask for now: the same trial again, or the next stage's.</summary>
+    internal IEnumerable<Demand> Apply(TrialNews news)
+    {
+        Note(news.Trial, news.Record);
+        return _tracker.TakeNewWork().Concat(_tracker.OutstandingOf(news.Trial)).Distinct().Select(DemandFor);
+    }
+
+    private string LabelOf(string trial) => _labels.Of(_tracker.Planned(trial));
+
+    private Demand DemandFor(WorkItem item) => new(item.Trial, item.UntilEpoch, _isolated.GetValueOrDefault(item.Trial.Id));
+
+    private void Note(string id, TrialRecord record)
+    {
+        var facts = TrialFacts.Of(record.Result, record.Progress?.Epochs ?? []);
+        string? problem = facts.Reason;
+        if (record.Result is null)
+        {
+            var policy = RetryPolicy.For(record, Record.Submission);
+            if (policy.GivesUp) facts = facts with { State = TrialState.Failed };
+            if (policy.Isolation != Isolation.None) _isolated[id] = policy.Isolation;
+            problem = policy.Trouble;
+        }
+        else
+        {
+            _taken += record.Attempts.Sum(attempt => attempt.Seconds);
+            _expected += _tracker.Planned(id).Cost.Seconds;
+        }
+
+        if (problem is null) _problems.Remove(id);
+        else _problems[id] = problem;
+        _tracker.Record(id, facts);
+    }
+
+    /// <summary>The cost model's estimates, scaled by how the finished trials compared with theirs.</summary>
+    private double SecondsLeft(List<RunningLease> running)
+    {
+        double scale = _taken / _expected;
+        var trials = running.ConvertAll(lease => (Whole: scale * _tracker.Planned(lease.Trial).Cost.Seconds, Spent: lease.State.Seconds));
+        var left = trials.ConvertAll(trial => Math.Max(trial.Whole - trial.Spent, 0.1 * trial.Spent));
+        return Math.Max(left.Max(), (scale * _tracker.PendingSeconds - trials.Sum(trial => trial.Whole) + left.Sum()) / running.Count);
+    }
+}

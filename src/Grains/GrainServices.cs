@@ -1,0 +1,29 @@
+using DeepTime.Engine.Files;
+using DeepTime.Grains.Slots;
+using DeepTime.Grains.Store;
+using DeepTime.Storage;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Orleans.Serialization;
+
+namespace DeepTime.Grains;
+
+/// <param name="ResumesSweeps">Whether unfinished sweeps go on unasked. An embedded <c>submit</c> runs only its own.</param>
+public sealed record CoordinationOptions(bool ResumesSweeps);
+
+public static class GrainServices
+{
+    /// <summary>What silos and clients both need. Messages are JSON, so the stored records need no second schema.</summary>
+    public static IServiceCollection AddDeepTimeGrains(this IServiceCollection services, IBlobStore blobs, CoordinationOptions options)
+    {
+        services.TryAddSingleton(TimeProvider.System);
+        services.AddPlacementDirector<SlotPlacement, SlotPlacementDirector>();
+        return services
+            .AddSingleton(options)
+            .AddSingleton(new ClusterStore(blobs))
+            .AddSerializer(serializer => serializer.AddJsonSerializer(IsMessage, JsonFormat.Options));
+    }
+
+    private static bool IsMessage(Type type) =>
+        type.Namespace?.StartsWith("DeepTime.", StringComparison.Ordinal) == true && !type.IsArray && !type.IsAssignableTo(typeof(Exception)) && !type.IsAssignableTo(typeof(IAddressable));
+}

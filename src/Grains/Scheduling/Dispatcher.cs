@@ -1,0 +1,140 @@
+using DeepTime.Grains.Slots;
+using DeepTime.Sweeps.Planning;
+
+namespace DeepTime.Grains.Scheduling;
+
+/// <summary>
+/// The scheduler's decisions, without any I/O: by priority, then to the sweep with the fewest running trials, then its
+/// longest trial first. Nothing is pre-empted.
+/// </summary>
+internal sealed class Dispatcher
+{
+    private readonly Dictionary<string, SiloSlots> _silos = [];
+    private readonly HashSet<SiloSlots> _withRoom = [];
+    private readonly Dictionary<string, SweepQueue> _sweeps = [];
+    private readonly Dictionary<string, Lease> _leases = [];   // by trial: none runs twice at once
+    private long _served;
+
+    public IReadOnlyDictionary<string, SiloSlots> Silos => _silos;
+
+    public IReadOnlyDictionary<string, SweepQueue> Sweeps => _sweeps;
+
+    public IReadOnlyDictionary<string, Lease> Leases => _leases;
+
+    /// <summary>Learns of a silo, or hears from it again. Returns the leases that it runs and that were not known here.</summary>
+    public List<Lease> Meet(SiloOffer offer)
+    {
+        var silo = _silos.GetValueOrDefault(offer.Address) ?? (_silos[offer.Address] = new(offer));
+        var unknown = offer.Running.Where(lease => silo.IsFree(lease.Slot) && !_leases.ContainsKey(lease.Trial.Id)).ToList();
+        unknown.ForEach(Take);
+        Refile(silo);
+        return unknown;
+    }
+
+    /// <summary>Its leases stay until they are released.</summary>
+    public void Forget(string address)
+    {
+        if (_silos.Remove(address, out var silo)) _withRoom.Remove(silo);
+    }
+
+    public void Drain(string address)
+    {
+        if (!_silos.TryGetValue(address, out var silo)) return;
+        silo.Draining = true;
+        Refile(silo);
+    }
+
+    public void Open(SweepSession session) => _sweeps[session.Sweep] = new(session);
+
+    public void Enqueue(string sweep, Demand demand) => _sweeps[sweep].Add(demand, _leases.ContainsKey(demand.Trial.Id));
+
+    public void Withdraw(string sweep)
+    {
+        _sweeps.Remove(sweep, out var queue);
+        var unwanted = _leases.Values.Where(lease => (lease.Sweeps.Contains(sweep) || queue?.DemandFor(lease.Trial.Id) is not null) && !Wanting(lease.Trial.Id).Any());
+        foreach (var lease in unwanted.ToList()) _leases[lease.Trial.Id] = lease with { Stop = true };
+    }
+
+    public IEnumerable<SweepQueue> Wanting(string trial) => _sweeps.Values.Where(queue => queue.DemandFor(trial) is not null);
+
+    /// <summary>Frees the lease's slot and drops its trial from every queue. Returns the sweeps that wanted it.</summary>
+    public List<string> Release(Lease lease)
+    {
+        _leases.Remove(lease.Trial.Id);
+        if (_silos.TryGetValue(lease.Slot.Silo, out var silo))
+        {
+            silo.Release(lease);
+            Refile(silo);
+        }
+        return [.. _sweeps.Where(sweep => sweep.Value.Remove(lease.Trial.Id)).Select(sweep => sweep.Key)];
+    }
+
+    /// <summary>Leases out every slot that can be used now.</summary>
+    public List<Lease> Assign()
+    {
+        List<Lease> leases = [];
+        while (_withRoom.Count > 0 && Next() is { } lease)
+        {
+            Take(lease);
+            leases.Add(lease);
+        }
+        return leases;
+    }
+
+    public IEnumerable<WaitingTrials> WhyWaiting(string sweep) => _sweeps.TryGetValue(sweep, out var queue)
+        ? queue.Heads.GroupBy(head => Reason(head.Demand, queue.Session), head => head.Count).Select(lanes => new WaitingTrials(lanes.Sum(), lanes.Key))
+        : [];
+
+    private Lease? Next()
+    {
+        // A trial that waits for memory or for a device to itself holds one silo back, or smaller ones would starve it.
+        HashSet<SiloSlots> held = [];
+        foreach (var queue in _sweeps.Values.Where(queue => queue.Waiting > 0).OrderBy(queue => (-(long)queue.Session.Priority, queue.Running, queue.LastServed)))
+        {
+            foreach (var (demand, _) in queue.Heads)
+            {
+                var able = _withRoom.Where(silo => !held.Contains(silo) && silo.CouldRun(demand, queue.Session.Revision)).OrderBy(silo => (!silo.Has(DeviceNeed.Gpu), silo.Busy)).ToList();
+                if (able.Select(silo => silo.SlotFor(demand)).FirstOrDefault(slot => slot is not null) is { } slot) return LeaseFor(slot, demand, queue);
+                if (able.Find(silo => silo.HasFreeSlotFor(demand)) is { } nearest) held.Add(nearest);
+            }
+        }
+        return null;
+    }
+
+    private Lease LeaseFor(Slot slot, Demand demand, SweepQueue queue)
+    {
+        queue.LastServed = ++_served;
+        var wanting = Wanting(demand.Trial.Id).ToList();
+        return new(
+            Guid.NewGuid().ToString("N"), slot, demand.Trial, wanting.Max(other => other.DemandFor(demand.Trial.Id)!.UntilEpoch), demand.Isolation,
+            [.. wanting.Select(other => other.Session.Submission)], [.. wanting.Select(other => other.Session.Sweep)]);
+    }
+
+    private void Take(Lease lease)
+    {
+        _leases[lease.Trial.Id] = lease;
+        _silos[lease.Slot.Silo].Take(lease);
+        Refile(_silos[lease.Slot.Silo]);
+        foreach (var queue in _sweeps.Values) queue.MarkRunning(lease.Trial.Id);
+    }
+
+    private void Refile(SiloSlots silo) => _ = silo.HasRoom ? _withRoom.Add(silo) : _withRoom.Remove(silo);
+
+    private string Reason(Demand demand, SweepSession session)
+    {
+        var silos = _silos.Values.Where(silo => !silo.Draining).ToList();
+        if (silos.Count == 0) return "No silo is taking work.";
+        if ((silos = silos.FindAll(silo => silo.Runs(session.Revision))).Count == 0) return $"No silo has this sweep's engine revision, {session.Revision}.";
+        if ((silos = silos.FindAll(silo => silo.Has(demand.Trial.Device))).Count == 0)
+            return demand.Trial.Device == DeviceNeed.Gpu ? "They need a GPU (device: gpu), and no silo has one." : "They need a CPU slot (device: cpu), and no silo has one.";
+        if (!silos.Any(silo => silo.CouldRun(demand, session.Revision)))
+            return $"They need about {demand.Trial.Cost.Bytes / 1e9:N1} GB, and the largest silo gives {silos.Max(silo => silo.Offer.Memory) / 1e9:N1} GB.";
+        return demand.Isolation switch
+        {
+            Isolation.Silo => "They were running when silos were lost, and wait for a silo to themselves.",
+            Isolation.Device => "They ran out of memory, and wait for a device to themselves.",
+            _ when silos.Any(silo => silo.HasRoom && silo.HasFreeSlotFor(demand)) => "They wait for running trials to free memory.",
+            _ => demand.Trial.Device == DeviceNeed.Gpu ? "All GPU slots are busy." : "All slots are busy.",
+        };
+    }
+}

@@ -1,0 +1,57 @@
+using DeepTime.Grains.Slots;
+using DeepTime.Grains.Trials;
+using DeepTime.Sweeps.Planning;
+
+namespace DeepTime.Grains.Scheduling;
+
+/// <summary>
+/// The cluster's one scheduler. It stores nothing: a new activation learns the running leases from the silos, and each
+/// sweep hands in its demands again when it finds that its session is unknown.
+/// </summary>
+public interface ISchedulerGrain : IGrainWithIntegerKey
+{
+    /// <summary>Starts a sweep's session with an empty queue, in place of any earlier one.</summary>
+    Task Open(SweepSession session);
+
+    /// <summary>
+    /// Queues demands, and returns the trials whose attempts have ended since, after a moment's wait if there are none. An
+    /// ended trial leaves the queue, so the sweep decides whether to ask again. Null if the session is unknown.
+    /// </summary>
+    Task<TrialNews[]?> Exchange(SweepSession session, Demand[] demands, bool wait);
+
+    /// <summary>Drops a sweep's demands, and stops the running trials that no other sweep wants.</summary>
+    Task Withdraw(string sweep);
+
+    Task<SweepActivity> ActivityOf(string sweep);
+
+    Task<ClusterView> Overview();
+
+    /// <summary>Does nothing but bring the scheduler back if its silo has died.</summary>
+    Task Ping();
+}
+
+/// <param name="Id">New each time that the sweep hands in its demands afresh.</param>
+public sealed record SweepSession(string Sweep, string Id, string Submission, int Priority, string Revision);
+
+public sealed record Demand(PlannedTrial Trial, int UntilEpoch = int.MaxValue, Isolation Isolation = Isolation.None);
+
+public sealed record TrialNews(string Trial, TrialRecord Record);
+
+public sealed record RunningLease(string Trial, Slot Slot, IReadOnlyList<string> Sweeps, LeaseState State);
+
+public sealed record WaitingTrials(int Trials, string Reason);
+
+public sealed record SweepActivity(IReadOnlyList<RunningLease> Running, IReadOnlyList<WaitingTrials> Waiting, IReadOnlyList<string> Notices);
+
+public sealed record SiloView(string Address, string Name, string Revision, long Memory, bool Draining, IReadOnlyList<Slot> Slots);
+
+/// <summary>Totals since the scheduler was last activated.</summary>
+public sealed record ClusterTotals(long Attempts, long Retries, long Steps, long Checkpoints, double CheckpointSeconds);
+
+/// <param name="SchedulerSilo">The name of the silo that holds the scheduler.</param>
+public sealed record ClusterView(IReadOnlyList<SiloView> Silos, IReadOnlyList<RunningLease> Running, int Queued, ClusterTotals Totals, string SchedulerSilo);
+
+public static class Scheduler
+{
+    public static ISchedulerGrain GetScheduler(this IGrainFactory grains) => grains.GetGrain<ISchedulerGrain>(0);
+}

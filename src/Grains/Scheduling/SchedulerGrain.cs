@@ -1,0 +1,183 @@
+using DeepTime.Grains.Coordination;
+using DeepTime.Grains.Slots;
+using DeepTime.Grains.Store;
+using DeepTime.Grains.Trials;
+using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
+
+namespace DeepTime.Grains.Scheduling;
+
+/// <summary>Connects the <see cref="Dispatcher"/> to the cluster. Each lease is driven by a loop of idempotent calls until it ends.</summary>
+[Reentrant]
+[KeepAlive]
+internal sealed partial class SchedulerGrain(
+    IClusterMembershipService membership, ILocalSiloDetails local, ClusterStore store, CoordinationOptions options, TimeProvider clock, ILogger<SchedulerGrain> logger)
+    : Grain, ISchedulerGrain
+{
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(500), Silence = TimeSpan.FromSeconds(3);
+
+    private readonly Dispatcher _dispatcher = new();
+    private readonly Dictionary<string, Inbox> _inboxes = [];
+    private readonly Dictionary<string, LeaseState> _states = [];
+    private readonly HashSet<string> _greeting = [];
+    private ClusterTotals _totals = new(0, 0, 0, 0, 0);
+    private bool _isActive = true, _hasMetSilos, _mustListSweeps = options.ResumesSweeps;
+
+    public override async Task OnActivateAsync(CancellationToken cancellationToken)
+    {
+        // Leases that outlived the last scheduler must be known before new ones go out, but a hung silo must not hold all up.
+        await Task.WhenAny(MeetSilos(), Task.Delay(Silence, clock, cancellationToken));
+        _hasMetSilos = true;
+        this.RegisterGrainTimer(OnTick, new() { DueTime = TimeSpan.Zero, Period = Tick, Interleave = true });
+    }
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
+    {
+        _isActive = false;
+        return Task.CompletedTask;
+    }
+
+    public Task Open(SweepSession session)
+    {
+        _dispatcher.Open(session);
+        _inboxes[session.Sweep] = new() { Heard = clock.GetTimestamp() };
+        return Task.CompletedTask;
+    }
+
+    public async Task<TrialNews[]?> Exchange(SweepSession session, Demand[] demands, bool wait)
+    {
+        if (_dispatcher.Sweeps.GetValueOrDefault(session.Sweep)?.Session.Id != session.Id) return null;
+        var inbox = _inboxes[session.Sweep];
+        inbox.Heard = clock.GetTimestamp();
+        foreach (var demand in demands) _dispatcher.Enqueue(session.Sweep, demand);
+        if (demands.Length > 0) Assign();
+        if (wait && inbox.News.Count == 0) await (inbox.Arrival = new()).Task.WaitAsync(Tick, clock).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        TrialNews[] news = [.. inbox.News];
+        inbox.News.Clear();
+        return news;
+    }
+
+    public Task Withdraw(string sweep)
+    {
+        _dispatcher.Withdraw(sweep);
+        _inboxes.Remove(sweep);
+        Assign();
+        return Task.CompletedTask;
+    }
+
+    public Task<SweepActivity> ActivityOf(string sweep)
+    {
+        var queue = _dispatcher.Sweeps.GetValueOrDefault(sweep);
+        var idle = _dispatcher.Silos.Values.Where(silo => queue is not null && !silo.Runs(queue.Session.Revision))
+            .Select(silo => $"The silo {silo.Offer.Name} has engine revision {silo.Offer.Revision}, not {queue!.Session.Revision}, and is given no work.");
+        return Task.FromResult(new SweepActivity(Running(lease => queue?.DemandFor(lease.Trial.Id) is not null), [.. _dispatcher.WhyWaiting(sweep)], [.. idle]));
+    }
+
+    public Task<ClusterView> Overview() => Task.FromResult(new ClusterView(
+        [.. _dispatcher.Silos.Values.Select(silo => new SiloView(silo.Offer.Address, silo.Offer.Name, silo.Offer.Revision, silo.Offer.Memory, silo.Draining, silo.Offer.Slots))],
+        Running(_ => true), _dispatcher.Sweeps.Values.Sum(queue => queue.Waiting), _totals, local.Name));
+
+    public Task Ping() => Task.CompletedTask;
+
+    private List<RunningLease> Running(Func<Lease, bool> filter) =>
+    [
+        .. _dispatcher.Leases.Values.Where(filter).Select(lease => new RunningLease(
+            lease.Trial.Id, lease.Slot, [.. _dispatcher.Wanting(lease.Trial.Id).Select(queue => queue.Session.Sweep)], _states.GetValueOrDefault(lease.Id) ?? new())),
+    ];
+
+    private async Task OnTick()
+    {
+        MeetSilos().Ignore();
+        Assign();
+
+        // A sweep that has gone quiet has lost its silo. Any call brings it back.
+        foreach (var (sweep, inbox) in _inboxes.Where(pair => clock.GetElapsedTime(pair.Value.Heard) > Silence).ToList())
+        {
+            inbox.Heard = clock.GetTimestamp();
+            GrainFactory.GetGrain<ISweepGrain>(sweep).Wake().Ignore();
+        }
+        if (!_mustListSweeps) return;
+        foreach (var sweep in (await store.ListSweepsAsync()).Where(sweep => sweep.Phase == SweepPhase.Running)) _inboxes.TryAdd(sweep.Id, new());
+        _mustListSweeps = false;
+    }
+
+    private Task MeetSilos()
+    {
+        var members = membership.CurrentSnapshot.Members.Values.ToDictionary(member => member.SiloAddress.ToParsableString(), member => member.Status);
+        foreach (string known in _dispatcher.Silos.Keys.ToList())
+        {
+            if (members.GetValueOrDefault(known, SiloStatus.Dead) == SiloStatus.Dead) _dispatcher.Forget(known);
+            else if (members[known] != SiloStatus.Active) _dispatcher.Drain(known);
+        }
+        return Task.WhenAll(members.Where(member => member.Value == SiloStatus.Active && !_dispatcher.Silos.ContainsKey(member.Key)).Select(member => Meet(member.Key)).ToList());
+    }
+
+    private async Task Meet(string silo)
+    {
+        if (!_greeting.Add(silo)) return;
+        try
+        {
+            foreach (var lease in _dispatcher.Meet(await GrainFactory.GetGrain<ISlotGrain>(Slot.KeyOf(silo, 0)).DescribeSilo())) Drive(lease).Ignore();
+        }
+        catch (Exception error)
+        {
+            LogSilent(silo, error.Message);
+        }
+        _greeting.Remove(silo);
+    }
+
+    private void Assign()
+    {
+        if (!_hasMetSilos || !_isActive) return;
+        foreach (var lease in _dispatcher.Assign()) Drive(lease).Ignore();
+    }
+
+    private async Task Drive(Lease lease)
+    {
+        var trial = GrainFactory.GetGrain<ITrialGrain>(lease.Trial.Id);
+        var state = new LeaseState();
+        while (_isActive && state.Record is null)
+        {
+            var before = state;
+            try
+            {
+                state = _dispatcher.Silos.ContainsKey(lease.Slot.Silo) ? await trial.Drive(_dispatcher.Leases[lease.Trial.Id]) : state with { Record = await trial.Abandon(lease.Id) };
+                Count(before, state);
+                _states[lease.Id] = state;
+            }
+            catch (Exception error)
+            {
+                _states[lease.Id] = state with { Trouble = Troubles.Describe(error) };
+                await Task.Delay(Tick, clock);
+            }
+        }
+        if (state.Record is not { } record) return;
+
+        _states.Remove(lease.Id);
+        if (state.Draining) _dispatcher.Drain(lease.Slot.Silo);
+        foreach (string sweep in _dispatcher.Release(lease))
+        {
+            _inboxes[sweep].News.Add(new(lease.Trial.Id, record));
+            _inboxes[sweep].Arrival?.TrySetResult();
+        }
+        if (state is { Refused: true, Draining: false }) await Meet(lease.Slot.Silo);
+        Assign();
+    }
+
+    private void Count(LeaseState before, LeaseState after) => _totals = new(
+        _totals.Attempts + (after.Record is null ? 0 : 1),
+        _totals.Retries + (after.Record?.Attempts is [.., { Ending: AttemptEnding.Error or AttemptEnding.OutOfMemory or AttemptEnding.Lost }] ? 1 : 0),
+        _totals.Steps + Math.Max(0, after.Steps - before.Steps),
+        _totals.Checkpoints + Math.Max(0, after.Checkpoints - before.Checkpoints),
+        _totals.CheckpointSeconds + Math.Max(0, after.CheckpointSeconds - before.CheckpointSeconds));
+
+    [LoggerMessage(Level = LogLevel.Information, Message = "The silo {Silo} did not describe itself, and will be asked again: {Cause}")]
+    private partial void LogSilent(string silo, string cause);
+
+    private sealed class Inbox
+    {
+        public List<TrialNews> News { get; } = [];
+        public TaskCompletionSource? Arrival { get; set; }
+        public long Heard { get; set; }
+    }
+}

@@ -1,0 +1,61 @@
+using System.Numerics;
+using DeepTime.Grains.Slots;
+using DeepTime.Sweeps.Planning;
+
+namespace DeepTime.Grains.Scheduling;
+
+/// <summary>
+/// One sweep's demands, longest first. They queue in lanes by what they need, so that one that cannot be placed holds up
+/// only its like.
+/// </summary>
+internal sealed class SweepQueue(SweepSession session)
+{
+    private readonly Dictionary<(DeviceNeed, Isolation, int), SortedSet<Queued>> _lanes = [];
+    private readonly Dictionary<string, Queued> _wanted = [];
+    private long _arrivals;
+
+    public SweepSession Session => session;
+
+    public int Running { get; private set; }
+
+    public int Waiting => _wanted.Count - Running;
+
+    /// <summary>When it last got a slot, which breaks ties in the fair share.</summary>
+    public long LastServed { get; set; }
+
+    /// <summary>Each lane's next demand and its length, longest trial first.</summary>
+    public IEnumerable<(Demand Demand, int Count)> Heads => _lanes.Values.Where(lane => lane.Count > 0).OrderBy(lane => lane.Min).Select(lane => (lane.Min!.Demand, lane.Count));
+
+    public Demand? DemandFor(string trial) => _wanted.GetValueOrDefault(trial)?.Demand;
+
+    public void Add(Demand demand, bool isRunning)
+    {
+        Remove(demand.Trial.Id);
+        var queued = _wanted[demand.Trial.Id] = new(demand, _arrivals++);
+        if (isRunning) Running++;
+        else LaneOf(demand).Add(queued);
+    }
+
+    public void MarkRunning(string trial)
+    {
+        if (_wanted.TryGetValue(trial, out var queued) && LaneOf(queued.Demand).Remove(queued)) Running++;
+    }
+
+    public bool Remove(string trial)
+    {
+        if (!_wanted.Remove(trial, out var queued)) return false;
+        if (!LaneOf(queued.Demand).Remove(queued)) Running--;
+        return true;
+    }
+
+    private SortedSet<Queued> LaneOf(Demand demand)
+    {
+        var key = (demand.Trial.Device, demand.Isolation, BitOperations.Log2((ulong)demand.Trial.Cost.Bytes >> 28));
+        return _lanes.GetValueOrDefault(key) ?? (_lanes[key] = []);
+    }
+
+    private sealed record Queued(Demand Demand, long Arrival) : IComparable<Queued>
+    {
+        public int CompareTo(Queued? other) => (-Demand.Trial.Cost.Seconds, Arrival).CompareTo((-other!.Demand.Trial.Cost.Seconds, other.Arrival));
+    }
+}

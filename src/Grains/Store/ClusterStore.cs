@@ -1,0 +1,121 @@
+using System.Collections.Concurrent;
+using DeepTime.Engine;
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Files;
+using DeepTime.Grains.Coordination;
+using DeepTime.Grains.Trials;
+using DeepTime.Storage;
+using DeepTime.Sweeps.Planning;
+
+namespace DeepTime.Grains.Store;
+
+/// <summary>The store's records, typed and checked. Every change is a read and a conditional write, repeated until it holds.</summary>
+public sealed class ClusterStore(IBlobStore blobs)
+{
+    /// <summary>With more trials than this, one listing is cheaper than asking for each that is not there.</summary>
+    private const int ListAbove = 200;
+
+    public IBlobStore Blobs => blobs;
+
+    /// <summary>Refuses a store that a newer version wrote, and marks a new one if asked.</summary>
+    public async Task CheckAsync(bool create, CancellationToken cancellation = default)
+    {
+        if (await ReadAsync<Marker>(StoreLayout.Marker, cancellation) is null && create)
+            await blobs.TryWriteAsync(StoreLayout.Marker, StoredJson.Write(new Marker("DeepTime.Cluster")), null, cancellation);
+    }
+
+    public Task<SweepRecord?> ReadSweepAsync(string id, CancellationToken cancellation = default) => ReadAsync<SweepRecord>(StoreLayout.Sweep(id), cancellation);
+
+    /// <param name="change">Gives the new record, or the one that it was given to leave it. It may run more than once.</param>
+    public Task<SweepRecord?> UpdateSweepAsync(string id, Func<SweepRecord?, SweepRecord?> change, CancellationToken cancellation = default) =>
+        UpdateAsync(StoreLayout.Sweep(id), change, cancellation);
+
+    /// <summary>Newest first. A damaged record is left out: submitting its sweep again replaces it.</summary>
+    public async Task<List<SweepRecord>> ListSweepsAsync(CancellationToken cancellation = default)
+    {
+        var found = await ReadAllAsync<SweepRecord>((await blobs.ListAsync(StoreLayout.Sweeps, cancellation)).Select(blob => blob.Name), cancellation);
+        return [.. found.Values.OrderByDescending(sweep => sweep.SubmittedAt)];
+    }
+
+    public async Task<SweepPlan> ReadPlanAsync(string id, CancellationToken cancellation = default) =>
+        await ReadAsync<SweepPlan>(StoreLayout.Plan(id), cancellation) ?? throw new InputException($"The store has no plan for the sweep {id}. Submit it again.");
+
+    /// <summary>Keeps a whole plan of the same revision that is already there.</summary>
+    public Task WritePlanAsync(SweepPlan plan, CancellationToken cancellation = default) =>
+        UpdateAsync<SweepPlan>(StoreLayout.Plan(plan.Id), stored => stored?.Revision == plan.Revision ? stored : plan, cancellation);
+
+    /// <summary>A damaged record counts as none, so its trial starts again.</summary>
+    public async Task<TrialRecord> ReadTrialAsync(string id, CancellationToken cancellation = default) =>
+        Whole<TrialRecord>(await blobs.ReadAsync(StoreLayout.Trial(id), cancellation), StoreLayout.Trial(id)) ?? TrialRecord.Blank;
+
+    /// <summary>The records of those trials that have one.</summary>
+    public async Task<Dictionary<string, TrialRecord>> ReadTrialsAsync(IReadOnlyCollection<string> ids, CancellationToken cancellation = default)
+    {
+        var names = ids.Select(StoreLayout.Trial);
+        if (ids.Count > ListAbove) names = names.Intersect((await blobs.ListAsync(StoreLayout.Trials, cancellation)).Select(blob => blob.Name));
+        return (await ReadAllAsync<TrialRecord>(names, cancellation)).ToDictionary(pair => StoreLayout.TrialOf(pair.Key), pair => pair.Value);
+    }
+
+    /// <summary>A record with a result is never written again.</summary>
+    public async Task<TrialRecord> UpdateTrialAsync(string id, Func<TrialRecord, TrialRecord> change, CancellationToken cancellation = default) =>
+        await UpdateAsync<TrialRecord>(StoreLayout.Trial(id), stored =>
+        {
+            var changed = stored?.Result is null ? change(stored ?? TrialRecord.Blank) : stored;
+            return ReferenceEquals(changed, TrialRecord.Blank) ? null : changed;
+        }, cancellation) ?? TrialRecord.Blank;
+
+    public async Task<Dataset> ReadDataAsync(string id, CancellationToken cancellation = default) =>
+        await blobs.ReadAsync(StoreLayout.Data(id), cancellation) is { } blob
+            ? Dataset.FromBytes(blob.Bytes, Describe(StoreLayout.Data(id)))
+            : throw new InputException($"The store has no dataset {id}. Submit the sweep again to upload it.");
+
+    /// <summary>Writes a blob whose name settles its content, over a damaged copy if there is one.</summary>
+    public async Task PutAsync(string name, ReadOnlyMemory<byte> bytes, CancellationToken cancellation = default)
+    {
+        if (await blobs.TryWriteAsync(name, bytes, null, cancellation)) return;
+        if (await blobs.ReadAsync(name, cancellation) is var stored && !bytes.Span.SequenceEqual(stored?.Bytes))
+            await blobs.TryWriteAsync(name, bytes, stored?.Version, cancellation);
+    }
+
+    private string Describe(string name) => $"{blobs.Description}/{name}";
+
+    private async Task<T?> ReadAsync<T>(string name, CancellationToken cancellation) where T : class =>
+        await blobs.ReadAsync(name, cancellation) is { } blob ? StoredJson.Read<T>(blob.Bytes, Describe(name)) : null;
+
+    private T? Whole<T>(Blob? blob, string name) where T : class
+    {
+        try
+        {
+            return blob is null ? null : StoredJson.Read<T>(blob.Bytes, Describe(name));
+        }
+        catch (DamagedFileException)
+        {
+            return null;
+        }
+    }
+
+    private async Task<ConcurrentDictionary<string, T>> ReadAllAsync<T>(IEnumerable<string> names, CancellationToken cancellation) where T : class
+    {
+        var found = new ConcurrentDictionary<string, T>();
+        var options = new ParallelOptions { MaxDegreeOfParallelism = blobs is FolderStore ? 2 : 32, CancellationToken = cancellation, TaskScheduler = TaskScheduler.Default };
+        await Parallel.ForEachAsync(names, options, async (name, token) =>
+        {
+            if (Whole<T>(await blobs.ReadAsync(name, token), name) is { } record) found[name] = record;
+        });
+        return found;
+    }
+
+    private async Task<T?> UpdateAsync<T>(string name, Func<T?, T?> change, CancellationToken cancellation) where T : class
+    {
+        while (true)
+        {
+            var blob = await blobs.ReadAsync(name, cancellation);
+            var stored = Whole<T>(blob, name);
+            var changed = change(stored);
+            if (changed is null || ReferenceEquals(changed, stored)) return stored;
+            if (await blobs.TryWriteAsync(name, StoredJson.Write(changed), blob?.Version, cancellation)) return changed;
+        }
+    }
+
+    private sealed record Marker(string Product);
+}

@@ -1,0 +1,24 @@
+namespace DeepTime.Grains.Store;
+
+/// <summary>The name of everything in a store. docs/formats.md describes each.</summary>
+public static class StoreLayout
+{
+    public const string Marker = "store.json";
+    public const string Sweeps = "sweeps/", Trials = "trials/", Checkpoints = "checkpoints/", Models = "models/";
+
+    public static string Sweep(string id) => $"{Sweeps}{id}.json";
+
+    public static string Plan(string id) => $"plans/{id}.json";
+
+    public static string Data(string id) => $"data/{id}.safetensors";
+
+    public static string Trial(string id) => $"{Trials}{id}.json";
+
+    /// <summary>An attempt writes only under its own number, so a superseded one can replace nothing.</summary>
+    public static string Checkpoint(string trial, int attempt, int sequence) => $"{Checkpoints}{trial}-{attempt}-{sequence}.safetensors";
+
+    public static string Model(string trial, int attempt) => $"{Models}{trial}-{attempt}.safetensors";
+
+    /// <summary>The trial that a record, checkpoint or model belongs to.</summary>
+    public static string TrialOf(string name) => Path.GetFileNameWithoutExtension(name).Split('-')[0];
+}

@@ -1,0 +1,45 @@
+using DeepTime.Grains.Slots;
+using DeepTime.Grains.Store;
+
+namespace DeepTime.Grains.Trials;
+
+/// <summary>One trial, keyed by its id and shared by the sweeps that need it. Both calls are idempotent.</summary>
+public interface ITrialGrain : IGrainWithStringKey
+{
+    /// <summary>Makes sure that the lease's attempt is recorded and running, and waits a moment for its end.</summary>
+    Task<LeaseState> Drive(Lease lease);
+
+    /// <summary>Closes the lease's attempt as lost, which fences it.</summary>
+    Task<TrialRecord> Abandon(string lease);
+}
+
+internal sealed class TrialGrain(ClusterStore store, TimeProvider clock) : Grain, ITrialGrain
+{
+    private string? _opened;
+
+    public async Task<LeaseState> Drive(Lease lease)
+    {
+        if (_opened != lease.Id)
+        {
+            var record = await store.UpdateTrialAsync(lease.Trial.Id, stored => lease.Stop ? stored : stored.Open(lease, clock.GetUtcNow()));
+            if (!record.IsHeldBy(lease.Id) && record.Attempts.All(attempt => attempt.Lease != lease.Id)) return Ended(new() { Record = record });
+            _opened = lease.Id;
+        }
+
+        var state = await GrainFactory.GetGrain<ISlotGrain>(lease.Slot.Key).Run(lease);
+        if (state.Refused) state = state with { Record = await Close(lease.Id, AttemptEnding.Stopped) };
+        return state.Record is null ? state : Ended(state);
+    }
+
+    public Task<TrialRecord> Abandon(string lease) => Close(lease, AttemptEnding.Lost);
+
+    private Task<TrialRecord> Close(string lease, AttemptEnding ending) =>
+        store.UpdateTrialAsync(this.GetPrimaryKeyString(), record => record.Amend(lease, attempt => attempt with { Ending = ending }));
+
+    /// <summary>A sweep may have 100,000 of these grains, and the store holds all that they know.</summary>
+    private LeaseState Ended(LeaseState state)
+    {
+        DeactivateOnIdle();
+        return state;
+    }
+}

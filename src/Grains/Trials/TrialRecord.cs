@@ -1,0 +1,70 @@
+using DeepTime.Engine.Training;
+using DeepTime.Grains.Slots;
+
+namespace DeepTime.Grains.Trials;
+
+public enum AttemptEnding
+{
+    Finished,
+
+    /// <summary>It checkpointed and left its slot: at a rung, on a cancel, or because its silo was shutting down.</summary>
+    Stopped,
+    Error,
+    OutOfMemory,
+
+    /// <summary>Its silo died, hung or was cut off.</summary>
+    Lost,
+}
+
+/// <param name="Submissions">The sweep submissions that it ran for. Its failure counts against those only.</param>
+public sealed record Attempt(int Number, string Lease, IReadOnlyList<string> Submissions, string Silo, string Device, string Hardware, DateTimeOffset Started)
+{
+    /// <summary>Null while it runs.</summary>
+    public AttemptEnding? Ending { get; init; }
+
+    public string? Error { get; init; }
+    public double Seconds { get; init; }
+    public long ResumedFromStep { get; init; }
+    public int Checkpoints { get; init; }
+}
+
+/// <summary>
+/// A trial's attempts, checkpoints and result, in one blob. Only the last attempt, while it is open, may change it. That is
+/// the fence: what a superseded attempt writes elsewhere is never named here, so it is never read.
+/// </summary>
+/// <param name="Settings">With <paramref name="DataId"/>, makes the record readable without a sweep.</param>
+public sealed record TrialRecord(string Settings, string DataId, IReadOnlyList<Attempt> Attempts)
+{
+    public static readonly TrialRecord Blank = new("", "", []);
+
+    /// <summary>Blob names, newest first. The one before the newest is kept in case that is damaged.</summary>
+    public IReadOnlyList<string> Checkpoints { get; init; } = [];
+
+    /// <summary>As of the furthest checkpoint; null once there is a result.</summary>
+    public TrialProgress? Progress { get; init; }
+
+    public TrialResult? Result { get; init; }
+
+    /// <summary>The blob with the best weights. <c>gc</c> may have freed it.</summary>
+    public string? Model { get; init; }
+
+    public bool IsHeldBy(string lease) => Attempts is [.., { Ending: null } last] && last.Lease == lease;
+
+    /// <summary>Starts the lease's attempt, unless it has had one or nothing is left to do. An attempt still open is superseded.</summary>
+    public TrialRecord Open(Lease lease, DateTimeOffset now) => Attempts.Any(attempt => attempt.Lease == lease.Id) || Progress?.Epochs.Count >= lease.UntilEpoch
+        ? this
+        : this with
+        {
+            Settings = lease.Trial.Settings,
+            DataId = lease.Trial.DataId,
+            Attempts =
+            [
+                .. Attempts.Select(attempt => attempt with { Ending = attempt.Ending ?? AttemptEnding.Lost }),
+                new(Attempts.Count + 1, lease.Id, lease.Submissions, lease.Slot.SiloName, lease.Slot.Device, lease.Slot.Hardware, now),
+            ],
+        };
+
+    /// <summary>Applies a change by the lease's attempt, if that still holds the trial.</summary>
+    public TrialRecord Amend(string lease, Func<Attempt, Attempt> attempt, Func<TrialRecord, TrialRecord>? record = null) =>
+        IsHeldBy(lease) ? (record?.Invoke(this) ?? this) with { Attempts = [.. Attempts.SkipLast(1), attempt(Attempts[^1])] } : this;
+}

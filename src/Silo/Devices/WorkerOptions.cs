@@ -1,0 +1,37 @@
+using DeepTime.Engine;
+
+namespace DeepTime.Silo.Devices;
+
+public enum DeviceChoice { Auto, Cpu, Cuda }
+
+/// <summary>What a silo offers, and how its slots run.</summary>
+public sealed record WorkerOptions
+{
+    public DeviceChoice Device { get; init; }
+
+    /// <summary>Slots in all. Beyond those of the GPUs they are CPU slots, except with <see cref="DeviceChoice.Cuda"/>.</summary>
+    public int? Slots { get; init; }
+
+    /// <summary>A small model does not fill a GPU, so several may run faster in all. They share its memory.</summary>
+    public int SlotsPerGpu { get; init; } = 1;
+
+    /// <summary>What the running trials' estimates may add up to. By default, 85% of the machine's memory.</summary>
+    public long? Memory { get; init; }
+
+    /// <summary>Shorter loses less work to a crash, and spends more time writing.</summary>
+    public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(30);
+
+    public long MemoryOn(IDeviceDiscovery machine) => Memory ?? (long)(0.85 * machine.Memory);
+
+    /// <summary>Each slot's device: by default one slot for each GPU or, without one, for each core.</summary>
+    /// <exception cref="InputException">CUDA is required and there is none.</exception>
+    public IReadOnlyList<string> DevicesOn(IDeviceDiscovery machine)
+    {
+        int gpus = Device == DeviceChoice.Cpu ? 0 : machine.Gpus, gpuSlots = gpus * SlotsPerGpu;
+        if (Device == DeviceChoice.Cuda && gpus == 0)
+            throw new InputException("--device cuda was given, but libtorch finds no CUDA device. It needs an NVIDIA GPU with its driver, and a build made with -p:TorchBackend=cuda.");
+        if (Device == DeviceChoice.Cuda && Slots > gpuSlots)
+            throw new InputException($"--slots is {Slots}, but {gpus} GPUs with --slots-per-gpu {SlotsPerGpu} give {gpuSlots}.");
+        return [.. Enumerable.Range(0, Slots ?? (gpus > 0 ? gpuSlots : machine.Cores)).Select(slot => slot < gpuSlots ? $"cuda:{slot % gpus}" : "cpu")];
+    }
+}

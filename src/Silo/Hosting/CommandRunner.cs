@@ -1,0 +1,62 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Runtime.InteropServices;
+using DeepTime.Engine;
+using DeepTime.Storage;
+
+namespace DeepTime.Silo.Hosting;
+
+public static class ExitCode
+{
+    public const int Done = 0, TrialsFailed = 1, BadInput = 2, Unreachable = 3, Interrupted = 130;
+}
+
+/// <summary>Runs a command line: turns signals into cancellation, and expected failures into a message and an exit code.</summary>
+public static class CommandRunner
+{
+    public static async Task<int> RunAsync(Command root, string[] arguments, TextWriter output, TextWriter errors, CancellationToken cancellation = default)
+    {
+        var parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
+        if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+        {
+            // An argument that was not understood may be a secret that lacks its flag.
+            foreach (var error in parsed.Errors.Take(3)) errors.WriteLine(Printable(error.Message.Contains(';') || error.Message.Contains("sig=", StringComparison.Ordinal) ? "An argument was not understood." : error.Message));
+            errors.WriteLine($"See '{string.Join(' ', Path(parsed.CommandResult))} --help'.");
+            return ExitCode.BadInput;
+        }
+
+        try
+        {
+            return await parsed.InvokeAsync(new() { Output = output, Error = errors, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, cancellation);
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            return ExitCode.Interrupted;
+        }
+        catch (Exception error) when (error is InputException or UnreachableException or StoreUnavailableException)
+        {
+            errors.WriteLine(Printable(error.Message));
+            return error is InputException ? ExitCode.BadInput : ExitCode.Unreachable;
+        }
+    }
+
+    /// <summary>The first Ctrl+C or SIGTERM cancels the command, so that trials checkpoint. The second ends the process at once.</summary>
+    public static async Task<int> RunAsProcessAsync(Command root, string[] arguments)
+    {
+        using var stop = new CancellationTokenSource();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+        return await RunAsync(root, arguments, Console.Out, Console.Error, stop.Token);
+
+        void OnSignal(PosixSignalContext signal)
+        {
+            signal.Cancel = !stop.IsCancellationRequested;
+            _ = stop.CancelAsync();
+        }
+    }
+
+    /// <summary>Users' text must not carry escape sequences to a terminal.</summary>
+    public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '\uFFFD' : c));
+
+    private static IEnumerable<string> Path(SymbolResult? result) => result is CommandResult command ? [.. Path(command.Parent), command.Command.Name] : [];
+}

@@ -1,0 +1,8 @@
+using DeepTime.Silo.Hosting;
+
+namespace DeepTime.Silo;
+
+internal static class Program
+{
+    private static Task<int> Main(string[] arguments) => CommandRunner.RunAsProcessAsync(SiloCommand.Create(), arguments);
+}

@@ -1,0 +1,206 @@
+using System.Diagnostics;
+using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Training;
+using DeepTime.Grains.Slots;
+using DeepTime.Grains.Store;
+using DeepTime.Grains.Trials;
+using DeepTime.Silo.Devices;
+using DeepTime.Silo.Hosting;
+using DeepTime.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace DeepTime.Silo.Running;
+
+/// <summary>
+/// One attempt, on its slot's thread. It writes its checkpoints and its result to the store itself, so it needs no other
+/// silo to be alive. Each write is conditional on its still holding the trial.
+/// </summary>
+internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrialExecutor executor, WorkerOptions options, TimeProvider clock, ILogger logger) : IDisposable
+{
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
+
+    private readonly TaskCompletionSource _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly CancellationTokenSource _stop = new();
+    private readonly long _started = clock.GetTimestamp();
+    private volatile LeaseState _state = new();
+    private TrialRecord _record = TrialRecord.Blank;
+    private long _resumedFromStep;
+
+    public Lease Lease => lease;
+
+    public Task Ended => _ended.Task;
+
+    public LeaseState State => _state.Record is null ? _state with { Seconds = Seconds } : _state;
+
+    private string Trial => lease.Trial.Id;
+
+    private double Seconds => clock.GetElapsedTime(_started).TotalSeconds;
+
+    /// <summary>Asks for a checkpoint at the next step, and an end.</summary>
+    public void Stop() => _stop.Cancel();
+
+    public void Run()
+    {
+        string sweeps = string.Join(' ', lease.Sweeps);
+        using var span = Telemetry.Source.StartActivity("attempt")?.SetTag("deeptime.trial", Trial).SetTag("deeptime.sweep", sweeps).SetTag("deeptime.device", lease.Slot.Device);
+        try
+        {
+            _record = Insist(() => store.ReadTrialAsync(Trial));
+            if (_record.IsHeldBy(lease.Id))
+            {
+                LogStarted(logger, _record.Attempts.Count, Trial, sweeps, lease.Slot.Device);
+                Execute();
+                LogEnded(logger, Trial, sweeps, _record.Attempts.LastOrDefault(attempt => attempt.Lease == lease.Id)?.Ending, Seconds);
+            }
+        }
+        catch (Exception error)
+        {
+            LogFailed(logger, error, Trial, sweeps);
+            span?.SetStatus(ActivityStatusCode.Error);
+            Fail(error);
+        }
+        _state = _state with { Record = _record, Seconds = Seconds, Trouble = null };
+        _ended.SetResult();
+    }
+
+    public void Dispose() => _stop.Dispose();
+
+    private void Execute()
+    {
+        var outcome = Insist(() => Task.FromResult(Compute()));
+        if (outcome.Result is not { } result)
+        {
+            Commit(AttemptEnding.Stopped);
+            return;
+        }
+
+        var (before, number) = (_record, _record.Attempts.Count);
+        if (!before.IsHeldBy(lease.Id)) return;
+        string? model = outcome.Model is null ? null : Write(StoreLayout.Model(Trial, number), outcome.Model);
+        Commit(AttemptEnding.Finished, record => record with { Result = result, Model = model, Checkpoints = [], Progress = null });
+        if (_record.Result is not null && (number > 1 || before.Checkpoints.Count > 0))
+            Delete(Insist(() => store.Blobs.ListAsync($"{StoreLayout.Checkpoints}{Trial}-")).Select(blob => blob.Name));
+    }
+
+    private TrialOutcome Compute()
+    {
+        try
+        {
+            return executor.Run(lease.Trial, new()
+            {
+                Device = lease.Slot.Device,
+                Checkpoints = _record.Checkpoints.Select(name => Insist(() => store.Blobs.ReadAsync(name))?.Bytes).OfType<byte[]>(),
+                SaveCheckpoint = Save,
+                CheckpointInterval = options.CheckpointInterval,
+                PauseAtEpoch = lease.UntilEpoch,
+                Clock = clock,
+                Report = Report,
+            }, _stop.Token);
+        }
+        catch (OperationCanceledException) when (_stop.IsCancellationRequested)
+        {
+            return new(null);
+        }
+    }
+
+    private void Report(TrialProgress progress)
+    {
+        _resumedFromStep = progress.ResumedFromStep;
+        _state = _state with
+        {
+            Epoch = progress.Epochs.Count,
+            Steps = progress.Steps - progress.ResumedFromStep,
+            ValidationMse = progress.Epochs is [.., var last] ? last.ValidationMse : null,
+            Trouble = null,
+        };
+    }
+
+    private void Save(Checkpoint checkpoint)
+    {
+        if (!_record.IsHeldBy(lease.Id)) return;
+        using var span = Telemetry.Source.StartActivity("checkpoint");
+        double started = Seconds;
+        var before = _record.Checkpoints;
+        string name = Write(StoreLayout.Checkpoint(Trial, _record.Attempts.Count, _state.Checkpoints + 1), checkpoint.Bytes);
+        _state = _state with { Checkpoints = _state.Checkpoints + 1 };
+        Commit(null, record => record with
+        {
+            Checkpoints = [.. record.Checkpoints.Prepend(name).Distinct().Take(2)],
+            Progress = record.Progress?.Steps > checkpoint.Progress.Steps ? record.Progress : checkpoint.Progress,
+        });
+
+        if (_record.IsHeldBy(lease.Id))
+        {
+            Delete(before.Except(_record.Checkpoints));
+        }
+        else
+        {
+            LogSuperseded(logger, Trial);
+            Delete(_record.Checkpoints.Contains(name) ? [] : [name]);
+            Stop();
+        }
+        _state = _state with { CheckpointSeconds = _state.CheckpointSeconds + Seconds - started };
+    }
+
+    private void Fail(Exception error)
+    {
+        try
+        {
+            Commit(TorchRuntime.IsOutOfMemory(error) ? AttemptEnding.OutOfMemory : AttemptEnding.Error, error: error.Message.Split('\n')[0]);
+        }
+        catch (Exception unrecorded)
+        {
+            // The record is of a newer format. The slot must go on; the trial's next attempt supersedes this one.
+            LogFailed(logger, unrecorded, Trial, string.Join(' ', lease.Sweeps));
+        }
+    }
+
+    private void Commit(AttemptEnding? ending, Func<TrialRecord, TrialRecord>? change = null, string? error = null) =>
+        _record = Insist(() => store.UpdateTrialAsync(Trial, record => record.Amend(
+            lease.Id, attempt => attempt with { Ending = ending, Error = error, Seconds = Seconds, ResumedFromStep = _resumedFromStep, Checkpoints = _state.Checkpoints }, change)));
+
+    private string Write(string name, byte[] bytes) => Insist(async () =>
+    {
+        await store.PutAsync(name, bytes);
+        return name;
+    });
+
+    private void Delete(IEnumerable<string> names) => Insist(async () =>
+    {
+        foreach (string name in names) await store.Blobs.DeleteAsync(name);
+        return true;
+    });
+
+    /// <summary>Waits for as long as the store is away, and says so. A finished result is held in memory until it is written.</summary>
+    private T Insist<T>(Func<Task<T>> operation)
+    {
+        while (true)
+        {
+            try
+            {
+                return operation().GetAwaiter().GetResult();
+            }
+            catch (StoreUnavailableException error)
+            {
+                if (_state.Trouble is null) LogWaiting(logger, Trial, error.Message);
+                _state = _state with { Trouble = error.Message };
+                Task.Delay(RetryDelay, clock).Wait();
+            }
+        }
+    }
+
+    [LoggerMessage(Level = LogLevel.Information, Message = "Attempt {Attempt} at trial {TrialId} of sweep {SweepId} starts on {Device}")]
+    private static partial void LogStarted(ILogger logger, int attempt, string trialId, string sweepId, string device);
+
+    [LoggerMessage(Level = LogLevel.Information, Message = "The attempt at trial {TrialId} of sweep {SweepId} ended as {Ending} after {Seconds:F1} s")]
+    private static partial void LogEnded(ILogger logger, string trialId, string sweepId, AttemptEnding? ending, double seconds);
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Trial {TrialId} of sweep {SweepId} threw")]
+    private static partial void LogFailed(ILogger logger, Exception error, string trialId, string sweepId);
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Trial {TrialId} has gone on elsewhere, so this attempt stops")]
+    private static partial void LogSuperseded(ILogger logger, string trialId);
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Trial {TrialId} waits: {Cause}")]
+    private static partial void LogWaiting(ILogger logger, string trialId, string cause);
+}

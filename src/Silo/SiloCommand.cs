@@ -1,0 +1,98 @@
+using System.CommandLine;
+using System.Net;
+using DeepTime.Engine;
+using DeepTime.Grains.Store;
+using DeepTime.Silo.Devices;
+using DeepTime.Silo.Hosting;
+using DeepTime.Storage;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace DeepTime.Silo;
+
+/// <summary>The <c>silo</c> program: a worker of a cluster.</summary>
+public static class SiloCommand
+{
+    public const string LivePath = "/health/live", ReadyPath = "/health/ready";
+
+    private static readonly Flag Advertise = new("--advertise", "IP", "The address to listen at and give to the other silos (default 127.0.0.1).", "DEEPTIME_ADVERTISE");
+    private static readonly Flag SiloPort = new("--silo-port", "PORT", "For the other silos (default: a free one).", "DEEPTIME_SILO_PORT");
+    private static readonly Flag GatewayPort = new("--gateway-port", "PORT", "For the front end (default: a free one).", "DEEPTIME_GATEWAY_PORT");
+    private static readonly Flag HealthPort = new("--health-port", "PORT", $"Serves {LivePath} and {ReadyPath} (default: a free one).", "DEEPTIME_HEALTH_PORT");
+    private static readonly Flag Name = new("--name", "NAME", "Shown in status and results (default: the machine's name and the process id).", "DEEPTIME_SILO_NAME");
+    private static readonly Flag Insecure = new("--insecure-no-tls", null, "Allows an address beyond loopback without mutual TLS.", "DEEPTIME_INSECURE_NO_TLS");
+
+    public static IReadOnlyList<Flag> Flags { get; } =
+        [HostFlags.Store, HostFlags.Container, .. HostFlags.Worker, Advertise, SiloPort, GatewayPort, HealthPort, Name, HostFlags.TlsFolder, Insecure, HostFlags.ProbeSeconds];
+
+    public static Command Create()
+    {
+        var command = new RootCommand("A DeepTime.Cluster worker. It joins the cluster whose store it is given, and trains trials until it is stopped.").With(Flags);
+        command.SetAction(RunAsync);
+        return command;
+    }
+
+    /// <summary>Live for as long as the process answers. Ready from when it has joined until it starts to leave.</summary>
+    public static void MapHealth(this WebApplication app, bool readyWithoutCluster = false)
+    {
+        app.MapGet(LivePath, () => "live").AllowAnonymous().ExcludeFromDescription();
+        app.MapGet(ReadyPath, () => (readyWithoutCluster || app.Lifetime.ApplicationStarted.IsCancellationRequested) && !app.Lifetime.ApplicationStopping.IsCancellationRequested
+            ? Results.Text("ready")
+            : Results.StatusCode(StatusCodes.Status503ServiceUnavailable)).AllowAnonymous().ExcludeFromDescription();
+    }
+
+    /// <summary>Starts a host, and turns the usual reasons for which it cannot into plain messages.</summary>
+    public static async Task StartOrExplainAsync(this WebApplication app, CancellationToken cancellation)
+    {
+        try
+        {
+            await app.StartAsync(cancellation);
+        }
+        catch (Exception error) when (error is IOException or System.Net.Sockets.SocketException)
+        {
+            throw new InputException(error.Message);
+        }
+        catch (Exception error) when (error is not InputException && error is OrleansException or Azure.RequestFailedException or AggregateException)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            throw new UnreachableException($"The cluster cannot be joined. Check the store's table service, the network between the silos and their certificates. {error.Message.Split('\n')[0]}");
+        }
+    }
+
+    private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var worker = HostFlags.WorkerOf(parsed);
+        var devices = worker.DevicesOn(new LocalDevices());
+        var network = HostFlags.NetworkOf(parsed) with
+        {
+            Address = Advertise.Text(parsed) is not { } text ? IPAddress.Loopback
+                : IPAddress.TryParse(text, out var address) ? address : throw new InputException($"--advertise is '{text}'; it must be an IP address."),
+            SiloPort = SiloPort.Whole(parsed, 0, 65535) ?? 0,
+            GatewayPort = GatewayPort.Whole(parsed, 0, 65535) ?? 0,
+            Name = Name.Text(parsed),
+            AllowsPlainText = Insecure.IsOn(parsed),
+        };
+        var store = HostFlags.StoreOf(parsed) as AzureAddress
+            ?? throw new InputException("A silo needs an Azure store: give --store or DEEPTIME_STORE a connection string or an account URL. With a folder, coordinator hosts its own silo.");
+
+        var builder = ClusterHosting.CreateBuilder();
+        var (level, format) = HostFlags.LogsOf(parsed, LogLevel.Information);
+        int healthPort = HealthPort.Whole(parsed, 0, 65535) ?? 0;
+        builder.AddLogs(level, format);
+        builder.Services.AddTelemetry("silo");
+        builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(network.Address, healthPort));
+        builder.AddSilo(store, worker, network, SiloRole.Member);
+
+        await using var app = builder.Build();
+        app.MapHealth();
+        await app.Services.GetRequiredService<ClusterStore>().CheckAsync(create: true, cancellation);
+        await app.StartOrExplainAsync(cancellation);
+        parsed.InvocationConfiguration.Error.WriteLine($"The silo has joined the cluster {store.Container} with slots on {string.Join(", ", devices)}. Health is at {app.Urls.First()}{ReadyPath}.");
+        await app.WaitForShutdownAsync(cancellation);
+        return ExitCode.Done;
+    }
+}

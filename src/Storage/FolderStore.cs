@@ -1,0 +1,138 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace DeepTime.Storage;
+
+/// <summary>
+/// Blobs as files. A write goes to a temporary file, which is flushed to disk and renamed under a file lock. A version is
+/// a hash of the content, so a copy of the folder is the same store.
+/// </summary>
+public sealed partial class FolderStore(string folder) : IBlobStore
+{
+    /// <summary>Holds locks and temporary files. No blob's name starts with a dot.</summary>
+    public const string WorkFolder = ".work";
+
+    private const int Locks = 64;
+
+    public string Description { get; } = Path.GetFullPath(folder);
+
+    public Task<Blob?> ReadAsync(string name, CancellationToken cancellation = default) => Run(() => Read(PathOf(name)), cancellation);
+
+    public Task<bool> ExistsAsync(string name, CancellationToken cancellation = default) => Run(() => File.Exists(PathOf(name)), cancellation);
+
+    public Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default) => Run(() =>
+    {
+        string path = PathOf(name), parent = Path.GetDirectoryName(path)!, work = Path.Combine(Description, WorkFolder);
+        Directory.CreateDirectory(work);
+        if (!Directory.Exists(parent)) FlushFolder(Directory.CreateDirectory(parent).Parent!.FullName);
+        string temporary = Path.Combine(work, $"{Guid.NewGuid():N}.tmp");
+        try
+        {
+            using (var file = File.OpenHandle(temporary, FileMode.CreateNew, FileAccess.Write))
+            {
+                RandomAccess.Write(file, bytes.Span, 0);
+                RandomAccess.FlushToDisk(file);
+            }
+            using (Lock(Path.Combine(work, $"{Crc32.HashToUInt32(MemoryMarshal.AsBytes(name.AsSpan())) % Locks}.lock")))
+            {
+                if (version is null ? File.Exists(path) : Read(path)?.Version != version) return false;
+                File.Move(temporary, path, overwrite: true);
+            }
+            FlushFolder(parent);
+            return true;
+        }
+        finally
+        {
+            File.Delete(temporary);
+        }
+    }, cancellation);
+
+    public Task DeleteAsync(string name, CancellationToken cancellation = default) => Run(() =>
+    {
+        if (File.Exists(PathOf(name))) File.Delete(PathOf(name));
+        return true;
+    }, cancellation);
+
+    public Task<IReadOnlyList<BlobEntry>> ListAsync(string prefix, CancellationToken cancellation = default) => Run<IReadOnlyList<BlobEntry>>(() =>
+    {
+        var start = new DirectoryInfo(Path.GetDirectoryName(PathOf(prefix + "_"))!);
+        return
+        [
+            .. from file in start.Exists ? start.EnumerateFiles("*", SearchOption.AllDirectories) : []
+               let name = file.FullName[(Path.TrimEndingDirectorySeparator(Description).Length + 1)..].Replace('\\', '/')
+               where name.StartsWith(prefix, StringComparison.Ordinal) && BlobName.IsValid(name) && file.Exists
+               select new BlobEntry(name, file.Length, file.LastWriteTimeUtc),
+        ];
+    }, cancellation);
+
+    /// <summary>Removes the temporary files of writers that were killed. Only for a caller that knows that no other is writing.</summary>
+    public void RemoveLeftovers()
+    {
+        var work = new DirectoryInfo(Path.Combine(Description, WorkFolder));
+        foreach (var file in work.Exists ? work.GetFiles("*.tmp") : []) file.Delete();
+    }
+
+    private static Blob? Read(string path)
+    {
+        if (!File.Exists(path)) return null;
+        try
+        {
+            // Sharing delete lets a writer rename over this file on Windows.
+            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            byte[] bytes = GC.AllocateUninitializedArray<byte>(checked((int)file.Length));
+            file.ReadExactly(bytes);
+            return new(bytes, Convert.ToHexString(XxHash128.Hash(bytes)));
+        }
+        catch (FileNotFoundException)
+        {
+            return null;
+        }
+    }
+
+    private static SafeFileHandle Lock(string path)
+    {
+        for (int waited = 0; ; waited++)
+        {
+            try
+            {
+                return File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            }
+            catch (IOException) when (waited < 10_000)
+            {
+                Thread.Sleep(1);
+            }
+        }
+    }
+
+    /// <summary>A rename outlives a power cut only once its folder is flushed too. .NET has no call for that.</summary>
+    private static void FlushFolder(string path)
+    {
+        if (OperatingSystem.IsWindows() || Open(path, 0) is not (>= 0 and var descriptor)) return;
+        _ = Fsync(descriptor);
+        _ = Close(descriptor);
+    }
+
+    private string PathOf(string name) => Path.Combine(Description, BlobName.Checked(name));
+
+    private Task<T> Run<T>(Func<T> work, CancellationToken cancellation) => Task.Run(() =>
+    {
+        try
+        {
+            return work();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new StoreUnavailableException(Description, error.Message);
+        }
+    }, cancellation);
+
+    [LibraryImport("libc", EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int Open(string path, int flags);
+
+    [LibraryImport("libc", EntryPoint = "fsync")]
+    private static partial int Fsync(int descriptor);
+
+    [LibraryImport("libc", EntryPoint = "close")]
+    private static partial int Close(int descriptor);
+}

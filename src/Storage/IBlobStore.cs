@@ -1,0 +1,38 @@
+namespace DeepTime.Storage;
+
+/// <summary>
+/// Named byte strings. Every implementation keeps these promises:
+/// <list type="bullet">
+/// <item>A write is atomic, and durable once it returns. A reader sees all of the old bytes or all of the new.</item>
+/// <item>Of writers that race under one condition, exactly one succeeds.</item>
+/// <item>Any failure to reach or change the store is a <see cref="StoreUnavailableException"/>. A write that throws it may still have happened.</item>
+/// </list>
+/// Names are checked by <see cref="BlobName"/>.
+/// </summary>
+public interface IBlobStore
+{
+    /// <summary>Where the store is, without any secret.</summary>
+    string Description { get; }
+
+    Task<Blob?> ReadAsync(string name, CancellationToken cancellation = default);
+
+    Task<bool> ExistsAsync(string name, CancellationToken cancellation = default);
+
+    /// <summary>Writes if the blob is still at <paramref name="version"/> or, with null, if there is none yet.</summary>
+    /// <returns>Whether it was written.</returns>
+    Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default);
+
+    /// <summary>Deleting what is not there is no error.</summary>
+    Task DeleteAsync(string name, CancellationToken cancellation = default);
+
+    /// <summary>The blobs whose names start with <paramref name="prefix"/>, in no particular order.</summary>
+    Task<IReadOnlyList<BlobEntry>> ListAsync(string prefix, CancellationToken cancellation = default);
+}
+
+/// <param name="Version">Differs whenever the bytes do.</param>
+public sealed record Blob(byte[] Bytes, string Version);
+
+public sealed record BlobEntry(string Name, long Bytes, DateTimeOffset Written);
+
+/// <summary>The store cannot be reached, refuses access or is full. The message holds no secret.</summary>
+public sealed class StoreUnavailableException(string store, string cause) : Exception($"The store {store} is not available: {cause}");

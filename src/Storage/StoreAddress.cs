@@ -1,0 +1,84 @@
+using System.Text.RegularExpressions;
+using Azure.Core;
+using Azure.Identity;
+using Azure.Storage.Blobs;
+
+namespace DeepTime.Storage;
+
+/// <summary>What <c>--store</c> names. It may hold a secret, so none of these is a record that would print itself.</summary>
+public abstract partial class StoreAddress
+{
+    public const string DefaultContainer = "deeptime";
+
+    public abstract IBlobStore Open();
+
+    /// <param name="credential">Signs in to an account URL. By default, Azure's default credential chain.</param>
+    /// <exception cref="FormatException">The message does not repeat the text.</exception>
+    public static StoreAddress Parse(string text, string container = DefaultContainer, TokenCredential? credential = null)
+    {
+        text = text.Trim();
+        bool isUrl = text.Contains("://", StringComparison.Ordinal) && !ConnectionSetting().IsMatch(text);
+        if (!isUrl && !ConnectionSetting().IsMatch(text)) return text.Length > 0 ? new FolderAddress(text) : throw new FormatException("The store's address is empty.");
+        if (!isUrl) return new AzureAddress(text, Checked(container));
+
+        if (!Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme != Uri.UriSchemeHttps || url.Query.Length > 0 || url.UserInfo.Length > 0)
+            throw new FormatException("The store's URL must look like https://ACCOUNT.blob.core.windows.net. For a key or a SAS, give a connection string.");
+        var parts = new BlobUriBuilder(url);
+        if (parts.BlobContainerName is { Length: > 0 } named) container = named;
+        (parts.BlobContainerName, parts.BlobName) = ("", "");
+        return new AzureAddress(parts.ToUri(), credential ?? new DefaultAzureCredential(), Checked(container));
+    }
+
+    private static string Checked(string container) => ContainerName().IsMatch(container)
+        ? container
+        : throw new FormatException($"The container's name is '{container}'; it takes 3 to 63 lower-case letters, digits and single hyphens.");
+
+    [GeneratedRegex(@"(^|;)\s*(DefaultEndpointsProtocol|AccountName|AccountKey|BlobEndpoint|SharedAccessSignature|UseDevelopmentStorage)\s*=", RegexOptions.IgnoreCase)]
+    private static partial Regex ConnectionSetting();
+
+    [GeneratedRegex(@"\A(?=.{3,63}\z)[a-z0-9]+(-[a-z0-9]+)*\z")]
+    private static partial Regex ContainerName();
+}
+
+public sealed class FolderAddress(string folder) : StoreAddress
+{
+    public string Folder { get; } = Path.GetFullPath(folder);
+
+    public override IBlobStore Open() => new FolderStore(Folder);
+}
+
+/// <summary>A container in a storage account, by connection string or by URL and identity. The container's name is also the cluster's.</summary>
+public sealed class AzureAddress : StoreAddress
+{
+    private readonly BlobServiceClient _service;
+
+    internal AzureAddress(string connectionString, string container)
+    {
+        (ConnectionString, Container) = (connectionString, container);
+        try
+        {
+            _service = new(connectionString, AzureBlobStore.ClientOptions());
+        }
+        catch (Exception error) when (error is FormatException or ArgumentException)
+        {
+            throw new FormatException("The store's connection string is not valid. Copy it whole from the storage account's access keys.");
+        }
+    }
+
+    internal AzureAddress(Uri account, TokenCredential credential, string container)
+    {
+        (Credential, Container) = (credential, container);
+        _service = new(account, credential, AzureBlobStore.ClientOptions());
+    }
+
+    public string Container { get; }
+
+    public string? ConnectionString { get; }
+
+    public TokenCredential? Credential { get; }
+
+    /// <summary>The account's table service, for use with <see cref="Credential"/>.</summary>
+    public Uri TableUrl => new UriBuilder(_service.Uri) { Host = _service.Uri.Host.Replace(".blob.", ".table.") }.Uri;
+
+    public override IBlobStore Open() => new AzureBlobStore(_service.GetBlobContainerClient(Container));
+}

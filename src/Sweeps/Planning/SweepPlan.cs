@@ -1,0 +1,105 @@
+using System.Text.Json.Serialization;
+using DeepTime.Engine.Costs;
+using DeepTime.Engine.Data;
+using DeepTime.Sweeps.Syntax;
+
+namespace DeepTime.Sweeps.Planning;
+
+/// <summary>A sweep as it is frozen when submitted. It is stored, so its shape is part of the store's format.</summary>
+/// <param name="Revision">The engine revision that gave the trial ids.</param>
+/// <param name="Tables">The main table first. Its cells are what selection and halving work on.</param>
+public sealed record SweepPlan(
+    string Id,
+    string Name,
+    string Revision,
+    SweepSource Source,
+    IReadOnlyList<DataInfo> Data,
+    IReadOnlyList<string> Axes,
+    IReadOnlyList<string> Select,
+    IReadOnlyList<TableSpec> Tables,
+    IReadOnlyList<PlotSpec> Plots,
+    Halving? Halving,
+    IReadOnlyList<GridPoint> Points,
+    IReadOnlyList<PlannedTrial> Trials)
+{
+    public DataInfo DataOf(GridPoint point) => Data.First(data => data.Key == point.Data);
+
+    /// <summary>The first point of each trial, and the skipped points.</summary>
+    public IEnumerable<GridPoint> DistinctPoints() => Points.DistinctBy(point => (object?)point.Trial ?? point);
+}
+
+public sealed record DataKey(string Name, bool Univariate);
+
+public enum DataOrigin { File, Benchmark, Generated }
+
+/// <summary>What the command line found out about a dataset.</summary>
+/// <param name="Id">Null if it has not been read: a dry run, or left out as missing.</param>
+public sealed record DataInfo(DataKey Key, DataOrigin Origin, DataShape Shape, string? Id)
+{
+    public IReadOnlyList<string> Columns { get; init; } = [];
+
+    /// <summary>The step between rows, in words.</summary>
+    public string? Step { get; init; }
+
+    /// <summary>Whether <c>--skip-missing</c> left it out.</summary>
+    public bool Missing { get; init; }
+}
+
+/// <summary>One combination of the grid's values.</summary>
+/// <param name="Values">Its axes, with its dataset and horizon.</param>
+/// <param name="Trial">The trial's id; null if the point is skipped.</param>
+public sealed record GridPoint(IReadOnlyDictionary<string, string> Values, DataKey Data, string? Trial, string? SkipReason = null)
+{
+    /// <summary>Empty for an axis that does not apply here.</summary>
+    public string this[string axis] => Values.GetValueOrDefault(axis, "");
+
+    public string Key(IEnumerable<string> axes) => string.Join('\0', axes.Select(axis => this[axis]));
+
+    public string Describe(IEnumerable<string> axes) =>
+        string.Join(", ", axes.Where(axis => this[axis].Length > 0).Select(axis => axis == "dataset" || SweepKeys.Setting(axis) is null ? this[axis] : $"{axis} {this[axis]}"));
+}
+
+public enum DeviceNeed { Auto, Gpu, Cpu }
+
+/// <summary>All that a silo needs to run a trial.</summary>
+/// <param name="Settings">Resolved, in canonical text.</param>
+public sealed record PlannedTrial(string Id, string Settings, string DataId, DeviceNeed Device, Cost Cost)
+{
+    /// <summary>For a seed ensemble: the trials whose mean forecast it scores.</summary>
+    public IReadOnlyList<PlannedTrial>? Members { get; init; }
+}
+
+/// <summary>After each rung, in epochs, this share of a cell's candidates goes on.</summary>
+public sealed record Halving(IReadOnlyList<int> Rungs, double Keep);
+
+/// <summary>A table's options, as <see cref="SweepKeys.Table"/> describes them.</summary>
+/// <param name="Name">Empty for the main table.</param>
+public sealed record TableSpec(string Name, IReadOnlyList<string> Rows, IReadOnlyList<string> Columns)
+{
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> Only { get; init; } = new Dictionary<string, IReadOnlyList<string>>();
+    public IReadOnlyList<string> Metrics { get; init; } = ["mse", "mae"];
+    public bool Sd { get; init; } = true;
+    public IReadOnlyList<string> Mark { get; init; } = ["best", "second"];
+    public string? Published { get; init; }
+    public bool Choice { get; init; }
+    public bool Ensemble { get; init; }
+    public string? Against { get; init; }
+    public bool Wins { get; init; }
+    public string? Note { get; init; }
+
+    /// <summary>The name of its files, without their extension.</summary>
+    [JsonIgnore]
+    public string Stem => Name.Length == 0 ? "table" : $"table_{Name}";
+
+    [JsonIgnore]
+    public IReadOnlyList<string> Keys => [.. Rows, .. Columns];
+
+    public bool Shows(GridPoint point) => Only.All(filter => filter.Value.Contains(point[filter.Key], StringComparer.OrdinalIgnoreCase));
+}
+
+/// <summary>A plot's options, as <see cref="SweepKeys.Plot"/> describes them.</summary>
+/// <param name="X">Null for a plot of forecasts.</param>
+public sealed record PlotSpec(string Name, string? X, string Y = "mse", bool LogX = false, int Windows = 3)
+{
+    public const string TrainWindows = "train_windows";
+}

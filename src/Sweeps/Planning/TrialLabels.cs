@@ -1,0 +1,26 @@
+using DeepTime.Sweeps.Syntax;
+
+namespace DeepTime.Sweeps.Planning;
+
+/// <summary>Names a sweep's trials for people, by their values on the axes that vary.</summary>
+public sealed class TrialLabels
+{
+    private readonly Dictionary<string, GridPoint> _points;
+    private readonly string[] _axes;
+
+    public TrialLabels(SweepPlan plan)
+    {
+        _points = plan.DistinctPoints().Where(point => point.Trial is not null).ToDictionary(point => point.Trial!);
+
+        // A setting that the groups' labels already settle would only repeat them.
+        string[] groups = [.. plan.Axes.Where(axis => SweepKeys.Setting(axis) is null)];
+        var byLabels = plan.Points.ToLookup(point => point.Key(groups)).Select(points => points.ToList()).ToList();
+        _axes = [.. plan.Axes.Where(axis => groups.Contains(axis) || axis is "dataset" or "horizon" || byLabels.Any(points => points.Any(point => point[axis] != points[0][axis])))];
+    }
+
+    public string Of(GridPoint point) => Of(point, _axes);
+
+    public string Of(PlannedTrial trial) => trial.Members is [var first, ..] ? $"ensemble of {Of(_points[first.Id], _axes.Except(["seed"]))}" : Of(_points[trial.Id]);
+
+    private static string Of(GridPoint point, IEnumerable<string> axes) => point.Describe(axes) is { Length: > 0 } label ? label : point.Describe(["dataset", "horizon"]);
+}

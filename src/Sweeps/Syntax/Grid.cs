@@ -1,0 +1,87 @@
+using DeepTime.Engine;
+using DeepTime.Engine.Settings;
+
+namespace DeepTime.Sweeps.Syntax;
+
+/// <summary>A setting and its alternatives, in canonical text.</summary>
+internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Values)
+{
+    /// <summary>As in <c>grid</c>: a list of alternatives, or one.</summary>
+    public static Axis Alternatives(Entry entry)
+    {
+        var setting = SettingOf(entry);
+        var items = entry.Value.OneOrMany;
+        if (items.Count == 0) throw entry.Place.Error($"{entry.Name} has an empty list; it needs at least one value.");
+        if (setting.Rule.TakesList && entry.Value is Sequence && items.All(item => item is Scalar scalar && !IsFlag(setting, scalar)))
+        {
+            string[] texts = [.. items.Select(item => item.Text(entry.Name))];
+            throw entry.Place.Error($"{entry.Name} takes a list, so a flat list here is ambiguous. Write [{ValueRule.Join(texts)}] for one trial with all of them, "
+                + $"or {ValueRule.Join(texts.Select(text => $"[{text}]"))} for one trial with each.");
+        }
+        return new(entry.Name, entry.Place, [.. items.Select(item => item.Read(entry.Name, setting.Rule)).Distinct()]);
+    }
+
+    /// <summary>As in <c>settings</c>: exactly one value.</summary>
+    public static Axis Single(Entry entry)
+    {
+        var setting = SettingOf(entry);
+        return entry.Value is Sequence && !setting.Rule.TakesList
+            ? throw entry.Place.Error($"{entry.Name} takes one value under settings. Alternatives go under grid.")
+            : new(entry.Name, entry.Place, [entry.Value.Read(entry.Name, setting.Rule)]);
+    }
+
+    /// <summary>The axes of one level, which may not give the lookback twice.</summary>
+    public static List<Axis> Level(IEnumerable<Axis> axes)
+    {
+        var level = axes.ToList();
+        return level.Find(axis => axis.Name == "lookback") is { } lookback && level.Find(axis => axis.Name == "mu") is { } mu
+            ? throw lookback.Place.Error($"lookback is given beside mu ({mu.Place}); give one of them.")
+            : level;
+    }
+
+    public static Setting SettingOf(Entry entry) => SweepKeys.Setting(entry.Name) ?? throw entry.Place.Error(
+        $"there is no setting '{Spelling.Shorten(entry.Key)}'. {Spelling.Suggest(entry.Key, SweepKeys.Settings.Select(setting => setting.Name))}");
+
+    private static bool IsFlag(Setting setting, Scalar scalar) => setting.Rule.Canonical(scalar.Value) is "true" or "false";
+}
+
+/// <summary>Alternatives that are grids of their own. With labels, the group is an axis too.</summary>
+internal sealed record Group(string Name, Place Place, IReadOnlyList<(string? Label, Grid Grid)> Entries)
+{
+    public bool IsNamed => Entries[0].Label is not null;
+}
+
+internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Groups, IReadOnlyList<string> AxisNames)
+{
+    public static Grid Parse(Node? node, string what)
+    {
+        List<Axis> axes = [];
+        List<Group> groups = [];
+        List<string> names = [];
+        foreach (var entry in node?.Map(what).Entries ?? [])
+        {
+            if (ParseGroup(entry) is { } group)
+            {
+                groups.Add(group);
+                if (group.IsNamed) names.Add(group.Name);
+                names.AddRange(group.Entries.SelectMany(inner => inner.Grid.AxisNames));
+            }
+            else
+            {
+                axes.Add(Axis.Alternatives(entry));
+                names.Add(entry.Name);
+            }
+        }
+        return new(Axis.Level(axes), groups, [.. names.Distinct()]);
+    }
+
+    private static Group? ParseGroup(Entry entry)
+    {
+        if (entry.Value is Sequence list && list.Items.Any(item => item is Mapping))
+            return new(entry.Name, entry.Place, [.. list.Items.Select(item => ((string?)null, Parse(item, $"each entry of the group {entry.Key}")))]);
+        if (entry.Value is not Mapping map) return null;
+        return map.Entries.Count > 0
+            ? new(entry.Name, entry.Place, [.. map.Entries.Select(named => ((string?)named.Key, Parse(named.Value, $"the entry '{named.Key}' of the group {entry.Key}")))])
+            : throw entry.Place.Error($"the group {entry.Key} has no entries.");
+    }
+}

@@ -1,0 +1,68 @@
+using DeepTime.Engine;
+using DeepTime.Sweeps.Planning;
+
+namespace DeepTime.Sweeps.Syntax;
+
+/// <summary>A sweep as the user gave it: the file's text, and the <c>--only</c> and <c>--set</c> options as typed.</summary>
+/// <param name="FileName">For messages and the default name. It is never opened.</param>
+public sealed record SweepSource(string FileName, string Text)
+{
+    public IReadOnlyList<string> Only { get; init; } = [];
+
+    public IReadOnlyList<string> Set { get; init; } = [];
+}
+
+/// <summary>A parsed sweep file with its grid expanded. It knows nothing yet of the data.</summary>
+public sealed class SweepFile
+{
+    private const int LongestName = 100;
+
+    /// <exception cref="InputException">The message gives the line and the cause.</exception>
+    public SweepFile(SweepSource source)
+    {
+        Source = source;
+        Root = YamlReader.ReadFile(source.FileName, source.Text).Map("a sweep file").Only("a sweep file", SweepKeys.Root);
+        Name = CheckedName(Root["name"]?.Text("name") ?? Path.GetFileNameWithoutExtension(source.FileName), (Root["name"] ?? Root).Place);
+        Datasets = [.. (Root["datasets"]?.Map("datasets").Entries ?? []).Select(OwnData.Parse)];
+        Search = SearchBlock.Parse(Root["search"]);
+
+        var settings = Axis.Level((Root["settings"]?.Map("settings").Entries ?? []).Select(Axis.Single));
+        var grid = Grid.Parse(Root["grid"], "grid");
+        var set = Axis.Level(source.Set.Select(option => Axis.Alternatives(Assignment("--set", option, value => value))));
+        var only = source.Only.Select(option => Assignment("--only", option, values => $"[{values}]")).ToList();
+        Axes = [.. grid.AxisNames.Concat(Search.Drawn).Concat(set.Where(axis => axis.Values.Count > 1 || axis.Name is "mu" or "lookback").Select(axis => axis.Name)).Distinct()];
+        Expansion = new(Root.Place, Datasets, settings, grid, Search.Draws, set, only);
+    }
+
+    public SweepSource Source { get; }
+
+    public string Name { get; }
+
+    public IReadOnlyList<OwnData> Datasets { get; }
+
+    /// <summary>The data that the grid uses, after <c>--only</c> and <c>--set</c>.</summary>
+    public IReadOnlyList<DataKey> DataNeeded => [.. Expansion.Blocks.SelectMany(block => block.DataNeeded).Distinct()];
+
+    internal Mapping Root { get; }
+
+    internal SearchBlock Search { get; }
+
+    /// <summary>The settings and named groups of the grid, in the order written.</summary>
+    internal IReadOnlyList<string> Axes { get; }
+
+    internal Expansion Expansion { get; }
+
+    /// <summary>Reads KEY=VALUE, with the value as YAML.</summary>
+    internal static Entry Assignment(string flag, string option, Func<string, string> yaml)
+    {
+        var place = new Place($"{flag} {Spelling.Shorten(option)}");
+        return option.Split('=', 2) is [{ Length: > 0 } key, var value]
+            ? new(key, place, YamlReader.ReadOption(place.Origin, yaml(value)))
+            : throw place.Error("write it as KEY=VALUE.");
+    }
+
+    private static string CheckedName(string name, Place place) =>
+        name.Length <= LongestName && name.Trim('.', ' ').Length > 0 && !name.Any(c => c is '/' or '\\' || char.IsControl(c)) && !Path.IsPathRooted(name)
+            ? name
+            : throw place.Error($"the name '{Spelling.Shorten(name)}' cannot be a folder's name. It takes up to {LongestName} characters, without / or \\.");
+}

@@ -1,0 +1,98 @@
+using DeepTime.Engine.Settings;
+using DeepTime.Sweeps.Published;
+using static DeepTime.Engine.Settings.ValueRule;
+
+namespace DeepTime.Sweeps.Syntax;
+
+/// <summary>The one declaration of every key of a sweep file, beside the engine's in <see cref="SettingCatalog"/>.</summary>
+public static class SweepKeys
+{
+    public static readonly Setting Dataset = new("dataset", Text, null, "A name from `datasets`, or from `coordinator data list`.");
+    public static readonly Setting Mu = new("mu", Positive(1e6), "1", "The lookback as a multiple of the horizon.");
+    public static readonly Setting Features = new("features", Choice("multivariate", "univariate"), "multivariate", "All channels, or the target column only.");
+    public static readonly Setting Device = new("device", Choice("auto", "gpu", "cpu"), "auto", "Where to train. `auto` takes a GPU slot if one is free, else a CPU slot.");
+
+    /// <summary>What <c>settings</c>, <c>grid</c> and <c>--set</c> take.</summary>
+    public static readonly IReadOnlyList<Setting> Settings = [Dataset, SettingCatalog.All[0], Mu, SettingCatalog.All[1], Features, Device, .. SettingCatalog.All.Skip(2)];
+
+    /// <summary>Stands for a value that is a map, which has keys of its own.</summary>
+    internal static readonly ValueRule Block = Choice("a map");
+
+    internal static readonly ValueRule Names = Text.List();
+
+    internal static readonly ValueRule Metrics = Choice("mse", "mae", "rmse", "mase");
+
+    public static IReadOnlyList<Setting> Root { get; } =
+    [
+        new("name", Text, null, "Names the sweep and its results folder. By default, the file's name."),
+        new("datasets", Block, null, "Your own files, by name."),
+        new("settings", Block, null, "One value each, for every trial."),
+        new("grid", Block, null, "Lists of alternatives, and groups. The grid is their product."),
+        new("select", Names, null, "Axes that are chosen for each table cell, by mean validation MSE over the seeds."),
+        new("search", Block, null, "Random search and successive halving."),
+        new("table", Block, null, "The shape of the main table."),
+        new("tables", Block, null, "Further tables, by name. Each is written as `table_<name>.md` and `.tex`."),
+        new("plots", Block, null, "Plots, by name. Each is written as `<name>.svg` and `.png`."),
+    ];
+
+    /// <summary>How a file is read: keys of a <c>datasets</c> entry, and flags of the commands that take a data file.</summary>
+    public static IReadOnlyList<Setting> Reading { get; } =
+    [
+        new("time", Text, null, "The time column. `none` takes the rows as evenly spaced."),
+        new("columns", Names, null, "The channels to use. By default, every column of numbers."),
+        new("id", Text, null, "In the long layout, the column that names each row's series."),
+        new("missing", Names, null, "Numbers or words that stand for a missing value."),
+        new("dates", Choice("day_first", "month_first", "year_first"), null, "The order within dates such as 01/02/03."),
+        new("decimal", Choice("point", "comma"), null, "The decimal mark."),
+        new("separator", Text, null, "One character, or `tab` or `space`."),
+        new("encoding", Text, null, "A code page such as `windows-1251`, for text that is not Unicode."),
+        new("sheet", Text, null, "The sheet of a workbook."),
+    ];
+
+    public static IReadOnlyList<Setting> OwnData { get; } =
+    [
+        new("path", Text, null, "The file, relative to the sweep file."),
+        new("target", Text, null, "The column for `features: univariate`. By default, the last."),
+        new("split", Positive(1).List(), "[0.7, 0.1, 0.2]", "Shares of the rows for training, validation and test."),
+        .. Reading,
+    ];
+
+    public static IReadOnlyList<Setting> Table { get; } =
+    [
+        new("rows", Names, null, "The axes of the rows. By default, every axis that is not selected, the seed or a column."),
+        new("columns", Names, null, "The axes of the columns."),
+        new("only", Block, null, "Keeps only these values of these axes."),
+        new("metrics", Metrics.List(), "[mse, mae]", "The errors to show."),
+        new("sd", Flag, "true", "Shows the standard deviation over the seeds."),
+        new("mark", Choice("best", "second", "worst", "none").List(), "[best, second]", "What to mark in each row: bold, underlined, and red or italic."),
+        new("published", Choice([.. PublishedResults.Tables]), null, "Adds the columns of this table of the paper, marked as quoted."),
+        new("choice", Flag, "false", "Adds a column with whichever column has the lowest validation MSE."),
+        new("ensemble", Flag, "false", "Adds, for each column with several seeds, the errors of their mean forecast."),
+        new("against", Text, null, "Shows this column beside the best and the worst of the others, with its change in percent."),
+        new("wins", Flag, "false", "Adds a row that counts where each column is best."),
+        new("note", Text, null, "Text to put under the table."),
+    ];
+
+    public static IReadOnlyList<Setting> Plot { get; } =
+    [
+        new("kind", Choice("errors", "forecasts"), "errors", "An error against an axis, or each selected model's forecasts against the truth."),
+        new("x", Text, null, "For `errors`: a numeric axis, or `train_windows`."),
+        new("y", Metrics.Or(Choice("val_mse")), "mse", "For `errors`: the error. Each line is one combination of the table's other axes."),
+        new("log_x", Flag, "false", "For `errors`: spaces the x axis by logarithm."),
+        new("windows", Whole(1, 12), "3", "For `forecasts`: test windows to draw for each cell."),
+    ];
+
+    public static IReadOnlyList<Setting> Search { get; } =
+    [
+        new("random", Block, null, "Settings to draw, each as `{uniform: [a, b]}`, `{log: [a, b]}` or `{integer: [a, b]}`. They are selected."),
+        new("samples", Whole(1, SweepLimits.Trials), "20", "Draws for `random`."),
+        new("seed", Whole(0, int.MaxValue), "0", "Seeds the draws."),
+        new("rungs", Whole(1, 1_000_000).List(), null, "Epochs after which successive halving prunes each cell's candidates."),
+        new("keep", Positive(1), "0.5", "The share of the candidates that goes on at each rung, rounded up."),
+    ];
+
+    internal static Setting? Setting(string name) => Settings.FirstOrDefault(setting => setting.Name == name);
+
+    /// <summary>The canonical value of a declared key, or its default.</summary>
+    internal static string? Value(this Mapping map, IReadOnlyList<Setting> keys, string name) => map.Value(keys.Single(key => key.Name == name));
+}

@@ -1,0 +1,26 @@
+namespace DeepTime.Sweeps.Tables;
+
+public enum Emphasis { None, Best, Second, Worst }
+
+/// <summary>A cell's plain text. Each format escapes it in its own way.</summary>
+/// <param name="Marks">Letters that point at the notes.</param>
+public sealed record TableCell(string Text, Emphasis Emphasis = Emphasis.None, string Marks = "");
+
+/// <summary>A method's columns: one for each metric, or one of text.</summary>
+public sealed record ColumnGroup(string Title, IReadOnlyList<string> Columns, string Marks = "");
+
+/// <param name="Mark">Empty for a note on the whole table.</param>
+public sealed record TableNote(string Mark, string Text);
+
+/// <summary>A table that is ready to print, in any format.</summary>
+/// <param name="Name">The stem of its files.</param>
+/// <param name="Rows">Each has a cell for every key, then for every column of every group.</param>
+public sealed record ResultTable(string Name, IReadOnlyList<string> Keys, IReadOnlyList<ColumnGroup> Groups, IReadOnlyList<IReadOnlyList<TableCell>> Rows, IReadOnlyList<TableNote> Notes)
+{
+    /// <summary>A one-line header, for formats that cannot span columns.</summary>
+    public IEnumerable<TableCell> FlatHeader() =>
+    [
+        .. Keys.Select(key => new TableCell(key)),
+        .. Groups.SelectMany(group => group.Columns.Select(column => new TableCell($"{group.Title} {column}".Trim(), Marks: group.Marks))),
+    ];
+}

@@ -1,0 +1,49 @@
+using System.Security.Cryptography;
+using System.Text;
+using DeepTime.Engine.Costs;
+using DeepTime.Sweeps.Planning;
+
+namespace DeepTime.Sweeps.Tracking;
+
+/// <summary>One combination of the selected axes within a cell, with a trial for each seed.</summary>
+public sealed record Candidate(GridPoint Point, IReadOnlyList<string> Trials)
+{
+    /// <summary>The trial that scores the seeds' mean forecast; null with one seed.</summary>
+    public PlannedTrial? Ensemble(Func<string, PlannedTrial> trials)
+    {
+        if (Trials.Count < 2) return null;
+        PlannedTrial[] members = [.. Trials.Order(StringComparer.Ordinal).Select(trials)];
+        string id = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"ensemble {string.Join(' ', members.Select(member => member.Id))}")), 0, 10);
+        var cost = new Cost(0, members.Sum(member => member.Cost.EpochSeconds) / 4, members[0].Cost.Bytes);
+        return members[0] with { Id = id, Cost = cost, Members = members };
+    }
+}
+
+/// <summary>The points that share a table's row and column.</summary>
+public sealed record Cell(IReadOnlyList<GridPoint> Points, IReadOnlyList<Candidate> Candidates)
+{
+    /// <param name="keys">The axes that tell cells apart; by default the table's.</param>
+    public static List<Cell> Of(SweepPlan plan, TableSpec table, IReadOnlyList<string>? keys = null)
+    {
+        keys ??= table.Keys;
+        return
+        [
+            .. plan.Points.Where(table.Shows).GroupBy(point => point.Key(keys)).Select(cell => new Cell([.. cell],
+            [
+                .. cell.Where(point => point.Trial is not null).GroupBy(point => point.Key(plan.Select))
+                    .Select(seeds => new Candidate(seeds.First(), [.. seeds.Select(point => point.Trial!).Distinct()])),
+            ])),
+        ];
+    }
+
+    /// <summary>
+    /// Best first, by mean loss over the seeds. A candidate that lacks a seed comes after every whole one, and one without
+    /// any loss is left out. Ties keep the grid's order.
+    /// </summary>
+    public static IEnumerable<Candidate> Ranked(IEnumerable<Candidate> candidates, Func<string, double?> loss) =>
+        from candidate in candidates
+        let losses = candidate.Trials.Select(loss).ToList()
+        where losses.Any(value => value is not null)
+        orderby losses.Contains(null), losses.Average()
+        select candidate;
+}
