@@ -4,6 +4,10 @@ name: synthetic
 settings:
   horizon: 200
   lookback: 200
+  # The paper gives no settings for this experiment. With the benchmarks' batch size there would be only 150 steps,
+  # and dropout's noise in the basis rules out the large weights that extrapolating a cubic takes.
+  batch_size: 32
+  dropout: 0
 grid:
   dataset: [generated_linear, generated_cubic, generated_sinusoids]
   method:

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using System.Reflection;
 using System.Runtime.InteropServices;
 using TorchSharp;
 
@@ -25,6 +27,8 @@ public static partial class TorchRuntime
     {
         if (!IsReady)
         {
+            if (typeof(torch).Assembly.GetCustomAttribute<DebuggableAttribute>()?.IsJITOptimizerDisabled != true)
+                throw new InvalidOperationException("TorchSharp.dll lacks the fix that DeepTime.Engine's build targets make, and would corrupt results. Do not exclude that package's build assets.");
             torch.set_num_threads(1);
             KeepFreedMemory();
             IsReady = true;

@@ -11,7 +11,7 @@ using static TorchSharp.torch;
 namespace DeepTime.Engine.Training;
 
 /// <summary>
-/// The training loop. Every loop here starts from <see cref="TrialState"/>, which changes only in <see cref="Advance"/>,
+/// The training loop. Every loop here starts from <see cref="RunState"/>, which changes only in <see cref="Advance"/>,
 /// so the trial can be cut off between any two steps or scored chunks and go on with the same bits.
 /// </summary>
 internal sealed class TrialRun(ModelContext context, Model model, TrialOptions options)
@@ -19,7 +19,7 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
     private readonly TrialSettings _settings = context.Settings;
     private readonly Workload _work = new(context.Data.Shape, context.Settings);
     private readonly Dictionary<string, Matrix> _vectors = [];
-    private TrialState _state = new(), _saved = new();
+    private RunState _state = new(), _saved = new();
     private long _resumedFromStep, _savedAt;
 
     private TrialProgress Progress => new(_state.Epochs, _state.Steps, _resumedFromStep);
@@ -137,12 +137,12 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
     private void Resume()
     {
         string settings = _settings.ToText();
-        _saved = _state = options.Checkpoints.Select(bytes => TrialState.Restore(bytes, settings, _vectors)).FirstOrDefault(state => state is not null) ?? _state;
+        _saved = _state = options.Checkpoints.Select(bytes => RunState.Restore(bytes, settings, _vectors)).FirstOrDefault(state => state is not null) ?? _state;
         (_resumedFromStep, _savedAt) = (_state.Steps, options.Clock.GetTimestamp());
         options.Report?.Invoke(Progress);
     }
 
-    private void Advance(TrialState next)
+    private void Advance(RunState next)
     {
         _state = next;
         options.Report?.Invoke(Progress);

@@ -30,8 +30,9 @@ internal sealed class YamlReader
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
             long line = error is YamlException yaml ? yaml.Start.Line : reader._parser.Current?.End.Line ?? 1;
-            bool tabs = text.Split('\n').Skip((int)line - 1).Take(2).Any(written => written.TrimStart(' ').StartsWith('\t'));
-            throw place(line).Error("this is not valid YAML. " + (tabs ? "Indent with spaces, not tabs." : error is YamlException ? error.Message : "Check its brackets and quotes."));
+            if (error.Message.Contains("tab", StringComparison.Ordinal) && Array.FindIndex(text.Split('\n'), written => written.TrimStart(' ').StartsWith('\t')) is >= 0 and var tabbed)
+                throw place(tabbed + 1).Error("this is not valid YAML. Indent with spaces, not tabs.");
+            throw place(line).Error($"this is not valid YAML. {(error is YamlException ? error.Message : "Check its brackets and quotes.")}");
         }
     }
 

@@ -47,9 +47,10 @@ internal sealed class TextCells : CellSource
         }.From(text));
         var row = new CellRow();
         var quoted = new QuotedCell(_separator ?? '~');
-        while (Guarded(reader.MoveNext))
+        Func<bool> next = reader.MoveNext;
+        for (int line = 1; Guarded(next); line++)
         {
-            if (!quoted.IsOpen) row.Start(reader.Current.LineNumberFrom);
+            if (!quoted.IsOpen) row.Start(line);
             AddCells(reader, row, quoted);
             if (!quoted.IsOpen) yield return row;
         }

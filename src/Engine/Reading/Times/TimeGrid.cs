@@ -80,12 +80,11 @@ internal static class TimeGrid
         if (column.Style == TimeStyle.Number) return new(length);
 
         int months = (int)Math.Round(length.TotalDays / 30.44);
-        bool evenDays = times.All(time => (time - times[0]).Ticks % length.Ticks == 0) && times.Any(time => time.Day != times[0].Day);
+        int[] daysOfMonth = [.. times.Select(time => time.Day == DateTime.DaysInMonth(time.Year, time.Month) ? 31 : time.Day)];
+        bool sameDay = times.All(time => time.Day == times[0].Day);
+        bool evenDays = times.All(time => (time - times[0]).Ticks % length.Ticks == 0) && !sameDay && daysOfMonth.Any(day => day != 31);
         if (length.TotalDays >= 27 && Math.Abs(length.TotalDays - 30.44 * months) <= 3.5 && !evenDays)
-        {
-            int day = times.CountBy(time => time.Day == DateTime.DaysInMonth(time.Year, time.Month) ? 31 : time.Day).MaxBy(pair => pair.Value).Key;
-            return new(TimeSpan.Zero, months) { DayOfMonth = times.All(time => time.Day == times[0].Day) && times[0].Day < 30 ? times[0].Day : day };
-        }
+            return new(TimeSpan.Zero, months) { DayOfMonth = sameDay && times[0].Day < 30 ? times[0].Day : daysOfMonth.CountBy(day => day).MaxBy(pair => pair.Value).Key };
 
         // Closed days and hours must show three times before they are believed.
         var step = new TimeStep(length);

@@ -7,7 +7,7 @@ using static TorchSharp.torch;
 namespace DeepTime.Engine.Training;
 
 /// <summary>A trial's position. With the weights, Adam's moments and the best weights, it is a whole checkpoint.</summary>
-internal sealed record TrialState
+internal sealed record RunState
 {
     private const string Kind = "checkpoint";
 
@@ -23,13 +23,13 @@ internal sealed record TrialState
     public ErrorTotals? Scoring { get; init; }
 
     /// <summary>Reads a checkpoint into <paramref name="vectors"/>. Null, with them untouched, if it is damaged or another trial's.</summary>
-    public static TrialState? Restore(byte[] bytes, string settings, IReadOnlyDictionary<string, Matrix> vectors)
+    public static RunState? Restore(byte[] bytes, string settings, IReadOnlyDictionary<string, Matrix> vectors)
     {
         if (TensorFile.ParseIfWhole(bytes, Kind) is not { } file || file.Metadata["settings"] != settings) return null;
 
         using var scope = NewDisposeScope();
         foreach (var (name, vector) in vectors) vector.CopyFrom(file.Get<float>(name).ToTensor(1, vector.Columns));
-        return JsonSerializer.Deserialize<TrialState>(file.Metadata["state"], JsonFormat.Options);
+        return JsonSerializer.Deserialize<RunState>(file.Metadata["state"], JsonFormat.Options);
     }
 
     public byte[] Save(string settings, IReadOnlyDictionary<string, Matrix> vectors)

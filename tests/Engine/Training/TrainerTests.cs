@@ -1,0 +1,127 @@
+using System.Text.Json;
+using DeepTime.Engine.Catalogue;
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Settings;
+using DeepTime.Engine.Training;
+using DeepTime.Tests.Engine.Models;
+using TorchSharp;
+
+namespace DeepTime.Tests.Engine.Training;
+
+public class TrainerTests
+{
+    [Theory]
+    [MemberData(nameof(VariantTests.All), MemberType = typeof(VariantTests))]
+    public void A_trial_that_is_cut_off_again_and_again_ends_with_the_same_bits(string variant)
+    {
+        var (data, settings) = (Lab.Seasons(130), VariantTests.Settings(variant));
+        var whole = Trainer.Run(data, settings);
+
+        byte[] checkpoint = null;
+        for (int attempts = 1; ; attempts++)
+        {
+            // The first report is that of resuming, so each attempt gets one step or chunk further.
+            using var stop = new CancellationTokenSource();
+            int reports = 0;
+            var options = new TrialOptions
+            {
+                Checkpoints = checkpoint is null ? [] : [checkpoint],
+                SaveCheckpoint = saved => checkpoint = saved.Bytes,
+                Report = _ => { if (++reports > (attempts < 12 ? 1 : 9)) stop.Cancel(); },
+            };
+            if (Trainer.Run(data, settings, options, stop.Token) is not { Result: not null } resumed) continue;
+            Assert.True(attempts > 2);
+            Assert.Equal(Bits(whole), Bits(resumed));
+            return;
+        }
+    }
+
+    [Fact]
+    public void A_damaged_or_foreign_checkpoint_gives_way_to_the_one_before_it()
+    {
+        List<Checkpoint> saved = [];
+        var whole = Trainer.Run(Lab.Seasons(), Lab.Tiny, new() { CheckpointInterval = TimeSpan.Zero, SaveCheckpoint = saved.Add });
+        byte[] flipped = [.. saved[5].Bytes];
+        flipped[^9] ^= 1;
+        byte[] foreign = null;
+        Trainer.Run(Lab.Seasons(), Lab.Tiny with { Seed = 1 }, new() { PauseAtEpoch = 1, SaveCheckpoint = other => foreign = other.Bytes });
+
+        long from = -1;
+        var resumed = Trainer.Run(Lab.Seasons(), Lab.Tiny, new() { Checkpoints = [flipped, saved[4].Bytes[..500], foreign, saved[2].Bytes], Report = progress => from = progress.ResumedFromStep });
+        Assert.Equal((3, Bits(whole)), (from, Bits(resumed)));
+    }
+
+    [Fact]
+    public void Trials_side_by_side_do_not_disturb_each_other()
+    {
+        var data = Lab.Seasons();
+        string[] alone = [.. Enumerable.Range(0, 4).Select(Run)];
+        Assert.Equal(alone, Enumerable.Range(0, 4).AsParallel().AsOrdered().WithDegreeOfParallelism(4).Select(Run));
+        Assert.Equal(4, alone.Distinct().Count());
+
+        string Run(int seed) => Bits(Trainer.Run(data, Lab.Tiny with { Seed = seed }));
+    }
+
+    [Fact]
+    public void Training_stops_after_the_patience_and_keeps_the_best_weights()
+    {
+        var settings = Lab.Tiny with { Epochs = 200, Patience = 3, LearningRate = 0.05 };
+        var (result, model) = Trainer.Run(Lab.Seasons(), settings);
+        double[] curve = [.. result.Epochs.Select(epoch => epoch.ValidationMse)];
+        Assert.Equal(curve.Length - 4, Array.IndexOf(curve, curve.Min()));
+        Assert.Equal(curve.Min(), result.Scores.ValidationMse);
+
+        var again = new TrainedModels(settings, [model]).Score(Lab.Seasons());
+        Assert.Equal(result.Scores.TestMse, again.TestMse);
+        Assert.Equal(curve.Min(), again.ValidationMse, 1e-5);
+    }
+
+    [Theory]
+    [InlineData(32, 1, 4)]
+    [InlineData(32, 0.5, 2)]
+    [InlineData(1000, 1, 1)]
+    [InlineData(TrialSettings.AllWindows, 1, 20)]
+    public void An_epoch_drops_the_last_partial_batch_but_takes_at_least_one_step(int batch, double fraction, int steps) =>
+        Assert.Equal(steps, Trainer.Run(Lab.Seasons(), Lab.Tiny with { BatchSize = batch, TrainFraction = fraction, Epochs = 1 }).Result.Steps);
+
+    [Fact]
+    public void Windows_take_their_lookback_from_before_their_part_and_the_latest_share_trains()
+    {
+        var windows = TrialWindows.Of(Benchmark.Named("ILI").Shape, new() { Horizon = 24, Lookback = 72, TrainFraction = 0.1, EvalStride = 10 });
+        Assert.Equal(new TrialWindows(new(523, 58, 1), new(604, 8, 10), new(701, 17, 10)), windows);
+    }
+
+    [Fact]
+    public void A_loss_that_is_not_finite_is_a_divergence_without_a_model()
+    {
+        var (result, model) = Trainer.Run(Lab.Seasons(), Lab.Tiny with { LearningRate = 1e30 });
+        Assert.Equal((null, null), (result.Scores, model));
+        Assert.Contains("not finite", result.Divergence);
+    }
+
+    [Fact]
+    public void The_test_parts_values_change_nothing_but_the_test_scores()
+    {
+        var series = GeneratedData.Seasons(240, 2);
+        var changed = series with { Channels = [.. series.Channels.Select(values => values.Select((value, row) => row >= 192 ? 3 * value : value).ToArray())] };
+        var settings = Lab.Tiny with { Epochs = 60, Patience = 2, LearningRate = 0.05 };
+        var (first, second) = (Trainer.Run(new(series.ToDataset()), settings), Trainer.Run(new(changed.ToDataset()), settings));
+        Assert.InRange(first.Result.Epochs.Count, 3, 59);
+        Assert.Equal(first.Result.Epochs, second.Result.Epochs);
+        Assert.Equal(first.Model, second.Model);
+        Assert.NotEqual(first.Result.Scores.TestMse, second.Result.Scores.TestMse);
+    }
+
+    [Theory]
+    [MemberData(nameof(VariantTests.All), MemberType = typeof(VariantTests))]
+    public void A_trial_leaves_no_tensor_behind(string variant)
+    {
+        var statistics = DisposeScopeManager.Statistics;
+        long before = statistics.ThreadTotalLiveCount;
+        Trainer.Run(Lab.Seasons(130), VariantTests.Settings(variant));
+        Assert.Equal(before, statistics.ThreadTotalLiveCount);
+    }
+
+    private static string Bits(TrialOutcome outcome) => JsonSerializer.Serialize(outcome with { Result = outcome.Result with { StepSeconds = 0 } });
+}

@@ -1,0 +1,129 @@
+using CsCheck;
+using DeepTime.Grains.Scheduling;
+using DeepTime.Grains.Slots;
+using DeepTime.Sweeps.Planning;
+
+namespace DeepTime.Tests.Grains;
+
+public class DispatcherTests
+{
+    private const string Revision = "deeptime:1";
+    private const long Gigabyte = 1_000_000_000;
+
+    private readonly Dispatcher _dispatcher = new();
+
+    [Fact]
+    public void Priority_comes_first_then_a_fair_share_then_the_longest_trial()
+    {
+        Sweep("early", 0, Want("e1", 1), Want("e9", 9), Want("e5", 5));
+        Sweep("late", 0, Want("l1", 1), Want("l2", 2));
+        Sweep("urgent", 1, Want("u1"), Want("u2"));
+        Silo("a", [.. Enumerable.Repeat("cpu", 6)]);
+        Assert.Equal(["u1", "u2", "e9", "l2", "e5", "l1"], Assign());
+        Assert.Equal([new(1, "All slots are busy.")], _dispatcher.WhyWaiting("early"));
+    }
+
+    [Fact]
+    public void Sweeps_take_turns_on_one_slot()
+    {
+        Sweep("a", 0, Want("a1"), Want("a2"));
+        Sweep("b", 0, Want("b1"), Want("b2"));
+        Silo("only", ["cpu"]);
+        Assert.Equal(["a1", "b1", "a2", "b2"], Enumerable.Range(0, 4).Select(_ => Finish(Assign().Single())));
+    }
+
+    [Fact]
+    public void A_shared_trial_runs_once_and_stops_only_when_no_sweep_wants_it()
+    {
+        Silo("a", ["cpu", "cpu"]);
+        Sweep("pruning", 0, Want("t") with { UntilEpoch = 3 });
+        Sweep("whole", 0, Want("t"));
+        Assert.Equal(int.MaxValue, Assert.Single(_dispatcher.Assign()).UntilEpoch);
+
+        _dispatcher.Withdraw("pruning");
+        Assert.False(_dispatcher.Leases["t"].Stop);
+        _dispatcher.Withdraw("whole");
+        Assert.True(_dispatcher.Leases["t"].Stop);
+    }
+
+    [Fact]
+    public void A_large_trial_waits_for_memory_and_small_ones_do_not_starve_it()
+    {
+        Silo("a", ["cpu", "cpu", "cpu"], 10 * Gigabyte);
+        Sweep("s", 0, Want("first", bytes: 4 * Gigabyte));
+        Assign();
+        foreach (var demand in new[] { Want("huge", 99, bytes: 50 * Gigabyte), Want("large", 9, bytes: 8 * Gigabyte), Want("small") }) _dispatcher.Enqueue("s", demand);
+        Assert.Empty(Assign());
+        Assert.Contains(_dispatcher.WhyWaiting("s"), waiting => waiting.Reason == "They need about 50.0 GB, and the largest silo gives 10.0 GB.");
+        Finish("first");
+        Assert.Equal(["large", "small"], Assign());
+    }
+
+    [Fact]
+    public void A_new_scheduler_takes_over_the_leases_that_silos_run()
+    {
+        var offer = Offer("a", ["cpu", "cpu"], long.MaxValue, Revision);
+        var running = new Lease("old", offer.Slots[0], Want("t").Trial, int.MaxValue, Isolation.None, [], []);
+        Assert.Equal([running], _dispatcher.Meet(offer with { Running = [running] }));
+        Sweep("s", 0, Want("t"), Want("u"), Want("v"));
+        Assert.Equal(["u"], Assign());
+        Assert.Equal(["s"], _dispatcher.Release(running));
+    }
+
+    [Fact]
+    public void Whatever_happens_leases_keep_to_devices_memory_revisions_and_isolation_and_all_work_gets_done()
+    {
+        var demands = Gen.Select(Gen.Enum<DeviceNeed>(), Gen.OneOf(Isolation.None, Isolation.None, Isolation.Device, Isolation.Silo), Gen.Int[0, 6], Gen.Int[1, 9]).Array[1, 40];
+        demands.Select(Gen.Int).Each(100, test =>
+        {
+            var (dispatcher, random) = (new Dispatcher(), new Random(test.Item2));
+            SiloOffer[] silos =
+            [
+                Offer("cpu", ["cpu", "cpu", "cpu"], 8 * Gigabyte, Revision + ",newer_model:1"), Offer("gpu", ["cuda:0", "cuda:1", "cuda:0", "cuda:1"], 8 * Gigabyte, Revision),
+                Offer("other", ["cpu"], long.MaxValue, "deeptime:2"),
+            ];
+            foreach (var silo in silos) dispatcher.Meet(silo);
+            foreach (string sweep in new[] { "0", "1" }) dispatcher.Open(new(sweep, sweep, sweep, 0, Revision));
+            foreach (var (index, (device, isolation, size, seconds)) in test.Item1.Index())
+                dispatcher.Enqueue($"{index % 2}", Want($"t{index}", seconds, device, size * Gigabyte) with { Isolation = isolation });
+
+            for (int done = 0; done < test.Item1.Length; done++)
+            {
+                dispatcher.Assign();
+                var leases = dispatcher.Leases.Values.ToList();
+                Assert.Equal(leases.Count, leases.DistinctBy(lease => lease.Slot).Count());
+                Assert.All(leases, lease =>
+                {
+                    var beside = leases.FindAll(other => other.Slot.Silo == lease.Slot.Silo);
+                    Assert.NotEqual("other", lease.Slot.Silo);
+                    Assert.True(lease.Trial.Device == DeviceNeed.Auto || lease.Slot.IsGpu == (lease.Trial.Device == DeviceNeed.Gpu));
+                    Assert.InRange(beside.Sum(other => other.Trial.Cost.Bytes), 0, 8 * Gigabyte);
+                    if (lease.Isolation != Isolation.None) Assert.Single(beside, other => lease.Isolation == Isolation.Silo || other.Slot.Device == lease.Slot.Device);
+                });
+                dispatcher.Release(leases[random.Next(leases.Count)]);
+            }
+            Assert.Empty(dispatcher.Assign());
+        });
+    }
+
+    private static Demand Want(string id, double seconds = 1, DeviceNeed device = DeviceNeed.Auto, long bytes = 0) => new(new(id, "", "", device, new(0, seconds, bytes)));
+
+    private static SiloOffer Offer(string name, string[] devices, long memory, string revision) =>
+        new(name, name, revision, memory, [.. devices.Select((device, index) => new Slot(name, index, name, device, ""))], []);
+
+    private void Silo(string name, string[] devices, long memory = long.MaxValue) => _dispatcher.Meet(Offer(name, devices, memory, Revision));
+
+    private void Sweep(string name, int priority, params Demand[] demands)
+    {
+        _dispatcher.Open(new(name, name, name, priority, Revision));
+        foreach (var demand in demands) _dispatcher.Enqueue(name, demand);
+    }
+
+    private List<string> Assign() => _dispatcher.Assign().ConvertAll(lease => lease.Trial.Id);
+
+    private string Finish(string trial)
+    {
+        _dispatcher.Release(_dispatcher.Leases[trial]);
+        return trial;
+    }
+}

@@ -1,0 +1,68 @@
+using System.Buffers.Text;
+using System.Text.Json;
+using Azure.Core;
+using Azure.Core.Pipeline;
+using Azure.Storage.Blobs;
+using DeepTime.Storage;
+
+namespace DeepTime.Tests.Storage;
+
+public class StoreAddressTests
+{
+    [Theory]
+    [InlineData("https://lab.blob.core.windows.net", "https://lab.blob.core.windows.net/deeptime")]
+    [InlineData("https://lab.blob.core.windows.net/runs/", "https://lab.blob.core.windows.net/runs")]
+    public void An_account_url_gives_the_container_and_the_table_service(string url, string container)
+    {
+        var address = (AzureAddress)StoreAddress.Parse(url, credential: new MadeUpIdentity());
+        Assert.Equal((container, "https://lab.table.core.windows.net/"), (address.Open().Description, address.TableUrl.ToString()));
+    }
+
+    [Theory]
+    [InlineData("AccountName=lab;AccountKey=hush!")]
+    [InlineData("https://lab.blob.core.windows.net/?sig=hush")]
+    [InlineData("s3://hush/bucket")]
+    public void A_bad_address_is_refused_without_being_repeated_or_taken_for_a_folder(string text) =>
+        Assert.DoesNotContain("hush", Assert.Throws<FormatException>(() => StoreAddress.Parse(text, credential: new MadeUpIdentity())).ToString());
+
+    /// <summary>Azurite checks a bearer token's claims but not its signature.</summary>
+    [Fact]
+    public async Task The_store_works_with_an_identity_over_https()
+    {
+        using var folder = new Scratch();
+        using var authority = new Certificates();
+        authority.Issue(folder.Folder);
+        int port = Azurite.FreePort();
+        using var azurite = new Child(folder.Folder, Repo.NeedTool("node"),
+        [
+            Azurite.Script("blob/main"), "--silent", "--skipApiVersionCheck", "--disableTelemetry", "--inMemoryPersistence",
+            "--blobHost", "127.0.0.1", "--blobPort", $"{port}", "--oauth", "basic", "--cert", "tls.crt", "--key", "tls.key",
+        ]);
+        await azurite.SaysAsync("successfully listens");
+
+        Assert.True(await Store(new()).TryWriteAsync("a", "x"u8.ToArray(), null));
+        Assert.Contains("403", (await Assert.ThrowsAsync<StoreUnavailableException>(() => Store(new("https://elsewhere.invalid")).ReadAsync("a"))).Message);
+
+        AzureBlobStore Store(MadeUpIdentity identity)
+        {
+            var options = AzureBlobStore.ClientOptions();
+            options.Transport = new HttpClientTransport(new HttpClientHandler
+            {
+                ServerCertificateCustomValidationCallback = (_, certificate, _, _) => certificate.ExportCertificatePem() == File.ReadAllText(folder["tls.crt"]),
+            });
+            return new(new BlobContainerClient(new($"https://127.0.0.1:{port}/devstoreaccount1/deeptime"), identity, options));
+        }
+    }
+
+    private sealed class MadeUpIdentity(string audience = "https://storage.azure.com") : TokenCredential
+    {
+        public override AccessToken GetToken(TokenRequestContext requestContext, CancellationToken cancellationToken)
+        {
+            long now = DateTimeOffset.UtcNow.ToUnixTimeSeconds();
+            object[] parts = [new { alg = "HS256", typ = "JWT" }, new { aud = audience, iss = "https://sts.windows.net/test/", iat = now - 60, nbf = now - 60, exp = now + 3600 }, "unsigned"];
+            return new(string.Join('.', parts.Select(part => Base64Url.EncodeToString(JsonSerializer.SerializeToUtf8Bytes(part)))), DateTimeOffset.UtcNow.AddHours(1));
+        }
+
+        public override ValueTask<AccessToken> GetTokenAsync(TokenRequestContext requestContext, CancellationToken cancellationToken) => new(GetToken(requestContext, cancellationToken));
+    }
+}
