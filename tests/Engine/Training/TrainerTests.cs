@@ -2,6 +2,7 @@ using System.Text.Json;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 using DeepTime.Tests.Engine.Models;
@@ -50,6 +51,21 @@ public class TrainerTests
         long from = -1;
         var resumed = Trainer.Run(Lab.Seasons(), Lab.Tiny, new() { Checkpoints = [flipped, saved[4].Bytes[..500], foreign, saved[2].Bytes], Report = progress => from = progress.ResumedFromStep });
         Assert.Equal((3, Bits(whole)), (from, Bits(resumed)));
+    }
+
+    /// <summary>The tensor kernels are the ones that a GPU runs.</summary>
+    [Fact]
+    public void A_checkpoint_from_the_tensor_kernels_resumes_on_the_cpu_kernels()
+    {
+        using var lab = new Lab();
+        var context = new ModelContext(Lab.Tiny, Lab.Seasons(), lab.Plain);
+        byte[] checkpoint = null;
+        new TrialRun(context, ModelKind.Named("deeptime").Create(context), new() { PauseAtEpoch = 2, SaveCheckpoint = saved => checkpoint = saved.Bytes }).Run();
+
+        long from = 0;
+        var resumed = Trainer.Run(Lab.Seasons(), Lab.Tiny, new() { Checkpoints = [checkpoint], Report = progress => from = progress.ResumedFromStep });
+        Assert.Equal(8, from);
+        Cases.Close([Trainer.Run(Lab.Seasons(), Lab.Tiny).Result.Scores.TestMse], [resumed.Result.Scores.TestMse], 1e-3);
     }
 
     [Fact]

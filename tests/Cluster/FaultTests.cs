@@ -1,0 +1,161 @@
+using DeepTime.Grains.Coordination;
+using DeepTime.Grains.Trials;
+using DeepTime.Sweeps.Tracking;
+
+namespace DeepTime.Tests.Cluster;
+
+/// <summary>Each fault strikes in mid-training, and the sweep must end with an embedded run's scores, bit for bit.</summary>
+[Collection(Alone.Name)]
+public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
+{
+    private ProcessCluster _cluster;
+    private List<string> _expected;
+    private string _first;
+
+    public async ValueTask InitializeAsync()
+    {
+        _cluster = await ProcessCluster.CreateAsync(azurite);
+        _expected = await Workspace.UndisturbedScoresAsync();
+        var silo = _cluster.AddSiloAsync();
+        await _cluster.StartFrontEndAsync();
+        _first = await silo;
+    }
+
+    public ValueTask DisposeAsync()
+    {
+        _cluster?.Dispose();
+        return default;
+    }
+
+    [Fact]
+    public async Task A_training_silo_is_killed()
+    {
+        string second = await _cluster.AddSiloAsync();
+        var submit = _cluster.Submit(Workspace.LongSweep);
+        string trial = await CheckpointedOnAsync(second);
+        _cluster.Signal(second, "KILL");
+
+        var attempts = (await _cluster.AssertEndsAsync(submit, _expected))[trial].Attempts;
+        Assert.Equal([(second, AttemptEnding.Lost), (_first, AttemptEnding.Finished)], attempts.Select(attempt => (attempt.Silo, attempt.Ending.Value)));
+        Assert.True(attempts[1].ResumedFromStep > 0);
+    }
+
+    [Fact]
+    public async Task The_silo_with_the_coordinator_and_the_scheduler_is_killed()
+    {
+        // The only silo gets both grains, and keeps them when another joins.
+        var submit = _cluster.Submit(Workspace.LongSweep);
+        await _cluster.UntilAsync("long", status => status.CoordinatorSilo == _first);
+        await CheckpointedOnAsync(await _cluster.AddSiloAsync());
+
+        Assert.Equal((_first, _first), ((await _cluster.Client.ClusterAsync(default)).SchedulerSilo, (await _cluster.Client.StatusAsync("long", default)).CoordinatorSilo));
+        _cluster.Signal(_first, "KILL");
+        await _cluster.AssertEndsAsync(submit, _expected);
+    }
+
+    [Fact]
+    public async Task The_front_end_is_killed_and_the_command_line_reconnects()
+    {
+        var submit = _cluster.Submit(Workspace.LongSweep);
+        await submit.SaysAsync("Dashboard:");
+        await CheckpointedOnAsync(_first);
+        _cluster.FrontEnd.Kill();
+        await submit.SaysAsync("Trying again");
+        await _cluster.StartFrontEndAsync();
+        Assert.All((await _cluster.AssertEndsAsync(submit, _expected)).Values, record => Assert.Single(record.Attempts));
+    }
+
+    [Fact]
+    public async Task A_silo_hangs_until_it_is_evicted_and_then_goes_on()
+    {
+        string second = await _cluster.AddSiloAsync();
+        var submit = _cluster.Submit(Workspace.LongSweep);
+        string trial = await CheckpointedOnAsync(second);
+        var hung = _cluster.Signal(second, "STOP");
+        var superseded = await Wait.ForAsync(() => _cluster.Store.ReadTrialAsync(trial), record => record.Attempts[0].Ending == AttemptEnding.Lost);
+        hung.Signal("CONT");
+
+        var final = (await _cluster.AssertEndsAsync(submit, _expected))[trial];
+        Assert.Equal((AttemptEnding.Lost, superseded.Attempts[0].Checkpoints), (final.Attempts[0].Ending.Value, final.Attempts[0].Checkpoints));
+        Assert.Equal(superseded.Progress.Steps, final.Attempts[1].ResumedFromStep);
+        await hung.ExitAsync();
+    }
+
+    [Fact]
+    public async Task A_silo_gets_sigterm_and_another_joins()
+    {
+        var submit = _cluster.Submit(Workspace.LongSweep);
+        string trial = await CheckpointedOnAsync(_first);
+        Assert.Equal(0, await _cluster.Signal(_first, "TERM").ExitAsync());
+        var stopped = await _cluster.Store.ReadTrialAsync(trial);
+        await _cluster.AddSiloAsync("--slots", "2");
+
+        var final = (await _cluster.AssertEndsAsync(submit, _expected))[trial];
+        Assert.Equal((AttemptEnding.Stopped, stopped.Progress.Steps), (final.Attempts[0].Ending.Value, final.Attempts[^1].ResumedFromStep));
+    }
+
+    [Fact]
+    public async Task The_store_is_away_for_a_while()
+    {
+        var submit = _cluster.Submit(Workspace.LongSweep);
+        await submit.SaysAsync("Dashboard:");
+        await CheckpointedOnAsync(_first);
+        _cluster.ShutStore();
+        await submit.SaysAsync("The store .* is not available");
+        await Task.Delay(TimeSpan.FromSeconds(5));
+        _cluster.OpenStore();
+        await _cluster.AssertEndsAsync(submit, _expected);
+    }
+
+    [Fact]
+    public async Task Every_process_is_killed_and_the_newest_checkpoint_is_damaged()
+    {
+        var submit = _cluster.Submit(Workspace.LongSweep);
+        string trial = await CheckpointedOnAsync(_first);
+        _cluster.Signal(_first, "KILL");
+        _cluster.FrontEnd.Kill();
+        submit.Kill();
+        await Task.Delay(500);
+        var record = await _cluster.Store.ReadTrialAsync(trial);
+        await _cluster.Store.PutAsync(record.Checkpoints[0], (await _cluster.Store.Blobs.ReadAsync(record.Checkpoints[0])).Bytes.AsMemory(..^100));
+
+        // A silo alone finishes the sweep, unasked.
+        await _cluster.AddSiloAsync("--slots", "2");
+        await Wait.ForAsync(() => _cluster.Store.ListSweepsAsync(), sweeps => sweeps is [{ Phase: SweepPhase.Finished }]);
+        await _cluster.StartFrontEndAsync();
+        var final = (await _cluster.AssertEndsAsync(_cluster.Run("report", "long", "--out", "out"), _expected))[trial];
+        Assert.InRange(final.Attempts[^1].ResumedFromStep, 1, record.Progress.Steps - 1);
+
+        // The container, copied to a folder, is the same store.
+        using var copy = new Workspace();
+        foreach (var blob in await _cluster.Store.Blobs.ListAsync("")) copy.Folder.Write($".deeptime/{blob.Name}", (await _cluster.Store.Blobs.ReadAsync(blob.Name)).Bytes);
+        (await copy.SubmitAsync(Workspace.LongSweep)).Expect(0);
+        Assert.Equal(_cluster.Here.Result("trials.csv"), copy.Result("trials.csv"));
+    }
+
+    [Fact]
+    public async Task A_trial_that_takes_its_silo_down_again_and_again_is_quarantined_and_the_sweep_goes_on()
+    {
+        // The first silo is too small for the large trial, and stays up.
+        _cluster.Signal(_first, "TERM");
+        await _cluster.AddSiloAsync("--memory-gb", "0.02");
+        string silo = await _cluster.AddSiloAsync("--checkpoint-seconds", "9999");
+        await Wait.ForAsync(() => _cluster.Client.ClusterAsync(default), view => view.Silos.Any(member => member.Name == silo));
+        string sweep = await _cluster.Client.SubmitAsync("poison", "kind: { Small: { model: repeat }, Large: { epochs: 90000, patience: 90000 } }");
+        for (int losses = 1; ; losses++)
+        {
+            await _cluster.UntilAsync(sweep, status => status.Running.Any(trial => trial.Label == "Large" && trial.Silo == silo && trial.Epoch > 0));
+            _cluster.Signal(silo, "KILL");
+            if (losses == RetryPolicy.MostLosses) break;
+            silo = await _cluster.AddSiloAsync("--checkpoint-seconds", "9999");
+        }
+
+        var end = await _cluster.UntilAsync(sweep, status => status.Phase == SweepPhase.Finished);
+        Assert.Equal((1, 1), (end[TrialState.Succeeded], end[TrialState.Failed]));
+        Assert.StartsWith("Quarantined", Assert.Single(end.Problems).Reason);
+    }
+
+    private async Task<string> CheckpointedOnAsync(string silo) => (await Wait.ForAsync(
+        async () => (await Workspace.RecordsAsync(_cluster.Store)).FirstOrDefault(pair => pair.Value.Attempts is [.., { Ending: null, Checkpoints: > 1 } last] && last.Silo == silo).Key,
+        trial => trial is not null, _ => $"a trial to checkpoint on {silo}"));
+}

@@ -1,0 +1,126 @@
+using System.Collections.Concurrent;
+using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Silo.Hosting;
+using DeepTime.Silo.Running;
+using DeepTime.Storage;
+using DeepTime.Tests.Sweeps;
+using Microsoft.Extensions.DependencyInjection;
+using PuppeteerSharp;
+
+namespace DeepTime.Tests.Coordinator;
+
+/// <summary>The pages in headless Chromium.</summary>
+[Collection(Alone.Name)]
+public sealed class BrowserTests : IAsyncLifetime
+{
+    private readonly Scratch _folder = new();
+    private readonly ConcurrentBag<string> _requested = [];
+    private FrontEndHost _host;
+    private IBrowser _browser;
+    private IPage _page;
+
+    public async ValueTask InitializeAsync()
+    {
+        string[] flags = ["--disable-gpu", "--disable-quic", "--disable-component-update", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
+        _browser = await Puppeteer.LaunchAsync(new()
+        {
+            ExecutablePath = Repo.NeedTool("chromium", "chromium-browser", "google-chrome"),
+            Args = Environment.IsPrivilegedProcess ? [.. flags, "--no-sandbox"] : flags,
+        });
+        _page = await _browser.NewPageAsync();
+        _page.Request += (_, sent) => _requested.Add(sent.Request.Url);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        if (_browser is not null) await _browser.DisposeAsync();
+        if (_host is not null) await _host.DisposeAsync();
+        _folder.Dispose();
+    }
+
+    [Fact]
+    public async Task A_sweep_is_followed_from_running_to_its_table_and_another_is_cancelled_by_keyboard()
+    {
+        await StartAsync();
+        using var client = _host.Client();
+        string endless = await client.SubmitAsync("endless", $"epochs: 900000, patience: 900000, {Workspace.Tiny}");
+        await client.UntilAsync(endless, status => status.Running.Count == 1);
+        string sweep = await client.SubmitAsync("short", $"seed: [0, 1], epochs: 3, {Workspace.Tiny}");
+
+        await _page.GoToAsync(await client.LinkAsync($"/sweeps/{sweep}", default));
+        await ShowsAsync("#status", "running");
+        await ShowsAsync("#trials", "All slots are busy.");
+        await ShowsAsync("#tables", "pending");
+
+        var other = await _browser.NewPageAsync();
+        await other.GoToAsync($"{_host.Url}cluster");
+        await Task.WhenAll(other.WaitForNavigationAsync(), other.ClickAsync($"a[href='/sweeps/{endless}']"));
+        await other.FocusAsync("button.danger");
+        await Task.WhenAll(other.WaitForNavigationAsync(), other.Keyboard.PressAsync("Enter"));
+        Assert.Contains("cancelled", await other.EvaluateExpressionAsync<string>("document.querySelector('h1').innerText"));
+        await other.CloseAsync();
+
+        // The first page was never reloaded.
+        await _page.BringToFrontAsync();
+        await ShowsAsync("#status", "2 of 2 trials done");
+        await ShowsAsync("#tables", (await client.ResultsAsync(sweep, default)).Tables[0].Rows[0].First(cell => cell.Text.Contains('(')).Text);
+
+        await Task.WhenAll(_page.WaitForNavigationAsync(), _page.ClickAsync("#trials tbody a"));
+        await ShowsAsync("#attempts", "finished");
+        Assert.Equal(5, await _page.EvaluateExpressionAsync<int>("[...document.images].filter(image => image.naturalWidth > 0).length"));
+        await _page.SetViewportAsync(new() { Width = 380, Height = 700 });
+        Assert.True(await _page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= innerWidth"));
+    }
+
+    [Fact]
+    public async Task The_dashboard_is_refused_without_the_token_and_shows_the_silo_and_its_grains_with_it()
+    {
+        await StartAsync();
+        using var client = _host.Client();
+        await client.UntilAsync(await client.SubmitAsync("endless", $"epochs: 900000, patience: 900000, {Workspace.Tiny}"), status => status.Running.Count == 1);
+        string silo = (await client.ClusterAsync(default)).Silos[0].Address;
+
+        Assert.Equal(401, (int)(await _page.GoToAsync($"{_host.Url}dashboard")).Status);
+        await SignInAsync("wrong");
+        await ShowsAsync("main", "That is not the token.");
+        await SignInAsync(FrontEnds.Token);
+        await _page.GoToAsync($"{_host.Url}dashboard/#/silos");
+        await ShowsAsync("body", silo);
+        await _page.GoToAsync($"{_host.Url}dashboard/#/host/{silo}");
+        await ShowsAsync("body", "SlotGrain");
+        await ShowsAsync("body", "TrialGrain");
+        Assert.All(_requested, url => Assert.True(url.StartsWith($"{_host.Url}", StringComparison.Ordinal) || url.StartsWith("data:", StringComparison.Ordinal), url));
+
+        async Task SignInAsync(string token)
+        {
+            await _page.TypeAsync("input[name=token]", token);
+            await Task.WhenAll(_page.WaitForNavigationAsync(), _page.Keyboard.PressAsync("Enter"));
+        }
+    }
+
+    [Fact]
+    public async Task Labels_and_error_texts_stay_text_on_the_pages_and_in_the_report()
+    {
+        const string Error = "<img src=x onerror=alert(1)> [bold]went wrong";
+        await StartAsync(new SimulatedTrials { Behave = (_, _, _) => throw new InvalidOperationException(Error) });
+        using var client = _host.Client();
+        string sweep = await client.SubmitAsync("<i>name", $"method: {{ '{TableTests.Hostile}': {{}} }}");
+        await client.FinishedAsync(sweep);
+        string report = _folder.Write("report.html", (await client.ResultsAsync(sweep, default)).Files["report.html"]);
+
+        await _page.GoToAsync(await client.LinkAsync($"/sweeps/{sweep}", default));
+        string trial = await _page.EvaluateExpressionAsync<string>("document.querySelector('#trials tbody a').href");
+        foreach (string url in new[] { _page.Url, trial, $"file://{report}" })
+        {
+            await _page.GoToAsync(url);
+            foreach (string text in new[] { TableTests.Hostile, Error, "<i>name" }) await ShowsAsync("main", text);
+            Assert.Equal(0, await _page.EvaluateExpressionAsync<int>("document.querySelectorAll('main b, main i, main img').length"));
+        }
+    }
+
+    private async Task StartAsync(ITrialExecutor executor = null) => _host = await FrontEndHost.StartAsync(
+        new(new FolderAddress(_folder["store"]), SiloRole.Server, FrontEnds.Token) { Worker = new() { Slots = 1 }, Replace = executor is null ? null : services => services.AddSingleton(executor) }, default);
+
+    private Task<string> ShowsAsync(string selector, string text) => Wait.ForAsync(
+        () => _page.EvaluateFunctionAsync<string>("selector => document.querySelector(selector)?.innerText ?? ''", selector), shown => shown.Contains(text), shown => $"'{text}' in:\n{shown}", 60);
+}
