@@ -1,9 +1,22 @@
 using System.CommandLine;
+using DeepTime.Benchmarks.Cluster;
+using DeepTime.Benchmarks.Data;
 using DeepTime.Benchmarks.Steps;
+using DeepTime.Benchmarks.Trials;
 
-var root = new RootCommand("Measures DeepTime.Cluster. Each command prints a Markdown table. Run nothing else beside it.")
+var root = new RootCommand("Measures DeepTime.Cluster. Each command prints Markdown. Run nothing else beside one that times.")
 {
     StepBenchmark.Command(),
+    EfficiencyFigure.Command(),
+    TrialBenchmark.Command(),
+    MemoryBenchmark.Command(),
+    ThroughputBenchmark.Command(),
+    ReadBenchmark.Command(),
+    AccuracyBenchmark.Command(),
+
+    // What the commands above run in processes of their own.
     StepMeasurement.Command(),
+    MemoryBenchmark.ChildCommand(),
+    ReadBenchmark.ChildCommand(),
 };
 return await root.Parse(args).InvokeAsync();

@@ -11,7 +11,7 @@ grid:
     - dataset: Weather
       method:
         DeepTime:
-          lookbacks: [{ horizon: 96, mu: 9 }, { horizon: 192, mu: 7 }, { horizon: 336, mu: 3 }, { horizon: 720, mu: 5 }]
+          lookbacks: [{ horizon: 96, mu: 9 }, { horizon: 192, mu: 7 }, { horizon: 336, mu: 3 }]
     - dataset: Exchange
       method:
         DeepTime:
@@ -38,5 +38,5 @@ table:
   choice: true
   wins: true
   note: >-
-    DeepTime with the paper's recipe is run only at the lookback of the authors' configuration, and the other methods
-    only at lookbacks up to 2,160 steps.
+    DeepTime with the paper's recipe is run only at the lookback of the authors' configuration, and for its cost not on
+    Weather at 720. The other methods are run only at lookbacks up to 2,160 steps.

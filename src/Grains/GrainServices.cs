@@ -9,7 +9,8 @@ using Orleans.Serialization;
 namespace DeepTime.Grains;
 
 /// <param name="ResumesSweeps">Whether unfinished sweeps go on unasked. An embedded <c>submit</c> runs only its own.</param>
-public sealed record CoordinationOptions(bool ResumesSweeps);
+/// <param name="IsAlone">Whether it is a cluster of one, which no silo can join.</param>
+public sealed record CoordinationOptions(bool ResumesSweeps, bool IsAlone);
 
 public static class GrainServices
 {
@@ -19,6 +20,7 @@ public static class GrainServices
         services.TryAddSingleton(TimeProvider.System);
         services.AddPlacementDirector<SlotPlacement, SlotPlacementDirector>();
         return services
+            .Configure<ExceptionSerializationOptions>(exceptions => exceptions.SupportedNamespacePrefixes.Add("DeepTime"))
             .AddSingleton(options)
             .AddSingleton(new ClusterStore(blobs))
             .AddSerializer(serializer => serializer.AddJsonSerializer(IsMessage, JsonFormat.Options));

@@ -23,11 +23,10 @@ public static class SiloCommand
     private static readonly Flag SiloPort = new("--silo-port", "PORT", "For the other silos (default: a free one).", "DEEPTIME_SILO_PORT");
     private static readonly Flag GatewayPort = new("--gateway-port", "PORT", "For the front end (default: a free one).", "DEEPTIME_GATEWAY_PORT");
     private static readonly Flag HealthPort = new("--health-port", "PORT", $"Serves {LivePath} and {ReadyPath} (default: a free one).", "DEEPTIME_HEALTH_PORT");
-    private static readonly Flag Name = new("--name", "NAME", "Shown in status and results (default: the machine's name and the process id).", "DEEPTIME_SILO_NAME");
     private static readonly Flag Insecure = new("--insecure-no-tls", null, "Allows an address beyond loopback without mutual TLS.", "DEEPTIME_INSECURE_NO_TLS");
 
     public static IReadOnlyList<Flag> Flags { get; } =
-        [HostFlags.Store, HostFlags.Container, .. HostFlags.Worker, Advertise, SiloPort, GatewayPort, HealthPort, Name, HostFlags.TlsFolder, Insecure, HostFlags.ProbeSeconds];
+        [HostFlags.Store, HostFlags.Container, .. HostFlags.Worker, Advertise, SiloPort, GatewayPort, HealthPort, HostFlags.TlsFolder, Insecure, HostFlags.ProbeSeconds];
 
     public static Command Create()
     {
@@ -73,7 +72,6 @@ public static class SiloCommand
                 : IPAddress.TryParse(text, out var address) ? address : throw new InputException($"--advertise is '{text}'; it must be an IP address."),
             SiloPort = SiloPort.Whole(parsed, 0, 65535) ?? 0,
             GatewayPort = GatewayPort.Whole(parsed, 0, 65535) ?? 0,
-            Name = Name.Text(parsed),
             AllowsPlainText = Insecure.IsOn(parsed),
         };
         var store = HostFlags.StoreOf(parsed) as AzureAddress
@@ -83,7 +81,7 @@ public static class SiloCommand
         var (level, format) = HostFlags.LogsOf(parsed, LogLevel.Information);
         int healthPort = HealthPort.Whole(parsed, 0, 65535) ?? 0;
         builder.AddLogs(level, format);
-        builder.Services.AddTelemetry("silo");
+        builder.AddTelemetry("silo");
         builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(network.Address, healthPort));
         builder.AddSilo(store, worker, network, SiloRole.Member);
 

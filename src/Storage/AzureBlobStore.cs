@@ -57,7 +57,7 @@ public sealed class AzureBlobStore(BlobContainerClient container) : IBlobStore
     public Task<IReadOnlyList<BlobEntry>> ListAsync(string prefix, CancellationToken cancellation = default) => Run<IReadOnlyList<BlobEntry>>(
         async () => await container.GetBlobsAsync(BlobTraits.None, BlobStates.None, prefix, cancellation)
             .Where(blob => BlobName.IsValid(blob.Name))
-            .Select(blob => new BlobEntry(blob.Name, blob.Properties.ContentLength ?? 0, blob.Properties.LastModified ?? default))
+            .Select(blob => new BlobEntry(blob.Name, blob.Properties.ContentLength ?? 0))
             .ToListAsync(cancellation),
         whenAbsent: [], cancellation);
 

@@ -15,11 +15,13 @@ public sealed partial class FolderStore(string folder) : IBlobStore
 
     private const int Locks = 64;
 
+    private bool _hasExisted;
+
     public string Description { get; } = Path.GetFullPath(folder);
 
     public Task<Blob?> ReadAsync(string name, CancellationToken cancellation = default) => Run(() => Read(PathOf(name)), cancellation);
 
-    public Task<bool> ExistsAsync(string name, CancellationToken cancellation = default) => Run(() => File.Exists(PathOf(name)), cancellation);
+    public Task<bool> ExistsAsync(string name, CancellationToken cancellation = default) => Run(() => IsThere(new FileInfo(PathOf(name))), cancellation);
 
     public Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default) => Run(() =>
     {
@@ -36,7 +38,7 @@ public sealed partial class FolderStore(string folder) : IBlobStore
             }
             using (Lock(Path.Combine(work, $"{Crc32.HashToUInt32(MemoryMarshal.AsBytes(name.AsSpan())) % Locks}.lock")))
             {
-                if (version is null ? File.Exists(path) : Read(path)?.Version != version) return false;
+                if (version is null ? IsThere(new FileInfo(path)) : Read(path)?.Version != version) return false;
                 File.Move(temporary, path, overwrite: true);
             }
             FlushFolder(parent);
@@ -59,10 +61,10 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         var start = new DirectoryInfo(Path.GetDirectoryName(PathOf(prefix + "_"))!);
         return
         [
-            .. from file in start.Exists ? start.EnumerateFiles("*", SearchOption.AllDirectories) : []
+            .. from file in IsThere(start) ? start.EnumerateFiles("*", SearchOption.AllDirectories) : []
                let name = file.FullName[(Path.TrimEndingDirectorySeparator(Description).Length + 1)..].Replace('\\', '/')
                where name.StartsWith(prefix, StringComparison.Ordinal) && BlobName.IsValid(name) && file.Exists
-               select new BlobEntry(name, file.Length, file.LastWriteTimeUtc),
+               select new BlobEntry(name, file.Length),
         ];
     }, cancellation);
 
@@ -73,9 +75,12 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         foreach (var file in work.Exists ? work.GetFiles("*.tmp") : []) file.Delete();
     }
 
+    /// <summary>Unlike Exists, this throws when it cannot tell. A store that is away must not look empty.</summary>
+    private static bool IsThere(FileSystemInfo entry) => (int)entry.Attributes != -1;
+
     private static Blob? Read(string path)
     {
-        if (!File.Exists(path)) return null;
+        if (!IsThere(new FileInfo(path))) return null;
         try
         {
             // Sharing delete lets a writer rename over this file on Windows.
@@ -119,6 +124,9 @@ public sealed partial class FolderStore(string folder) : IBlobStore
     {
         try
         {
+            bool exists = Directory.Exists(Description);
+            if (_hasExisted && !exists) throw new IOException("its folder has gone.");
+            _hasExisted = exists;
             return work();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

@@ -155,6 +155,14 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         Assert.StartsWith("Quarantined", Assert.Single(end.Problems).Reason);
     }
 
+    [Fact]
+    public async Task A_command_that_is_given_the_store_and_no_url_joins_the_cluster_and_does_not_fight_it()
+    {
+        var submit = _cluster.RunOnStore("submit", _cluster.Here.Folder.Write("sweep.yaml", Workspace.LongSweep), "--out", "out");
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        Assert.Equal(2, records.Values.Select(record => record.Attempts.Single().Silo).Distinct().Count());
+    }
+
     private async Task<string> CheckpointedOnAsync(string silo) => (await Wait.ForAsync(
         async () => (await Workspace.RecordsAsync(_cluster.Store)).FirstOrDefault(pair => pair.Value.Attempts is [.., { Ending: null, Checkpoints: > 1 } last] && last.Silo == silo).Key,
         trial => trial is not null, _ => $"a trial to checkpoint on {silo}"));

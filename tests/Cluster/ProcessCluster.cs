@@ -41,7 +41,7 @@ internal sealed class ProcessCluster : IDisposable
         return cluster;
     }
 
-    public Child LaunchSilo(string name, params string[] options) => Track(new(Here.Folder.Folder, Child.Program("silo"), ["--name", name, .. options], _variables));
+    public Child LaunchSilo(string name, params string[] options) => Track(new(Here.Folder.Folder, Child.Program("silo"), ["--silo-name", name, .. options], _variables));
 
     public async Task<string> AddSiloAsync(params string[] options)
     {
@@ -54,6 +54,8 @@ internal sealed class ProcessCluster : IDisposable
 
     /// <summary>The command line knows the URL and the token, and nothing of the store.</summary>
     public Child Run(params string[] arguments) => Track(Here.Start(arguments, ("DEEPTIME_URL", _url), ("DEEPTIME_TOKEN", FrontEnds.Token)));
+
+    public Child RunOnStore(params string[] arguments) => Track(Here.Start(arguments, _variables));
 
     public Child Submit(string yaml, params string[] options) => Run(["submit", Here.Folder.Write("sweep.yaml", yaml), "--out", "out", .. options]);
 

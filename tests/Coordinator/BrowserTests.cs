@@ -21,7 +21,7 @@ public sealed class BrowserTests : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        string[] flags = ["--disable-gpu", "--disable-quic", "--disable-component-update", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
+        string[] flags = ["--disable-gpu", "--disable-quic", "--disable-component-update", "--no-proxy-server", "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\""];
         _browser = await Puppeteer.LaunchAsync(new()
         {
             ExecutablePath = Repo.NeedTool("chromium", "chromium-browser", "google-chrome"),

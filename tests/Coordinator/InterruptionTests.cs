@@ -51,7 +51,7 @@ public sealed class InterruptionTests : IDisposable
     {
         using var running = Submit(Workspace.LongSweep.Replace("200", "90000"));
         await Workspace.CheckpointedAsync(_here.Store);
-        Assert.Matches(@"running +seed \d: epoch \d+", (await _here.RunAsync("status", "long")).Expect(0).Out);
+        await Wait.ForAsync(() => _here.RunAsync("status", "long"), status => System.Text.RegularExpressions.Regex.IsMatch(status.Out, @"running +seed \d: epoch \d+"));
         (await _here.RunAsync("cancel", "long")).Expect(0);
         Assert.Equal(1, await running.ExitAsync());
         Assert.All(_here.Trials(), trial => Assert.Equal("cancelled", trial["state"]));

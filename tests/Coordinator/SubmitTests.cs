@@ -59,6 +59,7 @@ public sealed class SubmitTests : IDisposable
     [Theory]
     [InlineData("--slots", "0", "--slots is '0'")]
     [InlineData("--device", "cuda", "finds no CUDA device")]
+    [InlineData("--set", "device=gpu", "this machine's silo has no such slot")]
     [InlineData("--bogus", "1", "--bogus")]
     [InlineData("--detach", "--offline", "needs a front end that keeps running")]
     public async Task Bad_arguments_exit_2(string flag, string value, string cause) => Assert.Contains(cause, (await _here.SubmitAsync(Sweep, flag, value)).Expect(2).Errors);
@@ -75,7 +76,7 @@ public sealed class SubmitTests : IDisposable
         Assert.Contains("needs 1,800 training rows", (await _here.SubmitAsync(yaml, [.. options, "--only", "learning_rate=0.001"])).Expect(0).Errors);
         Assert.Contains("Diverged.", (await _here.SubmitAsync(yaml, options)).Expect(1).Errors);
 
-        Assert.Equal([("succeeded", 1), ("diverged", 1), ("skipped", 6)], _here.Trials().CountBy(trial => trial["state"]).Select(pair => (pair.Key, pair.Value)));
+        Assert.Equal([("succeeded", 1), ("skipped", 6), ("diverged", 1)], _here.Trials().CountBy(trial => trial["state"]).Select(pair => (pair.Key, pair.Value)));
         Assert.Equal("0.001", Workspace.ParseCsv(_here.Result("summary.csv"))[0]["learning_rate"]);
         Assert.Contains("not available: Traffic", _here.Result("table.md"));
         Assert.Matches("diverged .*not finite", (await _here.RunAsync("status")).Out);

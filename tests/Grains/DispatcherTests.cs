@@ -60,6 +60,17 @@ public class DispatcherTests
     }
 
     [Fact]
+    public void A_retry_avoids_the_device_that_it_threw_on_while_there_is_another()
+    {
+        Silo("broken", ["cpu"]);
+        Silo("sound", ["cpu"]);
+        Sweep("s", 0, Want("first", 2) with { Avoid = ["broken/cpu"] }, Want("second") with { Avoid = ["broken/cpu"] });
+        Assert.Equal("sound", Assert.Single(_dispatcher.Assign()).Slot.Silo);
+        _dispatcher.Forget("sound");
+        Assert.Equal(["second"], Assign());
+    }
+
+    [Fact]
     public void A_new_scheduler_takes_over_the_leases_that_silos_run()
     {
         var offer = Offer("a", ["cpu", "cpu"], long.MaxValue, Revision);

@@ -59,7 +59,7 @@ public sealed class TrialRecordTests : IDisposable
         })]);
         var policy = RetryPolicy.For(record, "first");
         Assert.Equal((givesUp, isolation), (policy.GivesUp, policy.Isolation));
-        Assert.Equal(new(false, Isolation.None, null), RetryPolicy.For(record, "submitted again"));
+        Assert.True(RetryPolicy.For(record, "submitted again") is { GivesUp: false, Isolation: Isolation.None, Trouble: null, Avoid: [] });
     }
 
     private static Lease LeaseOf(string id) => new(id, new("silo", 0, "silo", "cpu", ""), new("t", "", "", default, new(0, 0, 0)), int.MaxValue, Isolation.None, [], []);

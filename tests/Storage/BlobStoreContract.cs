@@ -99,6 +99,15 @@ public sealed class FolderStoreTests : BlobStoreContract, IDisposable
 
     public void Dispose() => _folder.Dispose();
 
+    [Fact]
+    public async Task A_folder_that_has_gone_is_away_and_not_empty()
+    {
+        var store = new FolderStore(Directory.CreateDirectory(_folder["store"]).FullName);
+        Assert.Null(await store.ReadAsync("a"));
+        Directory.Delete(_folder["store"]);
+        await Assert.ThrowsAsync<StoreUnavailableException>(() => store.ReadAsync("a"));
+    }
+
     protected override Task<IBlobStore> CreateAsync() => Task.FromResult(StoreAddress.Parse(_folder["store"]).Open());
 
     protected override Task<(IBlobStore, string)> CreateUnavailableAsync() => Task.FromResult((StoreAddress.Parse(_folder.Write("a-file", "")).Open(), "no secret"));

@@ -117,6 +117,8 @@ public class PlanningTests
     [InlineData("grid:\n\tmu: 1", ":3: this is not valid YAML. Indent with spaces")]
     [InlineData("grid: { mu: [1, 3 }", ":2: this is not valid YAML")]
     [InlineData("grid: { mu: [1, 3] }\ntable: { rows: horizon }", ":3: mu still varies within the cell horizon 24")]
+    [InlineData("grid: { m: { Ours: {} } }\ntable: { only: { m: Our } }", ":3: the grid has no m 'Our'. Did you mean 'Ours'?")]
+    [InlineData("grid: { m: { Ours: {} } }\ntable: { columns: m, against: Our }", ":3: the table has no column 'Our'")]
     [InlineData("select: [nu]", ":2: there is no axis 'nu'")]
     [InlineData("select: [seed]", "seed cannot be selected")]
     [InlineData("name: ../up", ":2: the name '../up' cannot be a folder's name")]

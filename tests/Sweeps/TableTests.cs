@@ -63,6 +63,18 @@ public class TableTests
     }
 
     [Fact]
+    public void Export_picks_among_columns_by_validation_keeps_to_the_tables_filter_and_asks_among_rows()
+    {
+        var results = Plans.Results(
+            Plans.Of("grid: { dataset: ILI, horizon: [24, 36], m: { A: { seed: [0, 1] }, B: { model: repeat } } }\ntable: { rows: horizon, only: { m: A } }"), point => (point["m"] == "B" ? 1 : 2, 1));
+        Assert.Equal(("A", 2), Picked("horizon=24"));
+        Assert.Equal(("B", 1), Picked("horizon=24", "m=b"));
+        Assert.Contains("--only horizon=24", Assert.Throws<DeepTime.Engine.InputException>(() => Picked()).Message);
+
+        (string, int) Picked(params string[] only) => CellPicker.Pick(results, only) is var cell ? (cell.Point["m"], cell.Seeds.Count) : default;
+    }
+
+    [Fact]
     public void A_label_stays_text_in_markdown_and_csv()
     {
         var results = HostileResults();

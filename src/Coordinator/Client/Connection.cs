@@ -33,10 +33,16 @@ internal sealed class Connection : IAsyncDisposable
     {
         if (Url.Text(parsed) is { } text && (!Uri.TryCreate(text, UriKind.Absolute, out _url) || _url.Scheme is not ("http" or "https")))
             throw new InputException("--url or DEEPTIME_URL must be a URL such as http://127.0.0.1:8080.");
-        _embedded = new(() => new(HostFlags.StoreOf(parsed), SiloRole.Embedded, Access.NewSecret())
+        _embedded = new(() =>
         {
-            Worker = HostFlags.WorkerOf(parsed),
-            Logs = HostFlags.LogsOf(parsed, LogLevel.None),
+            // An Azure store may have a cluster, and must never have two schedulers. So the silo within joins whatever is there.
+            var store = HostFlags.StoreOf(parsed);
+            return new(store, store is FolderAddress ? SiloRole.Embedded : SiloRole.Member, Access.NewSecret())
+            {
+                Worker = HostFlags.WorkerOf(parsed),
+                Network = HostFlags.NetworkOf(parsed),
+                Logs = HostFlags.LogsOf(parsed, LogLevel.None),
+            };
         });
     }
 
@@ -60,7 +66,7 @@ internal sealed class Connection : IAsyncDisposable
         var options = _embedded.Value;
         var store = new ClusterStore(options.Store.Open());
         await store.CheckAsync(create: false, cancellation);
-        if (options.Store is not FolderAddress { Folder: var folder }) return _frontEnd = toTrain ? await HostAsync(options, cancellation) : Offline(store, options.Worker);
+        if (options.Store is not FolderAddress { Folder: var folder }) return _frontEnd = toTrain ? await HostAsync(options, cancellation) : Offline(store, null);
 
         for (var deadline = DateTime.UtcNow + HostPatience; DateTime.UtcNow < deadline; await Task.Delay(100, cancellation))
         {
@@ -86,7 +92,7 @@ internal sealed class Connection : IAsyncDisposable
         _lock?.Dispose();
     }
 
-    private static SweepService Offline(ClusterStore store, WorkerOptions worker)
+    private static SweepService Offline(ClusterStore store, WorkerOptions? worker)
     {
         var data = new DataCache(store);
         return new(store, new(data, new(store, data)), TimeProvider.System, local: worker);

@@ -13,8 +13,17 @@ namespace DeepTime.Coordinator.Client;
 /// <summary>What is known of a dataset, and its values if they were read.</summary>
 internal sealed record LoadedData(DataInfo Info, Dataset? Dataset)
 {
-    public static LoadedData Of(DataKey key, DataOrigin origin, Series series, Dataset dataset) =>
-        new(new(key, origin, dataset.Shape, dataset.Id) { Columns = series.Names, Step = series.Time?.StepText }, dataset);
+    public static LoadedData Of(DataKey key, DataOrigin origin, Series series, Dataset dataset, Action<string>? note = null)
+    {
+        var (trainEnd, validationEnd, testEnd) = dataset.Shape.Split;
+        foreach (var (part, from, to) in new[] { ("training", 0, trainEnd), ("validation", trainEnd, validationEnd), ("test", validationEnd, testEnd) })
+        {
+            if (from < to && !dataset.CanScore(from, to)) throw new InputException($"its {part} part, rows {from + 1:N0} to {to:N0}, has only gaps.");
+        }
+        if (trainEnd > 0 && series.Names.Where((_, channel) => !dataset.IsTrained(channel)).ToList() is { Count: > 0 } late)
+            note?.Invoke($"Left out of every score, with no value in the first {trainEnd:N0} rows to train on: {string.Join(", ", late.Take(8))}{(late.Count > 8 ? " and more" : "")}.");
+        return new(new(key, origin, dataset.Shape, dataset.Id) { Columns = series.Names, Step = series.Time?.StepText }, dataset);
+    }
 }
 
 /// <summary>Reads each dataset that a sweep needs, once, before anything is started.</summary>
@@ -103,7 +112,7 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
             {
                 var target = series.Select([own?.Target ?? series.Names[^1]]);
                 if (key.Univariate) series = target;
-                return LoadedData.Of(key, origin, series, series.ToDataset(split));
+                return LoadedData.Of(key, origin, series, series.ToDataset(split), note => screen.Note($"{key.Name}: {note}"));
             }
             catch (InputException error)
             {

@@ -69,7 +69,7 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
     /// <summary>Makes a call, again if need be. If an embedded host has gone, this process takes its place.</summary>
     public async Task<T> CallAsync<T>(Func<IFrontEnd, Task<T>> call, CancellationToken cancellation, Action<string>? waiting = null)
     {
-        for (var deadline = DateTime.UtcNow + Patience; ; await Task.Delay(2 * Poll, cancellation))
+        for (DateTime? deadline = null; ; await Task.Delay(2 * Poll, cancellation))
         {
             try
             {
@@ -80,15 +80,16 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
             catch (UnreachableException error) when (MayPass(error.Outage, deadline))
             {
                 if (connection.IsRemote || error.Outage == Outage.Waiting) waiting?.Invoke($"{error.Message} Trying again.");
+                deadline = error.Outage == Outage.Away ? deadline ?? DateTime.UtcNow + Patience : null;
                 connection.Reset();
             }
         }
     }
 
-    private bool MayPass(Outage outage, DateTime deadline) => outage switch
+    private bool MayPass(Outage outage, DateTime? deadline) => outage switch
     {
         Outage.Waiting => _hasAnswered,
-        Outage.Away => DateTime.UtcNow < deadline && (_hasAnswered || !connection.IsRemote),
+        Outage.Away => !(DateTime.UtcNow > deadline) && (_hasAnswered || !connection.IsRemote),
         _ => false,
     };
 }

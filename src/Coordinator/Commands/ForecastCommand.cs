@@ -69,7 +69,7 @@ internal static class ForecastCommand
         int steps = horizon ?? model?.Settings.Horizon ?? throw new InputException("forecast needs --horizon H, the number of rows to forecast, or --model FILE.");
         if (steps > model?.Settings.Horizon) throw new InputException($"--horizon is {steps}, and the model forecasts {model.Settings.Horizon} steps.");
 
-        var series = ReadFlags.Read(parsed, screen, model?.Columns).Series;
+        var series = WithoutEmptyEnd(ReadFlags.Read(parsed, screen, model?.Columns).Series, screen);
         model ??= await TrainAsync(parsed, screen, series, steps, cancellation);
         if (model is null) return ExitCode.TrialsFailed;
 
@@ -83,13 +83,22 @@ internal static class ForecastCommand
         return ExitCode.Done;
     }
 
+    /// <summary>A sheet often has its dates filled in ahead of its values.</summary>
+    private static Series WithoutEmptyEnd(Series series, Screen screen)
+    {
+        int rows = 1 + series.Channels.Max(values => Array.FindLastIndex(values, value => !double.IsNaN(value)));
+        if (rows == series.Rows || rows == 0) return series;
+        screen.Note($"The forecast starts after the last value, before the {Units.Count(series.Rows - rows, "empty row")} at the end.");
+        return series.Take(rows);
+    }
+
     /// <summary>Null if the sweep was cancelled.</summary>
     private static async Task<Forecaster?> TrainAsync(ParseResult parsed, Screen screen, Series series, int horizon, CancellationToken cancellation)
     {
         var sweep = ForecastSweep.For(series, horizon, parsed.GetRequiredValue(ReadFlags.Data));
         await using var connection = new Connection(parsed);
         var runner = new SweepRunner(connection, screen);
-        var data = LoadedData.Of(new(ForecastSweep.Dataset, Univariate: false), DataOrigin.File, series, series.ToDataset(sweep.Split));
+        var data = About(parsed, () => LoadedData.Of(new(ForecastSweep.Dataset, Univariate: false), DataOrigin.File, series, series.ToDataset(sweep.Split), screen.Note));
         var status = await runner.FollowAsync(await runner.SubmitAsync(sweep.Source, [data], priority: 0, cancellation), cancellation);
         if (status.Phase == SweepPhase.Cancelled)
         {

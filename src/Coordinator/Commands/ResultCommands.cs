@@ -31,7 +31,7 @@ internal static class ResultCommands
             var exported = await front.ExportAsync(parsed.GetRequiredValue(SweepOptions.Sweep), new(parsed.GetValue(SweepOptions.Only) ?? [], Ensemble.IsOn(parsed)), cancellation);
             var model = Forecaster.FromBytes(exported.Model, "The exported model");
             model.Save(path);
-            screen.Result($"Wrote {path}: {(exported.Label.Length > 0 ? exported.Label : model.Settings.Model)}. It looks back {Units.Count(model.Settings.Lookback, "row")}; "
+            screen.Result($"Wrote {path}: {exported.Label}. It looks back {Units.Count(model.Settings.Lookback, "row")}; "
                 + $"its test MSE is {TableBuilder.Format(model.Scores.TestMse)}.");
         });
 

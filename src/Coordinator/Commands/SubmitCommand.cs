@@ -35,7 +35,7 @@ internal static class SubmitCommand
         var screen = new Screen(parsed);
         int priority = Priority.Whole(parsed, -1_000_000, 1_000_000) ?? 0;
         await using var connection = new Connection(parsed);
-        if (Detach.IsOn(parsed) && await connection.OpenAsync(toTrain: false, cancellation) is not HttpFrontEnd)
+        if (Detach.IsOn(parsed) && !(await (await connection.OpenAsync(toTrain: false, cancellation)).ClusterAsync(cancellation)).IsLasting)
             throw new InputException("--detach needs a front end that keeps running. Start 'coordinator serve', or give --url.");
 
         var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: true, cancellation);
@@ -43,7 +43,9 @@ internal static class SubmitCommand
         var runner = new SweepRunner(connection, screen);
         var status = await runner.SubmitAsync(file.Source, data, priority, cancellation);
         screen.Note($"Sweep {status.Id}");
-        await runner.ShowLinksAsync(status.Id, cancellation);
+
+        // A script that detaches would only leave working links in its log.
+        if (!Detach.IsOn(parsed) || screen.Live is not null) await runner.ShowLinksAsync(status.Id, cancellation);
         if (Detach.IsOn(parsed))
         {
             screen.Result(status.Id);

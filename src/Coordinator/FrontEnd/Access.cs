@@ -14,7 +14,7 @@ internal sealed class Access(string? token, TimeProvider clock)
 {
     public const string SignInPath = "/sign-in";
 
-    private static readonly TimeSpan LinkLife = TimeSpan.FromHours(24);
+    private static readonly TimeSpan LinkLife = TimeSpan.FromHours(1);
 
     private readonly ConcurrentDictionary<string, DateTimeOffset> _codes = [];
 

@@ -10,7 +10,7 @@ internal sealed class ClusterLink(IGrainFactory grains, IHostApplicationLifetime
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(4);
 
-    public bool ResumesSweeps => options.ResumesSweeps;
+    public CoordinationOptions Options => options;
 
     public Task<(bool Answered, SweepStatus? Value)> StatusAsync(string sweep) => AskAsync(() => grains.GetGrain<ISweepGrain>(sweep).Status());
 

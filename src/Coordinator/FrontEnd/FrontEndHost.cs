@@ -69,7 +69,9 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
     public async Task RunAsync(CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, app.Lifetime.ApplicationStopping);
-        await Task.Delay(Timeout.Infinite, stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var stopped = Task.Delay(Timeout.Infinite, stop.Token);
+        if (await Task.WhenAny(started, stopped) is { IsFaulted: true } failed && !stop.IsCancellationRequested) await failed;
+        await stopped.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     public async ValueTask DisposeAsync()
@@ -106,9 +108,9 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         services.TryAddSingleton<StoredModels>();
         services.AddSingleton<ClusterLink>().AddSingleton<ModelService>().AddSingleton<SweepService>().AddSingleton<IFrontEnd>(provider => provider.GetRequiredService<SweepService>());
         services.AddSingleton(provider => new Access(options.Token, provider.GetRequiredService<TimeProvider>())).AddHostedService<ClusterMetrics>();
-        services.ConfigureHttpJsonOptions(json => JsonFormat.Apply(json.SerializerOptions));
+        services.ConfigureHttpJsonOptions(json => JsonFormat.Apply(json.SerializerOptions).RespectRequiredConstructorParameters = true);
         services.Configure<RouteHandlerOptions>(handlers => handlers.ThrowOnBadRequest = true).AddOpenApi("v1");
-        services.AddTelemetry("coordinator").WithMetrics(metrics => metrics.AddPrometheusExporter());
+        builder.AddTelemetry("coordinator").WithMetrics(metrics => metrics.AddPrometheusExporter());
 
         var app = builder.Build();
         app.Use(Guard);

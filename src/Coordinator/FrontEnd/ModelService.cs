@@ -29,10 +29,9 @@ internal sealed class ModelService(DataCache data, StoredModels models)
             seeds is [var only] ? only.Scores : null, cancellation);
 
         var repeat = new TrialSettings { Model = "repeat", Horizon = model.Settings.Horizon, Lookback = 1, EvalStride = model.Settings.EvalStride };
-        string label = seeds.Count > 1
-            ? $"{cell.Point.Describe(results.Plan.Axes.Except(["seed"]))}, the mean of {seeds.Count} seeds"
-            : results.Plan.Points.First(point => point.Trial == trial.Id).Describe(results.Plan.Axes);
-        return new(label.TrimStart(',', ' '), model.ToBytes(), results.Trials.GetValueOrDefault(repeat.TrialId(trial.DataId))?.Scores?.TestMse);
+        string label = cell.Point.Describe(results.Plan.Tables[0].Columns.Union(results.Plan.Tables[0].Rows).Union(results.Plan.Select))
+            + (seeds.Count > 1 ? $", the mean of {seeds.Count} seeds" : cell.Seeds.Count > 1 ? $", seed {model.Settings.Seed}" : "");
+        return new(label, model.ToBytes(), results.Trials.GetValueOrDefault(repeat.TrialId(trial.DataId))?.Scores?.TestMse);
     }
 
     private TrainedModels Load(string settings, IEnumerable<string> trials, CancellationToken cancellation) =>

@@ -15,10 +15,11 @@ namespace DeepTime.Coordinator.FrontEnd;
 
 /// <summary>What the API and the pages do.</summary>
 /// <param name="cluster">Null when a command reads the store with nothing running.</param>
-/// <param name="local">What an embedded silo would offer, for planning with nothing running.</param>
+/// <param name="local">What an embedded silo would offer, for planning with nothing running. Null if a cluster may run the store unseen.</param>
 internal sealed class SweepService(ClusterStore store, ModelService models, TimeProvider clock, ClusterLink? cluster = null, WorkerOptions? local = null) : IFrontEnd, IDisposable
 {
     private const string NoSilo = "No silo answers. The sweep is stored, and goes on when one does.";
+    private const string NoFrontEnd = "This is read from the store. To see what is running, give the front end's --url.";
 
     private static readonly ClusterView NoCluster = new([], [], 0, new(0, 0, 0, 0, 0), "");
 
@@ -49,6 +50,7 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
         {
             if (data.Id is null || !await HasDataAsync(data.Id, cancellation)) throw new InputException($"The dataset {data.Key.Name} has not been uploaded.");
         }
+        if (cluster?.Options.IsAlone == true) CheckDevices(plan, await ClusterAsync(cancellation));
         await store.WritePlanAsync(plan, cancellation);
         var record = new SweepRecord(plan.Id, plan.Name, SweepPhase.Running, Guid.NewGuid().ToString("N"), clock.GetUtcNow(), request.Priority);
         await store.UpdateSweepAsync(plan.Id, _ => record, cancellation);
@@ -70,7 +72,9 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
     public async Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation)
     {
         var record = await _reader.FindAsync(sweep, cancellation);
-        return await WakeAsync(await store.UpdateSweepAsync(record.Id, stored => stored?.Cancel(clock.GetUtcNow()), cancellation) ?? record, cancellation);
+        var status = await WakeAsync(await store.UpdateSweepAsync(record.Id, stored => stored?.Cancel(clock.GetUtcNow()), cancellation) ?? record, cancellation);
+        await store.UpdateSweepAsync(record.Id, stored => stored is { Phase: SweepPhase.Cancelled, Counts: null } && status.Phase == stored.Phase ? stored.With(status) : stored, cancellation);
+        return status;
     }
 
     public async Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation)
@@ -88,7 +92,8 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
 
     public Task<Collected> CollectAsync(bool dryRun, CancellationToken cancellation) => GarbageCollector.CollectAsync(store, dryRun, cancellation);
 
-    public async Task<ClusterView> ClusterAsync(CancellationToken cancellation) => (cluster is null ? null : await cluster.OverviewAsync()) ?? NoCluster;
+    public async Task<ClusterView> ClusterAsync(CancellationToken cancellation) =>
+        ((cluster is null ? null : await cluster.OverviewAsync()) ?? NoCluster) with { IsLasting = cluster?.Options.ResumesSweeps == true };
 
     public async Task<SweepResults> ReadAsync(string sweep, CancellationToken cancellation)
     {
@@ -100,6 +105,14 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
     public void Dispose() => _reader.Dispose();
 
     private static string Checked(string id) => id.Length == 32 && id.All(char.IsAsciiHexDigitLower) ? id : throw new InputException("A dataset's id is 32 hexadecimal digits.");
+
+    /// <summary>No silo can join a cluster of one, so a trial that it has no slot for would wait for ever.</summary>
+    private static void CheckDevices(SweepPlan plan, ClusterView view)
+    {
+        var devices = view.Silos.SelectMany(silo => silo.Slots).Select(slot => slot.Device == "cpu" ? DeviceNeed.Cpu : DeviceNeed.Gpu).ToList();
+        if (devices.Count > 0 && plan.Trials.FirstOrDefault(trial => trial.Device != DeviceNeed.Auto && !devices.Contains(trial.Device)) is { Device: var need })
+            throw new InputException($"{plan.Source.FileName}: it has device: {Units.Word(need)}, and this machine's silo has no such slot. Give --set device=auto, or the --url of a cluster.");
+    }
 
     private async Task<(SweepPlan Plan, int Slots)> MakePlanAsync(SweepRequest request, CancellationToken cancellation)
     {
@@ -127,14 +140,15 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
 
             // The grain may have finished just now, or have lost its silo.
             record = await store.ReadSweepAsync(record.Id, cancellation) ?? record;
-            if (record.Phase == SweepPhase.Running && live.Value.Answered && cluster.ResumesSweeps) await cluster.TryWakeAsync(record.Id);
+            if (record.Phase == SweepPhase.Running && live.Value.Answered && cluster.Options.ResumesSweeps) await cluster.TryWakeAsync(record.Id);
         }
-        if (record.Phase == SweepPhase.Finished) return SweepStatus.Of(record);
+        if (record.Counts is not null) return SweepStatus.Of(record);
 
         var stored = (await _reader.ReadAsync(record, new HashSet<string>(), cancellation)).Status;
         return record.Phase != SweepPhase.Running ? stored
             : live is { Answered: false } ? stored with { Notices = [.. stored.Notices, NoSilo] }
-            : cluster?.ResumesSweeps == true ? stored
+            : cluster is null && local is null ? stored with { Notices = [.. stored.Notices, NoFrontEnd] }
+            : cluster?.Options.ResumesSweeps == true ? stored
             : stored with { Phase = SweepPhase.Interrupted };
     }
 }

@@ -27,11 +27,10 @@ public sealed class Dataset
         Channels = [.. channels.Select(channel => channel.Length == rows ? channel : channel[..rows])];
         Times = times?[..rows];
         var step = MedianStep(Times);
-        bool weekdays = step == TimeSpan.FromDays(1) && rows > 7 && !Times!.Any(time => time.DayOfWeek is DayOfWeek.Saturday or DayOfWeek.Sunday);
         Shape = new(channels.Count, split)
         {
             Step = step,
-            Season = weekdays ? 5 : DataShape.SeasonOf(step ?? TimeSpan.Zero),
+            Season = step is { } usual ? SeasonOf(Times!, usual) : 1,
             HasGaps = Channels.Any(channel => channel.Contains(double.NaN)),
             TaskLength = taskLength,
         };
@@ -44,6 +43,12 @@ public sealed class Dataset
     public IReadOnlyList<double[]> Channels { get; }
 
     internal DateTime[]? Times { get; }
+
+    /// <summary>Whether the channel has a value to learn from. One that has none is forecast, but never scored.</summary>
+    public bool IsTrained(int channel) => HasValue(channel, 0, Shape.Split.TrainEnd);
+
+    /// <summary>Whether these rows have a value that would count in a score.</summary>
+    public bool CanScore(int from, int to) => Enumerable.Range(0, Channels.Count).Any(channel => IsTrained(channel) && HasValue(channel, from, to));
 
     public byte[] ToBytes()
     {
@@ -66,10 +71,20 @@ public sealed class Dataset
         return new(channels, times, new((int)trainEnd, (int)validationEnd, (int)testEnd), (int)taskLength);
     }
 
+    private bool HasValue(int channel, int from, int to) => Channels[channel].AsSpan(from..to).ContainsAnyExcept(double.NaN);
+
     private static string ChannelName(int channel) => "channel." + channel.ToString(CultureInfo.InvariantCulture);
 
     private static TimeSpan? MedianStep(DateTime[]? times) =>
         times is { Length: > 1 } ? times.Skip(1).Zip(times, (next, time) => next - time).Order().ElementAt((times.Length - 2) / 2) : null;
+
+    /// <summary>Days and hours that never have a row are no part of the cycle.</summary>
+    private static int SeasonOf(DateTime[] times, TimeSpan step)
+    {
+        int whole = DataShape.SeasonOf(step);
+        if (times.Length < 3 * whole || step > TimeSpan.FromDays(1) || step < TimeSpan.FromMinutes(1)) return whole;
+        return Math.Min(whole, times.Select(time => step.Days == 1 ? (long)time.DayOfWeek : time.TimeOfDay.Ticks).Distinct().Count());
+    }
 
     private string Hash()
     {

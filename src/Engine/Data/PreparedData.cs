@@ -6,6 +6,9 @@ namespace DeepTime.Engine.Data;
 /// </summary>
 public sealed class PreparedData
 {
+    /// <summary>In SDs. One wild value in the test part must not overflow float32 and pass for a divergence.</summary>
+    private const double Farthest = 1e12;
+
     public PreparedData(Dataset dataset) : this(dataset, Scaler.Fit(dataset.Channels, dataset.Shape.Split.TrainEnd))
     {
     }
@@ -20,13 +23,13 @@ public sealed class PreparedData
         {
             double[] source = dataset.Channels[channel];
             var values = Values[channel];
-            float last = 0;
+            float last = 0, counts = dataset.IsTrained(channel) ? 1 : 0;
             for (int row = 0; row < Rows; row++)
             {
                 if (!double.IsNaN(source[row]))
                 {
-                    last = (float)scaler.Standardise(channel, source[row]);
-                    if (Observed is not null) Observed[channel][row] = 1;
+                    last = (float)Math.Clamp(scaler.Standardise(channel, source[row]), -Farthest, Farthest);
+                    if (Observed is not null) Observed[channel][row] = counts;
                 }
                 values[row] = last;
             }

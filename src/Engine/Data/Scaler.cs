@@ -13,7 +13,10 @@ internal sealed record Scaler(double[] Mean, double[] Scale)
             // Welford's update keeps its digits under a huge offset, and gives a constant channel exactly zero spread.
             double mean = 0, squares = 0;
             int count = 0;
-            foreach (double value in channels[channel].AsSpan(0, rows))
+            var training = channels[channel].AsSpan(0, rows);
+
+            // A channel that starts after the training part is never scored, so its later values can choose nothing.
+            foreach (double value in training.ContainsAnyExcept(double.NaN) ? training : channels[channel])
             {
                 if (double.IsNaN(value)) continue;
                 double change = value - mean;

@@ -16,6 +16,10 @@ public sealed record Series(IReadOnlyList<string> Names, IReadOnlyList<double[]>
         return new([.. indices.Select(index => Names[index])], [.. indices.Select(index => Channels[index])], Time);
     }
 
+    /// <summary>The first rows.</summary>
+    public Series Take(int rows) =>
+        new(Names, [.. Channels.Select(values => values[..rows])], Time is null ? null : Time with { Times = [.. Time.Times.Take(rows)], Offsets = Time.Offsets?.Take(rows).ToList() });
+
     /// <param name="split">By default 70% for training, 10% for validation and 20% for the test.</param>
     public Dataset ToDataset(Split? split = null) => new(Channels, Time is { IsCalendar: true } ? [.. Time.Times] : null, split ?? Split.ByShare(Rows));
 

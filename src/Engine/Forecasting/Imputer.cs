@@ -27,7 +27,7 @@ public static class Imputer
             Epochs = 15,
             WarmupEpochs = 1,
         };
-        return Fill(Forecaster.Train(series, settings, cancellation: cancellation), series);
+        return Fill(Forecaster.Train(series with { Channels = [.. series.Channels.Select(Interpolate)] }, settings, cancellation: cancellation), series);
     }
 
     /// <summary>Straight lines across the gaps, and level ones at the ends. It is the baseline, and joins a fitted curve to the data.</summary>

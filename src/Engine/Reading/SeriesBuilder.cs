@@ -13,6 +13,8 @@ internal static class SeriesBuilder
             source.Notes.Add($"Left out {Source.Count(unused.Count, "column")} of text: {string.Join(", ", unused.Take(8))}.");
 
         var (group, labels) = Groups(keys, table.Lines.Length);
+        if (keys is [{ NamesSeries: false }, ..])
+            source.Notes.Add($"Times repeat, so {string.Join(" with ", keys.Select(key => Source.Quote(key.Name)))} was taken to name each row's series: there are {labels.Count:N0}.");
         var (timeline, position) = time is null ? (null, Numbered(group, labels.Count))
             : source.Options.RowByRow ? (time.AsWritten(), Numbered(group, 1))
             : Placed(source, table, time, group);

@@ -22,7 +22,9 @@ public static class SeriesReader
             var layout = TableLayout.Find(source, cells);
             var table = Table.Read(source, cells, layout);
             var (series, isLong) = SeriesBuilder.Build(source, table, TimeColumn.Read(source, layout, table));
-            if (source.Options.Columns is { Count: > 0 } columns) series = Select(source, series, columns);
+
+            // In a long table, the columns asked for may be the table's own, which have been picked already, or its series.
+            if (source.Options.Columns is { Count: > 0 } columns && !(isLong && columns.All(name => Series.Find(layout.Names, name) >= 0))) series = Select(source, series, columns);
             if (!source.Options.RowByRow) source.Notes.AddRange(Sentinels.Warnings(series));
             return new(series, cells.Description, layout.HasHeader, isLong, source.Notes);
         }

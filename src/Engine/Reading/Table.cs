@@ -26,6 +26,7 @@ internal sealed partial record Table(int[] Lines, string[][] Times, List<(string
             count++;
             for (int column = 0; column < profiles.Length; column++) profiles[column].Add(IsDeclared(row[column]) ? NumberKind.Missing : NumberText.Classify(row[column]), row.Line, row[column]);
         }
+        if (count == 0) throw source.Error(layout.Time is [var time, ..] ? $"column {Source.Quote(layout.Names[time])} holds no times." : "it has no rows of numbers.");
         source.Notes.AddRange(rows.Notes);
 
         var (numeric, text, id) = Roles(source, layout, profiles);

@@ -16,6 +16,8 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
 
     public bool HasHeader => Header.Length > 0;
 
+    public bool IsDoubleSpaced { get; private init; }
+
     public static TableLayout Find(Source source, CellSource cells)
     {
         List<(int Line, string[] Cells)> sample = [];
@@ -35,7 +37,7 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
 
         // Above the data there may be titles, the header and a row of units. The header has the most distinct cells.
         int header = Enumerable.Range(0, first).Reverse().Take(3)
-            .Where(index => 2 * Distinct(rows[index]) > kinds.Count(kind => kind != Kind.Empty) || IsIndexHeader(rows[index], kinds) || cells.NamesColumns)
+            .Where(index => 2 * rows[index].Count(cell => cell.Length > 0) > kinds.Count(kind => kind != Kind.Empty) || IsIndexHeader(rows[index], kinds) || cells.NamesColumns)
             .OrderByDescending(index => Distinct(rows[index])).FirstOrDefault(-1);
         if (first - (header < 0 ? 0 : 1) is > 0 and var skipped && !rows[0][0].StartsWith("sep=", StringComparison.OrdinalIgnoreCase))
             source.Notes.Add($"Left out {Source.Count(skipped, "line")} of titles above line {sample[first].Line}, where the values start.");
@@ -51,7 +53,10 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
                     + "Name every column, and put quotes around numbers that hold the separator.");
         }
         string[] names = UniqueNames(written, width);
-        return new(sample[first].Line, written, names, TimeColumnFinder.Find(source, names, rows[first..]));
+        return new(sample[first].Line, written, names, TimeColumnFinder.Find(source, names, rows[first..]))
+        {
+            IsDoubleSpaced = sample[^1].Line - sample[first].Line > 1.8 * (rows.Length - first - 1),
+        };
     }
 
     public int Column(Source source, string name) => Series.Find(Names, name) is >= 0 and var index
@@ -77,6 +82,8 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
     {
         int time = Array.IndexOf(kinds, Kind.Time);
         int first = Array.FindIndex(rows, row => time >= 0 ? KindOf(row, time) == Kind.Time && row.Length > 1 : HoldsNumbers(row) && !IsNumberedHeader(row));
+
+        while (time >= 0 && first >= 2 && KindOf(rows[first - 1], time) == Kind.Time) first--;   // rows whose values are all empty
 
         // A mistyped first row must be reported, not taken for the header or a title.
         while (first >= 2 && time >= 0 && HoldsNumbers(rows[first - 1]) && rows[first - 2].Length >= rows[first - 1].Length && !IsNumberedHeader(rows[first - 1])

@@ -14,11 +14,16 @@ internal sealed partial class TableRows(Source source, CellSource cells, TableLa
         Notes.Clear();
         (int Line, string Text)? footer = null;
         List<int> totals = [];
-        int lines = 0;
+        int lines = 0, empty = 0, passed = 0;
         foreach (var row in cells.Rows())
         {
             ReadLimits.Check(source, ++lines, layout.Names.Length);
-            if (row.Line < layout.FirstLine || row.IsEmpty) continue;
+            if (row.Line < layout.FirstLine) continue;
+            if (row.IsEmpty)
+            {
+                empty += layout is { Time: [], IsDoubleSpaced: false } ? 1 : 0;
+                continue;
+            }
             if (!HoldsValues(row))
             {
                 string[] texts = row.ToArray();
@@ -39,8 +44,16 @@ internal sealed partial class TableRows(Source source, CellSource cells, TableLa
                 if (!row[extra].IsEmpty)
                     throw source.Error(row.Line, $"it has a cell {Source.Quote(row[extra])} past the table's {Source.Count(layout.Names.Length, "column")}.");
             }
+
+            // Without times, only its place says when a value is from. In a single column an empty line is how a gap is saved.
+            for (; empty > 0; empty--)
+            {
+                if (layout.Names.Length == 1) yield return new CellRow().Start(row.Line - empty);
+                else passed++;
+            }
             yield return row;
         }
+        if (passed > 0) Notes.Add($"Passed over {Source.Count(passed, "empty row")} among the values. If they stand for missing values, write NA in them.");
         if (totals.Count > 0) Notes.Add($"Left out the totals on line {string.Join(", ", totals.Take(5))}{(totals.Count > 5 ? " and later" : "")}.");
         if (footer is not null) Notes.Add($"Left out the lines from {footer.Value.Line} on, which are not rows of the table.");
     }

@@ -133,7 +133,7 @@ internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails l
     {
         var status = progress.Status();
         await store.UpdateSweepAsync(Id, stored => stored is { Phase: SweepPhase.Running } && stored.Submission == progress.Record.Submission
-            ? stored with { Phase = SweepPhase.Finished, EndedAt = clock.GetUtcNow(), Counts = status.Counts, Problems = status.Problems, Skipped = status.Skipped }
+            ? stored.With(status) with { Phase = SweepPhase.Finished, EndedAt = clock.GetUtcNow() }
             : stored);
         LogFinished(Id);
         await Wake();

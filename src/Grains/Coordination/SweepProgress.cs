@@ -1,5 +1,4 @@
 using DeepTime.Grains.Scheduling;
-using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
 using DeepTime.Sweeps.Planning;
@@ -14,7 +13,7 @@ public sealed class SweepProgress
     private readonly SweepTracker _tracker;
     private readonly TrialLabels _labels;
     private readonly OrderedDictionary<string, string> _problems = [];
-    private readonly Dictionary<string, Isolation> _isolated = [];
+    private readonly Dictionary<string, RetryPolicy> _retries = [];
     private readonly List<string> _skipped;
 
     // Seconds that finished trials took and were expected to take. The 10 s of each are a prior on their ratio.
@@ -96,7 +95,9 @@ public sealed class SweepProgress
 
     private string LabelOf(string trial) => _labels.Of(_tracker.Planned(trial));
 
-    private Demand DemandFor(WorkItem item) => new(item.Trial, item.UntilEpoch, _isolated.GetValueOrDefault(item.Trial.Id));
+    private Demand DemandFor(WorkItem item) => _retries.TryGetValue(item.Trial.Id, out var retry)
+        ? new(item.Trial, item.UntilEpoch, retry.Isolation) { Avoid = retry.Avoid }
+        : new(item.Trial, item.UntilEpoch);
 
     private void Note(string id, TrialRecord record)
     {
@@ -106,7 +107,7 @@ public sealed class SweepProgress
         {
             var policy = RetryPolicy.For(record, Record.Submission);
             if (policy.GivesUp) facts = facts with { State = TrialState.Failed };
-            if (policy.Isolation != Isolation.None) _isolated[id] = policy.Isolation;
+            _retries[id] = policy;
             problem = policy.Trouble;
         }
         else

@@ -18,7 +18,7 @@ public sealed record SweepRecord(string Id, string Name, SweepPhase Phase, strin
 {
     public DateTimeOffset? EndedAt { get; init; }
 
-    /// <summary>With the two lists below, the status when it finished, so that <c>status</c> need not read its trials.</summary>
+    /// <summary>With the two lists below, the status when it ended, so that <c>status</c> need not read its trials.</summary>
     public IReadOnlyDictionary<TrialState, int>? Counts { get; init; }
 
     public IReadOnlyList<TrialProblem> Problems { get; init; } = [];
@@ -26,6 +26,8 @@ public sealed record SweepRecord(string Id, string Name, SweepPhase Phase, strin
     public IReadOnlyList<string> Skipped { get; init; } = [];
 
     public string? Notice { get; init; }
+
+    public SweepRecord With(SweepStatus final) => this with { Counts = final.Counts, Problems = final.Problems, Skipped = final.Skipped };
 
     public SweepRecord Cancel(DateTimeOffset now) => Phase == SweepPhase.Running ? this with { Phase = SweepPhase.Cancelled, EndedAt = now } : this;
 }

@@ -82,7 +82,7 @@ internal sealed class Dispatcher
     }
 
     public IEnumerable<WaitingTrials> WhyWaiting(string sweep) => _sweeps.TryGetValue(sweep, out var queue)
-        ? queue.Heads.GroupBy(head => Reason(head.Demand, queue.Session), head => head.Count).Select(lanes => new WaitingTrials(lanes.Sum(), lanes.Key))
+        ? queue.Heads.GroupBy(head => Reason(Feasible(head.Demand, queue.Session), queue.Session), head => head.Count).Select(lanes => new WaitingTrials(lanes.Sum(), lanes.Key))
         : [];
 
     private Lease? Next()
@@ -91,7 +91,7 @@ internal sealed class Dispatcher
         HashSet<SiloSlots> held = [];
         foreach (var queue in _sweeps.Values.Where(queue => queue.Waiting > 0).OrderBy(queue => (-(long)queue.Session.Priority, queue.Running, queue.LastServed)))
         {
-            foreach (var (demand, _) in queue.Heads)
+            foreach (var demand in queue.Heads.Select(head => Feasible(head.Demand, queue.Session)))
             {
                 var able = _withRoom.Where(silo => !held.Contains(silo) && silo.CouldRun(demand, queue.Session.Revision)).OrderBy(silo => (!silo.Has(DeviceNeed.Gpu), silo.Busy)).ToList();
                 if (able.Select(silo => silo.SlotFor(demand)).FirstOrDefault(slot => slot is not null) is { } slot) return LeaseFor(slot, demand, queue);
@@ -100,6 +100,10 @@ internal sealed class Dispatcher
         }
         return null;
     }
+
+    /// <summary>A retry goes back to where it threw only if there is nowhere else.</summary>
+    private Demand Feasible(Demand demand, SweepSession session) =>
+        demand.Avoid.Count == 0 || _silos.Values.Any(silo => silo.CouldRun(demand, session.Revision)) ? demand : demand with { Avoid = [] };
 
     private Lease LeaseFor(Slot slot, Demand demand, SweepQueue queue)
     {

@@ -33,7 +33,11 @@ public interface ISchedulerGrain : IGrainWithIntegerKey
 /// <param name="Id">New each time that the sweep hands in its demands afresh.</param>
 public sealed record SweepSession(string Sweep, string Id, string Submission, int Priority, string Revision);
 
-public sealed record Demand(PlannedTrial Trial, int UntilEpoch = int.MaxValue, Isolation Isolation = Isolation.None);
+public sealed record Demand(PlannedTrial Trial, int UntilEpoch = int.MaxValue, Isolation Isolation = Isolation.None)
+{
+    /// <summary>Devices on which it has thrown, as <see cref="Slot.Place"/> names them. One broken GPU must not spend a trial's retries.</summary>
+    public IReadOnlyList<string> Avoid { get; init; } = [];
+}
 
 public sealed record TrialNews(string Trial, TrialRecord Record);
 
@@ -49,7 +53,11 @@ public sealed record SiloView(string Address, string Name, string Revision, long
 public sealed record ClusterTotals(long Attempts, long Retries, long Steps, long Checkpoints, double CheckpointSeconds);
 
 /// <param name="SchedulerSilo">The name of the silo that holds the scheduler.</param>
-public sealed record ClusterView(IReadOnlyList<SiloView> Silos, IReadOnlyList<RunningLease> Running, int Queued, ClusterTotals Totals, string SchedulerSilo);
+public sealed record ClusterView(IReadOnlyList<SiloView> Silos, IReadOnlyList<RunningLease> Running, int Queued, ClusterTotals Totals, string SchedulerSilo)
+{
+    /// <summary>False if it runs within a command, and ends with that.</summary>
+    public bool IsLasting { get; init; }
+}
 
 public static class Scheduler
 {

@@ -117,7 +117,12 @@ internal sealed partial class SchedulerGrain(
         if (!_greeting.Add(silo)) return;
         try
         {
-            foreach (var lease in _dispatcher.Meet(await GrainFactory.GetGrain<ISlotGrain>(Slot.KeyOf(silo, 0)).DescribeSilo())) Drive(lease).Ignore();
+            var offer = await GrainFactory.GetGrain<ISlotGrain>(Slot.KeyOf(silo, 0)).DescribeSilo();
+            foreach (var lease in _dispatcher.Meet(offer)) Drive(lease).Ignore();
+
+            // What could not be taken over has been leased again since.
+            foreach (var stale in offer.Running.Where(lease => _dispatcher.Leases.GetValueOrDefault(lease.Trial.Id)?.Id != lease.Id))
+                GrainFactory.GetGrain<ISlotGrain>(stale.Slot.Key).Run(stale with { Stop = true }).Ignore();
         }
         catch (Exception error)
         {
@@ -153,6 +158,8 @@ internal sealed partial class SchedulerGrain(
         }
         if (state.Record is not { } record) return;
 
+        // A slot that is busy with an unknown lease would refuse the next one just as fast.
+        if (state is { Refused: true, Draining: false }) await Task.Delay(Tick, clock);
         _states.Remove(lease.Id);
         if (state.Draining) _dispatcher.Drain(lease.Slot.Silo);
         foreach (string sweep in _dispatcher.Release(lease))

@@ -28,10 +28,10 @@ internal sealed class SiloSlots(SiloOffer offer)
     public bool Has(DeviceNeed device) => _onDevice.Keys.Any(name => Suits(name, device));
 
     /// <summary>Whether the trial could run here if the silo were idle.</summary>
-    public bool CouldRun(Demand demand, string revision) => !Draining && Runs(revision) && Has(demand.Trial.Device) && demand.Trial.Cost.Bytes <= offer.Memory;
+    public bool CouldRun(Demand demand, string revision) => !Draining && Runs(revision) && _onDevice.Keys.Any(device => Suits(device, demand)) && demand.Trial.Cost.Bytes <= offer.Memory;
 
     /// <summary>Whether a slot of the right kind is free, so that only memory or isolation can hold the trial back.</summary>
-    public bool HasFreeSlotFor(Demand demand) => offer.Slots.Any(slot => IsFree(slot) && Suits(slot.Device, demand.Trial.Device));
+    public bool HasFreeSlotFor(Demand demand) => offer.Slots.Any(slot => IsFree(slot) && Suits(slot.Device, demand));
 
     /// <summary>A slot that can take the trial now: a GPU's before a CPU's, and the least busy GPU first.</summary>
     public Slot? SlotFor(Demand demand)
@@ -40,7 +40,7 @@ internal sealed class SiloSlots(SiloOffer offer)
         Slot? best = null;
         foreach (var slot in offer.Slots)
         {
-            bool open = IsFree(slot) && Suits(slot.Device, demand.Trial.Device) && !_isolated.Contains(slot.Device)
+            bool open = IsFree(slot) && Suits(slot.Device, demand) && !_isolated.Contains(slot.Device)
                 && (demand.Isolation == Isolation.None || _onDevice[slot.Device] == 0);
             if (open && (best is null || (!slot.IsGpu, _onDevice[slot.Device]).CompareTo((!best.IsGpu, _onDevice[best.Device])) < 0)) best = slot;
         }
@@ -52,6 +52,8 @@ internal sealed class SiloSlots(SiloOffer offer)
     public void Release(Lease lease) => Account(lease, -1);
 
     private static bool Suits(string device, DeviceNeed need) => need == DeviceNeed.Auto || (device == "cpu") == (need == DeviceNeed.Cpu);
+
+    private bool Suits(string device, Demand demand) => Suits(device, demand.Trial.Device) && (demand.Avoid.Count == 0 || !demand.Avoid.Contains(Slot.Place(offer.Name, device)));
 
     private void Account(Lease lease, int sign)
     {

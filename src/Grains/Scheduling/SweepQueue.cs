@@ -1,4 +1,3 @@
-using System.Numerics;
 using DeepTime.Grains.Slots;
 using DeepTime.Sweeps.Planning;
 
@@ -10,7 +9,7 @@ namespace DeepTime.Grains.Scheduling;
 /// </summary>
 internal sealed class SweepQueue(SweepSession session)
 {
-    private readonly Dictionary<(DeviceNeed, Isolation, int), SortedSet<Queued>> _lanes = [];
+    private readonly Dictionary<(DeviceNeed, Isolation, string, long), SortedSet<Queued>> _lanes = [];
     private readonly Dictionary<string, Queued> _wanted = [];
     private long _arrivals;
 
@@ -50,7 +49,9 @@ internal sealed class SweepQueue(SweepSession session)
 
     private SortedSet<Queued> LaneOf(Demand demand)
     {
-        var key = (demand.Trial.Device, demand.Isolation, BitOperations.Log2((ulong)demand.Trial.Cost.Bytes >> 28));
+        // Large trials have a lane for each size, since one may fit a silo that the next does not.
+        long bytes = demand.Trial.Cost.Bytes;
+        var key = (demand.Trial.Device, demand.Isolation, string.Join(' ', demand.Avoid), bytes > 1L << 30 ? bytes : bytes >> 28);
         return _lanes.GetValueOrDefault(key) ?? (_lanes[key] = []);
     }
 

@@ -14,6 +14,8 @@ public sealed record Slot(string Silo, int Index, string SiloName, string Device
 
     internal bool IsGpu => Device != "cpu";
 
+    internal static string Place(string siloName, string device) => $"{siloName}/{device}";
+
     internal static string KeyOf(string silo, int index) => $"{silo}/{index}";
 }
 

@@ -64,10 +64,20 @@ public sealed class ClusterStore(IBlobStore blobs)
             return ReferenceEquals(changed, TrialRecord.Blank) ? null : changed;
         }, cancellation) ?? TrialRecord.Blank;
 
-    public async Task<Dataset> ReadDataAsync(string id, CancellationToken cancellation = default) =>
-        await blobs.ReadAsync(StoreLayout.Data(id), cancellation) is { } blob
-            ? Dataset.FromBytes(blob.Bytes, Describe(StoreLayout.Data(id)))
-            : throw new InputException($"The store has no dataset {id}. Submit the sweep again to upload it.");
+    /// <summary>A damaged dataset is deleted, so that the next submit uploads it again.</summary>
+    public async Task<Dataset> ReadDataAsync(string id, CancellationToken cancellation = default)
+    {
+        string name = StoreLayout.Data(id);
+        try
+        {
+            if (await blobs.ReadAsync(name, cancellation) is { } blob) return Dataset.FromBytes(blob.Bytes, Describe(name));
+        }
+        catch (DamagedFileException)
+        {
+            await blobs.DeleteAsync(name, cancellation);
+        }
+        throw new InputException($"The dataset {id} is missing from the store, or was damaged. Submit the sweep again to upload it.");
+    }
 
     /// <summary>Writes a blob whose name settles its content, over a damaged copy if there is one.</summary>
     public async Task PutAsync(string name, ReadOnlyMemory<byte> bytes, CancellationToken cancellation = default)

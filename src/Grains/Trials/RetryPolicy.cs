@@ -15,6 +15,9 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
 
     public const int MostLosses = 5;
 
+    /// <summary>The devices on which it has thrown.</summary>
+    public IReadOnlyList<string> Avoid { get; private init; } = [];
+
     public static RetryPolicy For(TrialRecord record, string submission)
     {
         var attempts = record.Attempts.Where(attempt => attempt.Submissions.Contains(submission)).ToList();
@@ -26,6 +29,9 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
 
         if (losses >= MostLosses) return new(true, isolation, $"Quarantined: its silo was lost {losses} times in a row before it could checkpoint.");
         if (errors.Count >= MostErrors) return new(true, isolation, $"Failed {errors.Count} times. {errors[^1].Error}");
-        return new(false, isolation, errors.Count > 0 ? $"Attempt {errors[^1].Number} failed, and it is being retried. {errors[^1].Error}" : null);
+        return new(false, isolation, errors.Count > 0 ? $"Attempt {errors[^1].Number} failed, and it is being retried. {errors[^1].Error}" : null)
+        {
+            Avoid = [.. errors.Where(attempt => attempt.Ending == AttemptEnding.Error).Select(attempt => Slot.Place(attempt.Silo, attempt.Device))],
+        };
     }
 }

@@ -50,7 +50,7 @@ public static class ClusterHosting
     public static void AddSilo(this IHostApplicationBuilder builder, StoreAddress store, WorkerOptions worker, NetworkOptions network, SiloRole role)
     {
         network.Check();
-        var services = builder.Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: role != SiloRole.Embedded)).AddSingleton(worker).AddSingleton<DataCache>().AddSingleton<StoredModels>();
+        var services = builder.Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: role != SiloRole.Embedded, IsAlone: role != SiloRole.Member)).AddSingleton(worker).AddSingleton<DataCache>().AddSingleton<StoredModels>();
         services.TryAddSingleton<IDeviceDiscovery, LocalDevices>();
         services.TryAddSingleton<ITrialExecutor, EngineExecutor>();
         services.TryAddSingleton<ISlotHost>(provider => provider.GetRequiredService<SlotHost>());
@@ -83,17 +83,13 @@ public static class ClusterHosting
     /// <summary>It keeps trying to connect for as long as no silo is up.</summary>
     public static void AddClusterClient(this IHostApplicationBuilder builder, AzureAddress store, MutualTls? tls, TimeSpan probe)
     {
-        Name(builder.Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: true)), store);
+        Name(builder.Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: true, IsAlone: false)), store);
         builder.UseOrleansClient(client =>
         {
             client.UseAzureStorageClustering(table => table.TableServiceClient = Tables(store))
                 .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = probe)
                 .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout(probe))
-                .UseConnectionRetryFilter(async (_, cancellation) =>
-                {
-                    await Task.Delay(TimeSpan.FromSeconds(1), cancellation);
-                    return true;
-                })
+                .UseConnectionRetryFilter<PatientConnection>()
                 .AddDashboard();
             if (tls is not null) client.UseTls(tls.Configure);
         });

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Reflection;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Console;
@@ -34,9 +35,11 @@ public static class Telemetry
     }
 
     /// <summary>Sends metrics and traces over OTLP if the standard variable names an endpoint, and nowhere otherwise.</summary>
-    public static OpenTelemetryBuilder AddTelemetry(this IServiceCollection services, string program)
+    public static OpenTelemetryBuilder AddTelemetry(this WebApplicationBuilder builder, string program)
     {
-        var telemetry = services.AddOpenTelemetry().ConfigureResource(resource => resource.AddService(program, "deeptime", Version)).WithMetrics(metrics => metrics.AddMeter(Name));
+        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Keys.Cast<string>()
+            .Where(name => name.StartsWith("OTEL_", StringComparison.Ordinal)).ToDictionary(name => name, Environment.GetEnvironmentVariable));
+        var telemetry = builder.Services.AddOpenTelemetry().ConfigureResource(resource => resource.AddService(program, "deeptime", Version)).WithMetrics(metrics => metrics.AddMeter(Name));
         if (Environment.GetEnvironmentVariable("OTEL_EXPORTER_OTLP_ENDPOINT") is { Length: > 0 }) telemetry.WithTracing(tracing => tracing.AddSource(Name)).UseOtlpExporter();
         return telemetry;
     }

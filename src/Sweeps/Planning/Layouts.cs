@@ -39,6 +39,8 @@ internal sealed class Layouts
     {
         foreach (var (table, place) in _tables)
         {
+            // --only and --set may take away what a table names. Without them, it is a mistake.
+            if (_file.Source is { Only: [], Set: [] }) CheckValues(table, place, points);
             string[] keys = [.. table.Keys, .. Select, "seed"];
             var seen = new Dictionary<string, GridPoint>();
             foreach (var point in points.Where(point => point.Trial is not null && table.Shows(point)))
@@ -48,6 +50,17 @@ internal sealed class Layouts
                 throw place.Error($"{axis} still varies within the cell {point.Describe(table.Keys)}. Add it to the table's rows or columns, or to select.");
             }
         }
+    }
+
+    private static void CheckValues(TableSpec table, Place place, IReadOnlyList<GridPoint> points)
+    {
+        foreach (var (axis, wanted) in table.Only)
+        {
+            var present = points.Select(point => point[axis]).Where(value => value.Length > 0).Distinct().ToList();
+            if (wanted.Except(present, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } absent) throw place.Error($"the grid has no {axis} '{absent}'. {Spelling.Suggest(absent, present)}");
+        }
+        if (table.Against is { } against && points.Where(table.Shows).Select(point => point.Describe(table.Columns)).Distinct().ToList() is var titles && !titles.Any(table.IsAgainst))
+            throw place.Error($"the table has no column '{against}'. {Spelling.Suggest(against, titles)}");
     }
 
     private static IReadOnlyList<Entry> Named(Node? node, string what)

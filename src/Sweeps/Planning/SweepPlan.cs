@@ -34,7 +34,7 @@ public enum DataOrigin { File, Benchmark, Generated }
 
 /// <summary>What the command line found out about a dataset.</summary>
 /// <param name="Id">Null if it has not been read: a dry run, or left out as missing.</param>
-public sealed record DataInfo(DataKey Key, DataOrigin Origin, DataShape Shape, string? Id)
+public sealed record DataInfo(DataKey Key, DataOrigin Origin, DataShape Shape, string? Id = null)
 {
     public IReadOnlyList<string> Columns { get; init; } = [];
 
@@ -93,6 +93,10 @@ public sealed record TableSpec(string Name, IReadOnlyList<string> Rows, IReadOnl
 
     [JsonIgnore]
     public IReadOnlyList<string> Keys => [.. Rows, .. Columns];
+
+    /// <summary>Whether <see cref="Against"/> names the column with this title: whole, by its first key, or by its last value.</summary>
+    public bool IsAgainst(string title) => Against is not null
+        && ($"{title}, ".StartsWith($"{Against}, ", StringComparison.OrdinalIgnoreCase) || title.EndsWith($" {Against}", StringComparison.Ordinal));
 
     public bool Shows(GridPoint point) => Only.All(filter => filter.Value.Contains(point[filter.Key], StringComparer.OrdinalIgnoreCase));
 }

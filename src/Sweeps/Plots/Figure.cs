@@ -31,6 +31,10 @@ public sealed record Figure(IReadOnlyList<Panel> Panels, int Columns = 3, int Pa
     /// <summary>ScottPlot's font cache is not safe across threads.</summary>
     private static readonly Lock Drawing = new();
 
+    private static readonly string[] SansFonts = ["Segoe UI", "Helvetica", "Arial", "Liberation Sans", "DejaVu Sans", "Noto Sans"];
+
+    static Figure() => Fonts.Default = SansFonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault() ?? Fonts.Default;
+
     private int Across => Math.Clamp(Panels.Count, 1, Columns);
     private int Width => Across * PanelWidth;
     private int Height => Math.Max(1, (Panels.Count + Across - 1) / Across) * PanelHeight;
@@ -88,7 +92,7 @@ public sealed record Figure(IReadOnlyList<Panel> Panels, int Columns = 3, int Pa
             }
             var line = plot.Add.Scatter(x, curve.Y, colour);
             (line.LegendText, line.LineWidth, line.MarkerSize) = (Plain(curve.Label, 48), curve.Muted ? 1.1f : 1.8f, curve.Markers || x.Length == 1 ? 6 : 0);
-            if (colours > Palette.Length) line.LinePattern = LinePattern.Dashed;
+            if (colours > Palette.Length) line.MarkerShape = MarkerShape.OpenSquare;
         }
 
         // A few marked points get a tick each.

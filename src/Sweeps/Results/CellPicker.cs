@@ -1,5 +1,4 @@
 using DeepTime.Engine;
-using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Sweeps.Results;
@@ -22,11 +21,14 @@ public static class CellPicker
             if (points.Count == 0) throw filter.Place.Error($"no cell has that. The choices are {string.Join(", ", present.Take(20))}.");
         }
 
-        var table = new TableSpec("", plan.Tables[0].Rows, plan.Tables[0].Columns);
+        // The main table's own filter holds unless it leaves nothing. Then the axes that it filtered by tell cells apart.
+        var table = plan.Tables[0];
+        if (!points.Any(table.Shows)) table = new("", [.. table.Rows.Union(table.Only.Keys)], [.. plan.Axes.Except([.. table.Rows, .. table.Only.Keys, .. plan.Select, "seed"])]);
         var cells = (results with { Plan = plan with { Points = points } }).Cells(table);
         var open = table.Rows.Union(["dataset", "horizon"]).Where(axis => cells.DistinctBy(cell => cell.Point[axis]).Count() > 1).ToList();
         if (open.Count > 0)
             throw new InputException($"The sweep {plan.Name} has a model for each {string.Join(" and ", open)}. Pick one, such as {string.Join(' ', open.Select(axis => $"--only {axis}={cells[0].Point[axis]}"))}.");
+        if (cells.DistinctBy(cell => cell.Point.Data).Count() > 1) throw new InputException($"The sweep {plan.Name} has a model for each value of features. Pick one, such as --only features=multivariate.");
         return CellResult.Best(cells) ?? throw new InputException($"That cell of {plan.Name} has no model: it is {cells[0].Absence}.");
     }
 }

@@ -105,11 +105,11 @@ public sealed class TableBuilder
         {
             [] => "",
             [1] => ", from one run each",
-            _ => $": mean{(_spec.Sd ? " (SD)" : "")} over {string.Join(" or ", seeds.Where(count => count > 1))} seeds{(seeds[0] == 1 ? ", or one run where there is no seed to vary" : "")}",
+            _ => $": mean{(_spec.Sd ? " (SD)" : "")} over {string.Join(" or ", seeds.Where(count => count > 1))} seeds{(seeds[0] > 1 ? "" : _spec.Sd ? "; a figure without an SD is from one run" : ", or from one run")}",
         };
         string[] selected = [.. plan.Select.Except(_spec.Keys)];
         return $"Test errors on standardised values{runs}."
-            + (selected.Length > 0 ? $" Chosen by validation MSE: {string.Join(", ", selected)}{(plan.Halving is null ? "" : ", with successive halving")}." : "")
+            + (selected.Length > 0 ? $" Chosen by validation MSE, where a cell has several: {string.Join(", ", selected)}{(plan.Halving is null ? "" : ", with successive halving")}." : "")
             + (plan.Data.Any(data => data.Origin == DataOrigin.Generated) ? " Datasets named generated are synthetic." : "");
     }
 

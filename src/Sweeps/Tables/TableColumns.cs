@@ -33,7 +33,7 @@ internal sealed class TableColumns
 
     public List<TableColumn> Columns()
     {
-        List<TableColumn> columns = _spec.Against is { } title && _methods.FindIndex(method => Matches(method.Title, title)) is >= 0 and var index && _methods.Count > 1
+        List<TableColumn> columns = _methods.FindIndex(method => _spec.IsAgainst(method.Title)) is >= 0 and var index && _methods.Count > 1
             ? Against(index)
             : [.. _methods.Select(Measured)];
         if (_spec.Ensemble) columns.AddRange(_methods.Where(method => method.Cells.Any(cell => cell?.Chosen?.Trials.Count > 1)).Select(Ensemble));
@@ -41,9 +41,6 @@ internal sealed class TableColumns
         if (_spec.Published is { } table) columns.AddRange(Published(table));
         return columns;
     }
-
-    private static bool Matches(string title, string wanted) =>
-        title.Equals(wanted, StringComparison.OrdinalIgnoreCase) || title.StartsWith($"{wanted}, ", StringComparison.OrdinalIgnoreCase) || title.EndsWith($" {wanted}", StringComparison.Ordinal);
 
     private IEnumerable<List<CellResult>> Nested(IEnumerable<CellResult> cells, int depth) => depth == _spec.Rows.Count
         ? [[.. cells]]
@@ -91,7 +88,8 @@ internal sealed class TableColumns
         TableColumn Extreme(string name, int sign) => new(name, [.. Enumerable.Range(0, Rows.Count).Select(row =>
         {
             var others = Rows[row].FindAll(cell => cell != reference[row] && cell.Chosen is not null);
-            return new Figures(Pick, "–", [.. others.SelectMany(cell => cell.Caveats(_spec.Keys)).Distinct()])
+            var absent = Rows[row].Where(cell => cell != reference[row] && cell.Chosen is null).Select(cell => $"Without {cell.Point.Describe(_spec.Columns)}, which is {cell.Absence}.");
+            return new Figures(Pick, "–", [.. others.SelectMany(cell => cell.Caveats(_spec.Keys)).Concat(absent).Distinct()])
             {
                 Aside = metric => (reference[row]?.Metric(metric)?.Mean / Pick(metric)?.Mean - 1)?.ToString("+0.00%;-0.00%;0.00%", CultureInfo.InvariantCulture),
             };

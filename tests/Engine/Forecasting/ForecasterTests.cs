@@ -28,7 +28,7 @@ public class ForecasterTests
         var again = model.Evaluate(series);
         Cases.Close([result.Scores.TestMse, result.Scores.TestMae], [again.TestMse, again.TestMae], 1e-5);
         var sample = trained.Samples(data, 1)[0];
-        Cases.Close(sample.Forecast, model.Predict(Until(series, sample.FirstRow + sample.Lookback)).Values.Channels[1], 1e-5);
+        Cases.Close(sample.Forecast, model.Predict(series.Take(sample.FirstRow + sample.Lookback)).Values.Channels[1], 1e-5);
     }
 
     [Theory]
@@ -48,7 +48,7 @@ public class ForecasterTests
         using var outputs = session.Run(new RunOptions(), ["lookback"], [windows], ["forecast"]);
         Assert.Equal([2, 8, 3], outputs[0].GetTensorTypeAndShape().Shape);
         Cases.Close(
-            from end in ends let forecast = model.Predict(Until(series, end)).Values from step in Enumerable.Range(0, 8) from channel in forecast.Channels select channel[step] - 1e9,
+            from end in ends let forecast = model.Predict(series.Take(end)).Values from step in Enumerable.Range(0, 8) from channel in forecast.Channels select channel[step] - 1e9,
             outputs[0].GetTensorDataAsSpan<double>().ToArray().Select(value => value - 1e9), 1e-5);
     }
 
@@ -79,7 +79,7 @@ public class ForecasterTests
         Assert.Equal(model.Predict(Hours).Values.Channels, model.Predict(Hours.Select(["load_3", "load_1", "load_2"])).Values.Channels);
         Assert.Equal("2024-01-26T00:00:00", model.Predict(Hours).Values.Time.Format(0));
         Assert.Contains("no column 'load_2'", Refusal(Hours.Select(["load_1", "load_3"])));
-        Assert.Contains("looks back 24 rows; the series has 10", Refusal(Until(Hours, 10)));
+        Assert.Contains("looks back 24 rows; the series has 10", Refusal(Hours.Take(10)));
         Assert.Contains("steps of 1 hour", Refusal(Hours with { Time = Hours.Time with { Step = new(TimeSpan.FromDays(1)) } }));
 
         string Refusal(Series series) => Assert.Throws<InputException>(() => model.Predict(series)).Message;
@@ -95,7 +95,7 @@ public class ForecasterTests
 
         double Coverage(double level) => Enumerable.Range(3200, 790).Average(end =>
         {
-            var forecast = model.Predict(Until(series, end), level);
+            var forecast = model.Predict(series.Take(end), level);
             return Enumerable.Range(0, 6).Count(step => forecast.Lower.Channels[1][step] <= series.Channels[1][end + step] && series.Channels[1][end + step] <= forecast.Upper.Channels[1][step]) / 6.0;
         });
     }
@@ -128,9 +128,6 @@ public class ForecasterTests
 
     [Fact]
     public void A_season_is_found_without_a_calendar() => Assert.Equal(24, Seasons.Of(Hours with { Time = null }));
-
-    private static Series Until(Series series, int rows) =>
-        new(series.Names, [.. series.Channels.Select(values => values[..rows])], series.Time with { Times = [.. series.Time.Times.Take(rows)] });
 
     private static Series WithGaps(Series series, Func<int, bool> isGap) =>
         series with { Channels = [.. series.Channels.Select(values => values.Select((value, row) => isGap(row) ? double.NaN : value).ToArray())] };

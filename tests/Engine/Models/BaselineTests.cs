@@ -84,5 +84,9 @@ public class BaselineTests
         // Of the three test targets one is a gap. The others miss by 2 and 3, and the series moves by 2 a step in training.
         var scores = Trainer.Run(data, new() { Model = "repeat", Horizon = 1, Lookback = 1 }).Result.Scores;
         Assert.Equal(new Scores(ValidationMse: 10, TestMse: 6.5, TestMae: 2.5, TestMase: 1.25, TestWindows: 3), scores);
+
+        // A channel that starts after the training part changes no score.
+        double[] late = [.. values.Select((_, row) => row < 6 ? double.NaN : 50_000.0 * row)];
+        Assert.Equal(scores, Trainer.Run(new(new Dataset([values, late], null, new(4, 7, 10))), new() { Model = "repeat", Horizon = 1, Lookback = 1 }).Result.Scores);
     }
 }

@@ -52,6 +52,19 @@ public class TableTests : ReaderTest
     }
 
     [Fact]
+    public void Empty_values_keep_their_place_at_the_start_and_in_a_single_column()
+    {
+        var late = Read("day,units\n2024-01-01,\n2024-01-02,\n2024-01-03,\n2024-01-04,5\n2024-01-05,6\n2024-01-06,7\n").Series;
+        Assert.Equal(("units", 6, 3), (late.Names[0], late.Rows, late.Channels[0].Count(double.NaN)));
+        Assert.Equal([1, 2, double.NaN, 4, double.NaN, 6, 7], Read("level\n1\n2\n\n4\n\"\"\n6\n7\n\n").Series.Channels[0]);
+        Assert.Equal([1, 2, 4], Read("level\r\r\n1\r\r\n2\r\r\n4\r\r\n").Series.Channels[0]);
+    }
+
+    [Fact]
+    public void A_long_tables_value_column_can_be_picked() => Assert.Equal(
+        [[1, 3], [2, 4]], Read("unique_id,ds,y,price\na,2024-01-01,1,9\nb,2024-01-01,2,9\na,2024-01-02,3,9\nb,2024-01-02,4,9\n", new() { Columns = ["y"] }).Series.Channels);
+
+    [Fact]
     public void A_code_that_was_not_declared_is_kept_and_pointed_out()
     {
         var file = Read(Clean.Replace("13.5", "-9999"));

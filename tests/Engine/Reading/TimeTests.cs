@@ -15,6 +15,9 @@ public class TimeTests : ReaderTest
     [InlineData("Monday, January 1, 2024|Monday, January 8, 2024|Monday, January 15, 2024", "2024-01-22")]
     [InlineData("2023-10|2023-11|2023-12", "2024-01")]
     [InlineData("Okt 2023|Nov 2023|Dez 2023", "2024-01")]
+    [InlineData("Nov-49|Dec-49|Jan-50", "1950-02")]
+    [InlineData("11.2023|12.2023|01.2024", "2024-02")]
+    [InlineData("2023.11|2023.12|2024.01", "2024-02")]
     [InlineData("202310|202311|202312", "2024-01")]
     [InlineData("2023Q2|2023Q3|2023Q4", "2024-Q1")]
     [InlineData("Q2 2023|Q3 2023|Q4 2023", "2024-Q1")]
@@ -50,6 +53,9 @@ public class TimeTests : ReaderTest
     [InlineData("Date,v\n45292,1\n45293,2\n45294,4\n", "2024-01-04")]
     [InlineData("year,month,v\n2020,11,1\n2020,12,2\n2021,1,4\n", "2021-02")]
     [InlineData("year,month,day,hour,v\n2020,12,31,22,1\n2020,12,31,23,2\n2021,1,1,0,4\n", "2021-01-01T01:00:00")]
+    [InlineData("Year,Quarter,v\n2020,Q3,1\n2020,Q4,2\n2021,Q1,4\n", "2021-Q2")]
+    [InlineData("date,hour,v\n2024-01-01,22,1\n2024-01-01,23,2\n2024-01-02,0,4\n", "2024-01-02T01:00:00")]
+    [InlineData("store,date,v\nOutlet 11,2024-01-01,1\nMarket 12,2024-01-02,2\nOutlet 13,2024-01-03,4\n", "2024-01-04")]
     [InlineData("date,time,v\n2024-01-01,23:00,1\n2024-01-01,23:30,2\n2024-01-02,0:00,4\n", "2024-01-02T00:30:00")]
     public void Times_as_named_numbers_or_in_several_columns(string text, string next)
     {
@@ -71,6 +77,18 @@ public class TimeTests : ReaderTest
     {
         var series = Read(Table(string.Join('|', from day in Enumerable.Range(1, 5) from hour in Enumerable.Range(9, 8) select $"2024-01-0{day} {hour}:00"))).Series;
         Assert.Equal((40, "2024-01-06T09:00:00"), (series.Rows, series.Time.Continue(1).Format(0)));
+
+        // Nor when the clocks change overnight.
+        series = Read(Table(string.Join('|', from day in Enumerable.Range(1, 12) from hour in Enumerable.Range(9, 7) select $"2024-03-{day:00} {hour}:30-0{(day < 10 ? 5 : 4)}:00"))).Series;
+        Assert.Equal((84, 7), (series.Rows, series.ToDataset().Shape.Season));
+    }
+
+    [Fact]
+    public void A_year_of_dates_with_two_digit_years_is_not_taken_for_months_of_many_years()
+    {
+        var days = Enumerable.Range(0, 366).Where(day => day is < 100 or > 104).Select(day => new DateTime(2024, 1, 1).AddDays(day).ToString("dd/MM/yy", CultureInfo.InvariantCulture));
+        Assert.Equal("2025-01-01", Read(Table(string.Join('|', days))).Series.Time.Continue(1).Format(0));
+        AssertRefused(Table("Jan 30|Jan 31|Feb 01"), "line 2", "without its year");
     }
 
     [Fact]

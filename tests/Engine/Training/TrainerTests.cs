@@ -120,7 +120,7 @@ public class TrainerTests
     public void The_test_parts_values_change_nothing_but_the_test_scores()
     {
         var series = GeneratedData.Seasons(240, 2);
-        var changed = series with { Channels = [.. series.Channels.Select(values => values.Select((value, row) => row >= 192 ? 3 * value : value).ToArray())] };
+        var changed = series with { Channels = [.. series.Channels.Select(values => values.Select((value, row) => row == 200 ? 9.97e36 : row >= 192 ? 3 * value : value).ToArray())] };
         var settings = Lab.Tiny with { Epochs = 60, Patience = 2, LearningRate = 0.05 };
         var (first, second) = (Trainer.Run(new(series.ToDataset()), settings), Trainer.Run(new(changed.ToDataset()), settings));
         Assert.InRange(first.Result.Epochs.Count, 3, 59);

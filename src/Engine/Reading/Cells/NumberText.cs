@@ -26,6 +26,9 @@ internal static class NumberText
 {
     private const int Longest = 80;
 
+    /// <summary>The sum of squares of anything larger could overflow.</summary>
+    private const double Largest = 1e150;
+
     private static readonly SearchValues<char> Digits = SearchValues.Create("0123456789");
     private static readonly SearchValues<char> GroupSpaces = SearchValues.Create(" '’\u00A0\u202F\u2009");
 
@@ -84,7 +87,7 @@ internal static class NumberText
     }
 
     private static double? Finite(ReadOnlySpan<char> text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && Math.Abs(value) < Largest ? value : null;
 
     private static ReadOnlySpan<char> Undecorated(ReadOnlySpan<char> cell)
     {

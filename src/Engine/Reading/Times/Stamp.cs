@@ -8,12 +8,23 @@ namespace DeepTime.Engine.Reading.Times;
 /// <param name="Order">The order of A, B and C, if the cell shows it.</param>
 internal readonly partial record struct Stamp(int A, int B, int C, DateOrder? Order, TimeStyle Style, TimeSpan Clock = default, TimeSpan? Offset = null)
 {
-    /// <summary>How month names start in English, German, French, Spanish, Italian, Portuguese and Dutch.</summary>
+    /// <summary>In English, German, French, Spanish, Italian, Portuguese and Dutch. Any start of three letters or more will do.</summary>
     private static readonly string[][] MonthNames =
     [
-        ["jan", "jän", "ene", "gen"], ["feb", "fév", "fev"], ["mar", "mär", "mrz", "mrt", "maa"], ["apr", "avr", "abr"], ["may", "mai", "mag", "mei"],
-        ["jun", "juin", "giu"], ["jul", "juil", "lug"], ["aug", "aoû", "aou", "ago"], ["sep", "set"], ["oct", "okt", "ott", "out"], ["nov"], ["dec", "dez", "déc", "dic"],
+        .. new[]
+        {
+            "january januar jänner janvier enero gennaio janeiro januari", "february februar février fevrier febrero febbraio fevereiro februari",
+            "march märz mrz mars marzo março maart mrt", "april avril abril aprile", "may mai mayo maggio maio mei", "june juni juin junio giugno junho",
+            "july juli juillet julio luglio julho", "august août aout agosto augustus", "september septembre septiembre settembre setembro",
+            "october oktober octobre octubre ottobre outubro", "november novembre noviembre novembro", "december dezember décembre diciembre dicembre dezembro",
+        }.Select(names => names.Split(' ')),
     ];
+
+    /// <summary>Whether its year has only two digits.</summary>
+    public bool LacksCentury => Math.Max(A, C) < 100;
+
+    /// <summary>2024.01 or 01.2024, which are also numbers.</summary>
+    public static bool IsDottedMonth(string text) => DottedMonth().IsMatch(text);
 
     public static Stamp? Parse(string text)
     {
@@ -62,11 +73,11 @@ internal readonly partial record struct Stamp(int A, int B, int C, DateOrder? Or
     private static Stamp? ParseNamedMonth(string text)
     {
         if (Named().Match(text) is not { Success: true } named) return null;
-        int month = 1 + Array.FindIndex(MonthNames, starts => starts.Any(start => named.Groups["name"].Value.StartsWith(start, StringComparison.OrdinalIgnoreCase)));
+        int month = 1 + Array.FindIndex(MonthNames, names => names.Any(name => name.StartsWith(named.Groups["name"].Value, StringComparison.OrdinalIgnoreCase)));
         int[] numbers = [.. named.Groups["n"].Captures.Select(capture => int.Parse(capture.ValueSpan, CultureInfo.InvariantCulture))];
         return month == 0 ? null : numbers switch
         {
-            [var year] => Ymd(year, month, 1, TimeStyle.Month),
+            [var year] when year >= 1000 || named.Groups["n"] is { Length: 2 } digits && digits.Index > named.Groups["name"].Index => Ymd(year, month, 1, TimeStyle.Month),
             [>= 1000 and var year, var day] => Ymd(year, month, day, TimeStyle.Date),
             [var day, var year] => Ymd(year, month, day, TimeStyle.Date),
             _ => null,
@@ -76,6 +87,9 @@ internal readonly partial record struct Stamp(int A, int B, int C, DateOrder? Or
     private static Stamp Ymd(int year, int month, int day, TimeStyle style) => new(year, month, day, DateOrder.YearFirst, style);
 
     private static int Number(Match match, string group) => match.Groups[group].Success ? int.Parse(match.Groups[group].ValueSpan, CultureInfo.InvariantCulture) : 0;
+
+    [GeneratedRegex(@"^((19|20)[0-9]{2}\.(0[1-9]|1[0-2])|(0[1-9]|1[0-2])\.(19|20)[0-9]{2})$")]
+    private static partial Regex DottedMonth();
 
     [GeneratedRegex(@"(^|[T_, ]+)(?<h>[0-9]{1,2}):(?<m>[0-9]{2})(:(?<s>[0-9]{2})([.,](?<f>[0-9]{1,9}))?)?\s*((?<half>[ap])\.?m\.?)?\s*(?<utc>Z|UTC|GMT)?((?<sign>[+-])(?<oh>[01][0-9])(:?(?<om>[0-5][0-9]))?)?$", RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
     private static partial Regex ClockPart();

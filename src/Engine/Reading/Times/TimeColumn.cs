@@ -11,9 +11,11 @@ internal sealed record TimeColumn(string Name, TimeStyle Style, string[] Texts, 
     {
         if (layout.Time.Length == 0) return null;
         string name = layout.Names[layout.Time[0]];
-        bool inParts = layout.Time.Length > 1 && !table.Times[1][0].Contains(':');
-        string[] texts = layout.Time.Length == 1 ? table.Times[0] : [.. Enumerable.Range(0, table.Lines.Length).Select(row => Joined([.. table.Times.Select(column => column[row])], inParts))];
-        if (NumericTimes.Parse(texts[0]) is not null)
+        bool inParts = layout.Time.Length > 1 && name.Equals("year", StringComparison.OrdinalIgnoreCase);
+        string[] texts = layout.Time.Length == 1
+            ? table.Times[0]
+            : [.. Enumerable.Range(0, table.Lines.Length).Select(row => Joined([.. table.Times.Select(column => column[row])], inParts ? layout.Names[layout.Time[1]] : null))];
+        if (NumericTimes.Parse(texts[0]) is not null && !texts.All(Stamp.IsDottedMonth))
         {
             decimal[] numbers = [.. texts.Select((text, row) => NumericTimes.Parse(text) ?? throw NotATime(row))];
             var (style, convert) = NumericTimes.Interpret(name, numbers);
@@ -24,6 +26,9 @@ internal sealed record TimeColumn(string Name, TimeStyle Style, string[] Texts, 
         Stamp[] stamps = [.. texts.Select((text, row) => Stamp.Parse(text) ?? throw NotATime(row))];
         var order = OrderOf(source, name, stamps, texts, table.Lines);
         DateTime[] times = [.. stamps.Select((stamp, row) => stamp.Resolve(order) ?? throw NotATime(row))];
+        if (stamps.All(stamp => stamp.LacksCentury)) JoinCenturies(times);
+        if (stamps is [{ Style: TimeStyle.Month, LacksCentury: true } one, var two, ..] && one.B == two.B && one.A != two.A)
+            throw source.Error(table.Lines[0], $"{Source.Quote(texts[0])} in column {Source.Quote(name)} looks like a day without its year. Add the years, or give {ReadOptions.Hint("time", ReadOptions.NoTime)}.");
         if (stamps[0].Style == TimeStyle.Clock) PassMidnights(times);
         var written = stamps.Any(stamp => stamp.Style == TimeStyle.DateTime) ? TimeStyle.DateTime : stamps[0].Style;
         if (stamps.All(stamp => stamp.Offset is null)) return new(inParts ? "date" : name, written, texts, times, times, null);
@@ -68,19 +73,38 @@ internal sealed record TimeColumn(string Name, TimeStyle Style, string[] Texts, 
         };
     }
 
-    private static string Joined(string[] cells, bool inParts)
+    /// <param name="afterYear">If the first cell is a year, the name of the second's column; null for a date and its time of day.</param>
+    private static string Joined(string[] cells, string? afterYear)
     {
-        if (!inParts) return string.Join(' ', cells);
-        string date = string.Join('-', cells.Take(3));
-        return cells.Length <= 3 ? date : $"{date} {string.Join(':', cells.Skip(3).Append("0").Take(Math.Max(2, cells.Length - 3)).Select(part => part.PadLeft(2, '0')))}";
+        if (afterYear?.ToLowerInvariant() == "quarter") return $"{cells[0]}Q{cells[1].TrimStart('Q', 'q')}";
+        int dateParts = afterYear is null ? 1 : 3;
+        string date = string.Join('-', cells.Take(dateParts));
+        return cells[Math.Min(dateParts, cells.Length)..] switch
+        {
+            [] => date,
+            [var clock] when clock.Contains(':') => $"{date} {clock}",
+            [var hour] => $"{date} {hour}:00",
+            var clock => $"{date} {string.Join(':', clock.Select(part => part.PadLeft(2, '0')))}",
+        };
     }
+
+    /// <summary>Two-digit years turn at 50. A run of years that crosses from 49 to 50 is all in the 1900s.</summary>
+    private static void JoinCenturies(DateTime[] times)
+    {
+        var years = times.Select(time => time.Year).ToHashSet();
+        int first = 2050;
+        while (years.Contains(1950) && years.Contains(first - 1)) first--;
+        for (int row = 0; row < times.Length; row++) times[row] = times[row].Year >= first ? times[row].AddYears(-100) : times[row];
+    }
+
+    private static bool IsSorted(IEnumerable<DateTime> times) => times.Order().SequenceEqual(times) || times.OrderDescending().SequenceEqual(times);
 
     private static void PassMidnights(DateTime[] times)
     {
         for (int row = 1; row < times.Length; row++) times[row] = times[row].AddDays(Math.Round((times[row - 1] - times[row]).TotalDays));
     }
 
-    /// <summary>The order under which most dates exist and, among those, the one that spaces them most evenly.</summary>
+    /// <summary>The order under which most dates exist; then one that keeps the rows sorted; then one with the year last; then the most even.</summary>
     private static DateOrder OrderOf(Source source, string name, Stamp[] stamps, string[] texts, int[] lines)
     {
         if (stamps.All(stamp => stamp.Order is not null)) return DateOrder.YearFirst;
@@ -88,7 +112,8 @@ internal sealed record TimeColumn(string Name, TimeStyle Style, string[] Texts, 
 
         var readings = Enum.GetValues<DateOrder>()
             .Select(order => (Order: order, Times: stamps.Select(stamp => stamp.Resolve(order)).ToArray()))
-            .Select(reading => (reading.Order, reading.Times, Score: (reading.Times.Count(time => time is null), Unevenness(reading.Times))))
+            .Select(reading => (reading.Order, reading.Times,
+                Score: (reading.Times.Count(time => time is null), !IsSorted(reading.Times.OfType<DateTime>()), reading.Order == DateOrder.YearFirst, Unevenness(reading.Times))))
             .OrderBy(reading => reading.Score).ToList();
         var best = readings[0];
         foreach (var rival in readings.Skip(1).Where(reading => reading.Score == best.Score && best.Score.Item1 == 0))

@@ -26,6 +26,7 @@ internal static partial class TimeColumnFinder
 
         int[] parts = [.. Parts.Select(part => Series.Find(names, part)).TakeWhile(column => column >= 0)];
         if (parts.Length > 1) return parts;
+        if (parts is [var year] && Series.Find(names, "quarter") is >= 0 and var quarter) return [year, quarter];
         if (columns.FindIndex(CountsTime) is >= 0 and var counting) return WithClock(counting);
         return [.. written.Take(1)];
 
@@ -35,12 +36,18 @@ internal static partial class TimeColumnFinder
         TimeStyle? StyleOf(int column)
         {
             string[] cells = [.. Cells(column).Take(40)];
+            if (cells.Distinct().Count() > 2 && cells.All(Stamp.IsDottedMonth)) return TimeStyle.Month;
             var stamps = cells.Where(cell => NumberText.Classify(cell) == NumberKind.Text).Select(Stamp.Parse).OfType<Stamp>().ToList();
             return 2 * stamps.Count > cells.Length ? stamps[0].Style : null;
         }
 
-        int[] WithClock(int date) => StyleOf(date) is not (TimeStyle.Clock or TimeStyle.DateTime) && Cells(date).Distinct().Count() < Cells(date).Length
-            && Enumerable.Range(0, names.Length).FirstOrDefault(column => StyleOf(column) == TimeStyle.Clock, -1) is >= 0 and var clock ? [date, clock] : [date];
+        // Dates that repeat may be told apart by a time of day, or an hour, in another column.
+        int[] WithClock(int date)
+        {
+            if (StyleOf(date) is TimeStyle.Clock or TimeStyle.DateTime || Cells(date).Distinct().Count() == Cells(date).Length) return [date];
+            int clock = Enumerable.Range(0, names.Length).FirstOrDefault(column => StyleOf(column) == TimeStyle.Clock, Series.Find(names, "hour"));
+            return clock >= 0 && clock != date ? [date, clock] : [date];
+        }
 
         // Numbers that advance steadily, and that are either called a time or can only be one.
         bool CountsTime(int column)

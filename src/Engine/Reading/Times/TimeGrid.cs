@@ -54,8 +54,8 @@ internal static class TimeGrid
 
         void AddAbsent(int before, int row)
         {
-            // The row's time on the clock of the row before it.
-            var target = column.Times[before] + (column.Instants[row] - column.Instants[before]);
+            // The row's time on the clock of the row before it. Opening hours keep to the wall clock.
+            var target = step.Closes.Days == 0 ? column.Times[row] : column.Times[before] + (column.Instants[row] - column.Instants[before]);
             for (var next = step.Next(column.Times[before]); ; next = step.Next(next))
             {
                 double ahead = step.Months > 0 ? MonthNumber(target) - MonthNumber(next) : (target - next) / step.Length;

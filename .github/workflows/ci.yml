@@ -1,0 +1,31 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 40
+    env:
+      DEEPTIME_DATA: ${{ github.workspace }}/artifacts/data
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # versions come from the tags
+      - uses: actions/setup-dotnet@v4
+        with:
+          global-json-file: global.json
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - uses: actions/cache@v4
+        with:
+          path: artifacts/data
+          key: data-${{ hashFiles('src/Engine/Catalogue/Benchmark.cs') }}
+      - run: bash .ci/run
