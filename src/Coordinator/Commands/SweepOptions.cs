@@ -32,13 +32,13 @@ internal static class SweepOptions
     public static async Task<(SweepFile File, List<LoadedData> Data)> LoadAsync(ParseResult parsed, Screen screen, bool download, CancellationToken cancellation)
     {
         string path = parsed.GetRequiredValue(File);
-        var file = new SweepFile(new(path, Read(path)) { Only = parsed.GetValue(Only) ?? [], Set = parsed.GetValue(Set) ?? [] });
+        var file = new SweepFile(new(path, Read(path, screen)) { Only = parsed.GetValue(Only) ?? [], Set = parsed.GetValue(Set) ?? [] });
         Planner.Check(file);
         var loader = new DataLoader(DataLoader.LibraryOf(parsed), screen, download, SkipMissing.IsOn(parsed));
         return (file, await loader.LoadAsync(file, Path.GetDirectoryName(path) ?? "", cancellation));
     }
 
-    private static string Read(string path)
+    private static string Read(string path, Screen screen)
     {
         try
         {
@@ -46,7 +46,7 @@ internal static class SweepOptions
             byte[] bytes = new byte[SweepLimits.FileBytes + 1];
             int length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
             return length <= SweepLimits.FileBytes
-                ? TextEncoding.Decode(bytes[..length])
+                ? TextEncoding.Decode(bytes[..length], page => screen.Note($"Warning: {path} is not UTF-8, and was read as {page}. If labels or paths look wrong, save it as UTF-8."))
                 : throw new InputException($"{path}: it has more than {SweepLimits.FileBytes:N0} bytes, which is the limit for a sweep file.");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)

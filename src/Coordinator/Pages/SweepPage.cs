@@ -41,8 +41,7 @@ internal sealed class SweepPage(SweepStatus status, SweepResults results, string
             <div class="bar"><span>{OverviewPages.Progress(status)}</span>{cancel}</div>
             {List("notices", notices)}
             </section>
-            <h2>Results</h2>
-            <section id="tables">{TableBuilder.Build(results).Select(table => Results(table, MostTableRows))}</section>
+            <section id="tables">{TableBuilder.Build(results).Select(table => Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostTableRows)}"))}</section>
             <p class="bar">Download {ResultFiles.Names(results).Select(name => Of($"""<a href="{Path}/files/{name}" download>{name}</a>"""))}</p>
             <h2>Trials</h2>
             <form class="bar" action="{Path}">

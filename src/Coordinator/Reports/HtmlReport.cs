@@ -30,7 +30,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
             <main>
             <h1>{_plan.Name}</h1>
             <p class="quiet">{Units.Count(listed.Count, "trial")}: {string.Join(", ", listed.CountBy(trial => trial.State).OrderBy(pair => pair.Key).Select(pair => $"{pair.Value:N0} {Units.Word(pair.Key)}"))}.</p>
-            {tables.Select(table => Of($"<h2>{(table.Name == "table" ? "Results" : table.Name["table_".Length..].Replace('_', ' '))}</h2>{Results(table, MostRows)}"))}
+            {tables.Select(table => Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostRows)}"))}
             {Differences()}
             {plots.Select(plot => Section(plot.Name.Replace('_', ' '), "", plot.Figure.Panels))}
             {Section("Validation loss against μ", "The mean over the seeds, with a band of one SD.", byMu)}

@@ -36,6 +36,7 @@ internal sealed class Screen(ParseResult parsed)
     /// <summary>Markdown, unless standard output is a terminal.</summary>
     public void Table(ResultTable table)
     {
+        if (table.Title is { } title) _output.WriteLine($"\n{title}:\n");
         if (Terminal(_output, _output == Console.Out && !Console.IsOutputRedirected) is { } console) TerminalTable.Write(console, table);
         else Result(MarkdownTable.Write(table));
     }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 using ScottPlot;
 using SkiaSharp;
 
@@ -23,7 +24,7 @@ public sealed record Panel(string Title, string XLabel, string YLabel, IReadOnly
 }
 
 /// <summary>Line plots side by side, drawn with ScottPlot.</summary>
-public sealed record Figure(IReadOnlyList<Panel> Panels, int Columns = 3, int PanelWidth = 460, int PanelHeight = 330)
+public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3, int PanelWidth = 460, int PanelHeight = 330)
 {
     /// <summary>Okabe and Ito's colours, which readers with colour blindness can tell apart.</summary>
     private static readonly Color[] Palette = [.. "0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 000000 8C6D31".Split(' ').Select(hex => Color.FromHex(hex))];
@@ -55,8 +56,8 @@ public sealed record Figure(IReadOnlyList<Panel> Panels, int Columns = 3, int Pa
         using var stream = new MemoryStream();
         using (var canvas = SKSvgCanvas.Create(SKRect.Create(Width, Height), stream)) Draw(canvas);
 
-        // With a viewBox it scales to the page.
-        string svg = Encoding.UTF8.GetString(stream.ToArray());
+        // With a viewBox it scales to the page, and its reader may not have this machine's font.
+        string svg = FontFamily().Replace(Encoding.UTF8.GetString(stream.ToArray()), "$0, sans-serif");
         return Encoding.UTF8.GetBytes(svg.Insert(svg.IndexOf("<svg ", StringComparison.Ordinal) + 5, $"viewBox=\"0 0 {Width} {Height}\" "));
     }
 
@@ -124,6 +125,9 @@ public sealed record Figure(IReadOnlyList<Panel> Panels, int Columns = 3, int Pa
 
     private static void Ticks(Plot plot, double[] values, Func<double, double> position) =>
         plot.Axes.Bottom.SetTicks([.. values.Select(position)], [.. values.Select(value => value.ToString("G6", CultureInfo.InvariantCulture))]);
+
+    [GeneratedRegex("font-family=\"[^\"]*")]
+    private static partial Regex FontFamily();
 
     private static string Plain(string text, int longest) =>
         string.Concat((text.Length <= longest ? text : text[..(longest - 1)] + "…").Select(c => char.IsControl(c) || char.IsSurrogate(c) ? ' ' : c));

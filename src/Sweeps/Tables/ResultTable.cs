@@ -17,6 +17,9 @@ public sealed record TableNote(string Mark, string Text);
 /// <param name="Rows">Each has a cell for every key, then for every column of every group.</param>
 public sealed record ResultTable(string Name, IReadOnlyList<string> Keys, IReadOnlyList<ColumnGroup> Groups, IReadOnlyList<IReadOnlyList<TableCell>> Rows, IReadOnlyList<TableNote> Notes)
 {
+    /// <summary>A heading for a further table; null for the main one.</summary>
+    public string? Title => Name.Split('_', 2) is [_, [var first, .. var rest]] ? char.ToUpperInvariant(first) + rest.Replace('_', ' ') : null;
+
     /// <summary>A one-line header, for formats that cannot span columns.</summary>
     public IEnumerable<TableCell> FlatHeader() =>
     [

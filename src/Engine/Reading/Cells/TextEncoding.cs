@@ -10,10 +10,12 @@ public static class TextEncoding
     /// <summary>What text that is not valid UTF-8 is read as. Digits and separators are the same in all its relatives.</summary>
     internal static Encoding Legacy => Encoding.GetEncoding(1252);
 
-    public static string Decode(byte[] bytes)
+    /// <param name="guessed">Told the code page, if the bytes are not Unicode and one had to be assumed.</param>
+    public static string Decode(byte[] bytes, Action<string>? guessed = null)
     {
-        var encoding = Marked(bytes) ?? (System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : Legacy);
-        return encoding.GetString(bytes).TrimStart('\uFEFF');
+        var unicode = Marked(bytes) ?? (System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : null);
+        if (unicode is null) guessed?.Invoke(Legacy.WebName);
+        return (unicode ?? Legacy).GetString(bytes).TrimStart('\uFEFF');
     }
 
     internal static Encoding? Named(string name)
