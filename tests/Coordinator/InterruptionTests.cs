@@ -49,7 +49,7 @@ public sealed class InterruptionTests : IDisposable
     [Fact]
     public async Task Cancel_from_another_command_exits_1_and_writes_what_there_is()
     {
-        using var running = Submit(Workspace.LongSweep.Replace("200", "90000"));
+        using var running = Submit(Workspace.LongSweep.Replace("100", "90000"));
         await Workspace.CheckpointedAsync(_here.Store);
         await Wait.ForAsync(() => _here.RunAsync("status", "long"), status => System.Text.RegularExpressions.Regex.IsMatch(status.Out, @"running +seed \d: epoch \d+"));
         (await _here.RunAsync("cancel", "long")).Expect(0);

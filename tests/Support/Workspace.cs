@@ -25,7 +25,7 @@ internal sealed class Workspace : IDisposable
     /// <summary>Three trials of a few seconds each: long enough to be caught in mid-training.</summary>
     public const string LongSweep = """
         name: long
-        settings: { dataset: generated_seasons, horizon: 24, mu: 4, epochs: 200, patience: 200, batch_size: 64, layers: 2, layer_size: 32, fourier_features: 64 }
+        settings: { dataset: generated_seasons, horizon: 24, mu: 12, epochs: 100, patience: 100, batch_size: 64, layers: 2, layer_size: 32, fourier_features: 512 }
         grid: { seed: [0, 1, 2] }
         """;
 

@@ -4,6 +4,7 @@ using System.Text.Json;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Files;
+using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 
@@ -159,9 +160,13 @@ public sealed class Forecaster
         }
         else
         {
-            float[] filled = [.. Imputer.Interpolate(x).Select(value => (float)value)];
+            double[] filled = Imputer.Interpolate(x), row = new double[length];
             var matrix = _file.Get<float>("operator")[(_file.Shape("operator")[0] > 1 ? channel * horizon * length : 0)..];
-            for (int step = 0; step < horizon; step++) forecast[step] = TensorPrimitives.Dot(matrix.Slice(step * length, length), filled);
+            for (int step = 0; step < horizon; step++)
+            {
+                TensorPrimitives.ConvertTruncating<float, double>(matrix.Slice(step * length, length), row);
+                forecast[step] = FixedOrder.Dot(row, filled);
+            }
         }
         return [.. forecast.Select(value => Scaler.Restore(channel, value))];
     }

@@ -1,5 +1,5 @@
-using System.Numerics.Tensors;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Numerics;
 
 namespace DeepTime.Engine.Forecasting;
 
@@ -19,7 +19,7 @@ public static class Seasons
             .Select(values => values.Skip(1).Zip(values, (next, value) => next - value).ToArray()).Where(steps => steps.Any(step => step != 0 && double.IsFinite(step))).ToList();
         if (changes.Count == 0) return 1;
         double[] correlation = [.. Enumerable.Range(0, Math.Min(LongestSeason, rows / 3)).Select(lag =>
-            changes.Max(steps => TensorPrimitives.Dot<double>(steps.AsSpan(lag), steps.AsSpan(0, steps.Length - lag)) / TensorPrimitives.SumOfSquares<double>(steps)))];
+            changes.Max(steps => FixedOrder.Dot(steps.AsSpan(lag), steps.AsSpan(0, steps.Length - lag)) / FixedOrder.Dot(steps, steps)))];
         var peaks = Enumerable.Range(2, Math.Max(0, correlation.Length - 3)).Where(lag => correlation[lag] > Math.Max(0.3, Math.Max(correlation[lag - 1], correlation[lag + 1]))).ToList();
         return peaks.FirstOrDefault(lag => correlation[lag] >= 0.8 * peaks.Max(other => correlation[other]), 1);
     }

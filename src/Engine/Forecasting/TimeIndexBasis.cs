@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using DeepTime.Engine.Files;
+using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Engine.Forecasting;
@@ -38,7 +39,7 @@ internal sealed class TimeIndexBasis
         double[] weights = new double[system.Length];
         foreach (int point in seen) TensorPrimitives.MultiplyAdd<double>(_rows[point], values[point] - level, weights, weights);
         Solve(system, weights);
-        return [.. _rows.Select(row => level + TensorPrimitives.Dot<double>(row, weights))];
+        return [.. _rows.Select(row => level + FixedOrder.Dot(row, weights))];
     }
 
     /// <summary>Adds ±z zᵀ for each row to a lower triangle.</summary>
@@ -62,6 +63,6 @@ internal sealed class TimeIndexBasis
         }
         for (int i = a.Length - 1; i >= 0; i--) TensorPrimitives.MultiplyAdd<double>(a[i].AsSpan(0, i), -(b[i] /= a[i][i]), b.AsSpan(0, i), b.AsSpan(0, i));
 
-        static double Dot(double[] x, double[] y, int length) => TensorPrimitives.Dot<double>(x.AsSpan(0, length), y.AsSpan(0, length));
+        static double Dot(double[] x, double[] y, int length) => FixedOrder.Dot(x.AsSpan(0, length), y.AsSpan(0, length));
     }
 }

@@ -34,7 +34,7 @@ internal static class WindowMoments
         {
             cancellation.ThrowIfCancellationRequested();
             var series = values[channel].Span<double>();
-            for (int lag = 0; lag < n; lag++) top[lag] += TensorPrimitives.Dot<double>(series[..windows], series.Slice(lag, windows));
+            for (int lag = 0; lag < n; lag++) top[lag] += FixedOrder.Dot(series[..windows], series.Slice(lag, windows));
         }
 
         const int Block = 512;

@@ -79,6 +79,22 @@ public class TrainerTests
         string Run(int seed) => Bits(Trainer.Run(data, Lab.Tiny with { Seed = seed }));
     }
 
+    /// <summary>Vectorised sums take other routes only for long arrays, so this has the paper's size.</summary>
+    [Theory]
+    [InlineData("seed=0")]
+    [InlineData("batch_size=all;steps_per_epoch=2;center=mean")]
+    [InlineData("backbone=mlp")]
+    [InlineData("model=linear")]
+    public void A_full_size_trial_gives_the_same_bits_wherever_its_arrays_lie(string variant)
+    {
+        var settings = CanonicalSettings.Parse($"horizon=37;lookback=300;epochs=2;warmup_epochs=0;{variant}");
+        Assert.Single(Enumerable.Range(0, 4).Select(run =>
+        {
+            GC.KeepAlive(new byte[8 * run + 1]);
+            return Bits(Trainer.Run(Lab.Seasons(1200, 3), settings));
+        }).Distinct());
+    }
+
     [Fact]
     public void Training_stops_after_the_patience_and_keeps_the_best_weights()
     {

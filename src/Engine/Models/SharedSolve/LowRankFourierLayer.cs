@@ -34,9 +34,7 @@ internal sealed class LowRankFourierLayer : IFourierLayer
             double[][] cosines = [.. block.Select(_ => new double[half])], sines = [.. block.Select(_ => new double[half])];
             for (int j = 0; j < block.Length; j++)
             {
-                TensorPrimitives.Multiply(offsets, 2 * Math.PI * block[j], sines[j]);
-                TensorPrimitives.Cos<double>(sines[j], cosines[j]);
-                TensorPrimitives.Sin<double>(sines[j], sines[j]);
+                for (int point = 0; point < half; point++) (sines[j][point], cosines[j][point]) = double.SinCosPi(2.0 * block[j] * offsets[point]);
             }
             List<double[]> evenPart = even.Expand(cosines), oddPart = odd.Expand(sines);
             evenPart.Reverse();

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using DeepTime.Engine.Numerics;
 
 namespace DeepTime.Engine.Models.SharedSolve;
 
@@ -22,15 +23,15 @@ internal sealed class NestedBasis
         while (true)
         {
             foreach (double[] member in _members.Skip(coefficients.Count)) coefficients.Add([.. vectors.Select(vector => Remove(member, vector))]);
-            double[] worst = vectors.MaxBy(vector => TensorPrimitives.SumOfSquares<double>(vector))!;
-            if (_members.Count == length || TensorPrimitives.Norm<double>(worst) <= Tolerance * Math.Sqrt(length)) return coefficients;
+            double[] worst = vectors.MaxBy(vector => FixedOrder.Norm(vector))!;
+            if (_members.Count == length || FixedOrder.Norm(worst) <= Tolerance * Math.Sqrt(length)) return coefficients;
             Add([.. worst]);
         }
     }
 
     private static double Remove(double[] member, double[] vector)
     {
-        double along = TensorPrimitives.Dot<double>(member, vector);
+        double along = FixedOrder.Dot(member, vector);
         TensorPrimitives.MultiplyAdd<double>(member, -along, vector, vector);
         return along;
     }
@@ -38,7 +39,7 @@ internal sealed class NestedBasis
     private void Add(double[] vector)
     {
         foreach (double[] member in _members) Remove(member, vector);
-        TensorPrimitives.Divide(vector, TensorPrimitives.Norm<double>(vector), vector);
+        TensorPrimitives.Divide(vector, FixedOrder.Norm(vector), vector);
         _members.Add(vector);
     }
 }
