@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=sweep.schema.json
 # The paper's DeepTime, a centred one and the baselines side by side, with the choice that validation makes among them.
-# To keep it small, DeepTime has one seed, and the paper's recipe only the lookback of the authors' configuration.
+# To keep it small, DeepTime has one seed and few lookbacks; the table's note says which.
 name: best_multivariate
 grid:
   cell:
@@ -20,15 +20,19 @@ grid:
       method:
         DeepTime:
           lookbacks: [{ horizon: 24, mu: 9 }, { horizon: 36, mu: 7 }, { horizon: 48, mu: 5 }, { horizon: 60, mu: 3 }]
+    - method:
+        Centred DeepTime:
+          center: mean
+          batch_size: all
+          benchmark:
+            - dataset: [ETTm2, Weather, Exchange]
+              lookbacks: [{ horizon: 96, mu: [3, 7] }, { horizon: 192, mu: [1, 5] }, { horizon: [336, 720], mu: [1, 3] }]
+            - { dataset: ILI, horizon: [24, 36, 48, 60], mu: [3, 7] }
     - benchmark:
         - dataset: [ETTm2, Weather, Exchange]
-          lookbacks:   # up to about 2,200 steps
-            - { horizon: [96, 192], mu: [1, 3, 5, 7, 9] }
-            - { horizon: 336, mu: [1, 3, 5] }
-            - { horizon: 720, mu: [1, 3] }
+          lookbacks: [{ horizon: [96, 192], mu: [1, 3, 5, 7, 9] }, { horizon: 336, mu: [1, 3, 5] }, { horizon: 720, mu: [1, 3] }]
         - { dataset: ILI, horizon: [24, 36, 48, 60], mu: [1, 3, 5, 7, 9] }
       method:
-        Centred DeepTime: { center: mean, batch_size: all }
         Linear: { model: linear, center: [none, mean, last], ridge_alpha: [0.001, 0.1, 1], per_channel: [false, true] }
         Repeat: { model: repeat }
 select: [mu, center, ridge_alpha, per_channel]
@@ -39,4 +43,4 @@ table:
   wins: true
   note: >-
     DeepTime with the paper's recipe is run only at the lookback of the authors' configuration, and for its cost not on
-    Weather at 720. The other methods are run only at lookbacks up to 2,160 steps.
+    Weather at 720. Centred DeepTime has two lookbacks in each cell, and no other lookback is over 2,160 steps.

@@ -15,7 +15,7 @@ internal static class ThroughputBenchmark
         Command sleep = new("sleep", "10,000 trials that sleep for 1 s, on 16 slots."), saturate = new("saturate", "Ever more slots of 1 s trials, until the scheduler falls behind.");
         empty.SetAction((parsed, _) => EmptyAsync(parsed.GetValue(peer)));
         sleep.SetAction((_, _) => SleepAsync([16], rounds: 625));
-        saturate.SetAction((_, _) => SleepAsync([64, 256, 1024, 2048, 4096], rounds: 15));
+        saturate.SetAction((_, _) => SleepAsync([64, 256, 512, 1024, 2048], rounds: 10));
         return new("throughput", "Measures scheduling and bookkeeping.") { empty, sleep, saturate };
     }
 

@@ -7,9 +7,10 @@ internal static class MemoryBenchmark
 {
     public static Command Command()
     {
-        var command = new Command("memory", "Measures the largest cells' peak memory, and memory over 500 trials. Needs Weather under DEEPTIME_DATA.");
-        command.SetAction((_, _) => RunAsync());
-        return command;
+        Command cells = new("cells", "The peak memory of the largest cells. Needs Weather under DEEPTIME_DATA."), trials = new("trials", "A silo's memory over 500 trials.");
+        cells.SetAction((_, _) => CellsAsync());
+        trials.SetAction((_, _) => TrialsAsync());
+        return new("memory", "Measures memory.") { cells, trials };
     }
 
     public static Command ChildCommand()
@@ -26,7 +27,7 @@ internal static class MemoryBenchmark
         return command;
     }
 
-    private static async Task RunAsync()
+    private static async Task CellsAsync()
     {
         Markdown.Header("Horizon 720, μ 9", "Peak of the process", "plan's estimate for the trial", "Set-up, an epoch and the test");
         foreach (string name in (string[])["Weather", "generated, Traffic's shape"])
@@ -34,7 +35,10 @@ internal static class MemoryBenchmark
             var peak = Child.Self<Peak>("measure-cell", name);
             Markdown.Row(name, $"{peak.Megabytes:N0} MB", $"{peak.Estimate:N0} MB", $"{peak.Seconds:F0} s");
         }
+    }
 
+    private static async Task TrialsAsync()
+    {
         Markdown.Header("Trials run in one silo", "Resident memory");
         await using var lab = await Lab.StartAsync(2, () => Subject.Generated(966, 7));
         for (int done = 0; done < 500;)

@@ -23,32 +23,11 @@ public sealed partial class FolderStore(string folder) : IBlobStore
 
     public Task<bool> ExistsAsync(string name, CancellationToken cancellation = default) => Run(() => IsThere(new FileInfo(PathOf(name))), cancellation);
 
-    public Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default) => Run(() =>
-    {
-        string path = PathOf(name), parent = Path.GetDirectoryName(path)!, work = Path.Combine(Description, WorkFolder);
-        Directory.CreateDirectory(work);
-        if (!Directory.Exists(parent)) FlushFolder(Directory.CreateDirectory(parent).Parent!.FullName);
-        string temporary = Path.Combine(work, $"{Guid.NewGuid():N}.tmp");
-        try
-        {
-            using (var file = File.OpenHandle(temporary, FileMode.CreateNew, FileAccess.Write))
-            {
-                RandomAccess.Write(file, bytes.Span, 0);
-                RandomAccess.FlushToDisk(file);
-            }
-            using (Lock(Path.Combine(work, $"{Crc32.HashToUInt32(MemoryMarshal.AsBytes(name.AsSpan())) % Locks}.lock")))
-            {
-                if (version is null ? IsThere(new FileInfo(path)) : Read(path)?.Version != version) return false;
-                File.Move(temporary, path, overwrite: true);
-            }
-            FlushFolder(parent);
-            return true;
-        }
-        finally
-        {
-            File.Delete(temporary);
-        }
-    }, cancellation);
+    public Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default) =>
+        Run(() => TryWrite(name, bytes, version, flush: true), cancellation);
+
+    public Task<bool> TryCreateLooselyAsync(string name, ReadOnlyMemory<byte> bytes, CancellationToken cancellation = default) =>
+        Run(() => TryWrite(name, bytes, null, flush: false), cancellation);
 
     public Task DeleteAsync(string name, CancellationToken cancellation = default) => Run(() =>
     {
@@ -116,6 +95,33 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         if (OperatingSystem.IsWindows() || Open(path, 0) is not (>= 0 and var descriptor)) return;
         _ = Fsync(descriptor);
         _ = Close(descriptor);
+    }
+
+    private bool TryWrite(string name, ReadOnlyMemory<byte> bytes, string? version, bool flush)
+    {
+        string path = PathOf(name), parent = Path.GetDirectoryName(path)!, work = Path.Combine(Description, WorkFolder);
+        Directory.CreateDirectory(work);
+        if (!Directory.Exists(parent)) FlushFolder(Directory.CreateDirectory(parent).Parent!.FullName);
+        string temporary = Path.Combine(work, $"{Guid.NewGuid():N}.tmp");
+        try
+        {
+            using (var file = File.OpenHandle(temporary, FileMode.CreateNew, FileAccess.Write))
+            {
+                RandomAccess.Write(file, bytes.Span, 0);
+                if (flush) RandomAccess.FlushToDisk(file);
+            }
+            using (Lock(Path.Combine(work, $"{Crc32.HashToUInt32(MemoryMarshal.AsBytes(name.AsSpan())) % Locks}.lock")))
+            {
+                if (version is null ? IsThere(new FileInfo(path)) : Read(path)?.Version != version) return false;
+                File.Move(temporary, path, overwrite: true);
+            }
+            if (flush) FlushFolder(parent);
+            return true;
+        }
+        finally
+        {
+            File.Delete(temporary);
+        }
     }
 
     private string PathOf(string name) => Path.Combine(Description, BlobName.Checked(name));

@@ -22,6 +22,9 @@ public interface IBlobStore
     /// <returns>Whether it was written.</returns>
     Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default);
 
+    /// <summary>Creates a blob that may be missing or cut short after a power cut, which spares a disk its flushes.</summary>
+    Task<bool> TryCreateLooselyAsync(string name, ReadOnlyMemory<byte> bytes, CancellationToken cancellation = default) => TryWriteAsync(name, bytes, null, cancellation);
+
     /// <summary>Deleting what is not there is no error.</summary>
     Task DeleteAsync(string name, CancellationToken cancellation = default);
 

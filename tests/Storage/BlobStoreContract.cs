@@ -30,6 +30,8 @@ public abstract class BlobStoreContract
 
         await store.DeleteAsync("a/b.json");
         Assert.False(await store.ExistsAsync("a/b.json"));
+        Assert.True(await store.TryCreateLooselyAsync("a/b.json", Bytes("three")));
+        Assert.False(await store.TryCreateLooselyAsync("a/b.json", Bytes("four")));
     }
 
     [Fact]

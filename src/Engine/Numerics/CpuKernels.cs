@@ -13,22 +13,25 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
 {
     private const int Lanes = 16;
 
-    private readonly Gemm? _gemm = Gemm.IsSupported ? new() : null;
+    private Gemm? _gemm;
+
+    /// <summary>Made on first use, since a naive model multiplies nothing.</summary>
+    private Gemm Products => _gemm ??= new();
 
     public override void Multiply(Matrix c, Matrix a, Matrix b, float scale = 1, bool add = false)
     {
-        if (_gemm is null || c.ColumnStride != 1 || (b.RowStride != 1 && b.ColumnStride != 1)) base.Multiply(c, a, b, scale, add);
-        else _gemm.Multiply(c, a, b, scale, add);
+        if (!Gemm.IsSupported || c.ColumnStride != 1 || (b.RowStride != 1 && b.ColumnStride != 1)) base.Multiply(c, a, b, scale, add);
+        else Products.Multiply(c, a, b, scale, add);
     }
 
     public override void Gram(Matrix c, Matrix a)
     {
-        if (_gemm is null)
+        if (!Gemm.IsSupported)
         {
             base.Gram(c, a);
             return;
         }
-        _gemm.Multiply(c, a, a.T, 1, add: false, upper: true);
+        Products.Multiply(c, a, a.T, 1, add: false, upper: true);
         Transposer.Mirror(c);
     }
 

@@ -48,6 +48,15 @@ public static partial class TorchRuntime
         _ = Mallopt(TrimThreshold, 128 << 20);
     }
 
+    /// <summary>Hands back what a trial has freed. Its aligned blocks leave holes that the next trial's sizes do not fit.</summary>
+    internal static void ReturnFreedMemory()
+    {
+        if (OperatingSystem.IsLinux()) _ = MallocTrim(0);
+    }
+
+    [LibraryImport("libc", EntryPoint = "malloc_trim")]
+    private static partial int MallocTrim(nuint keep);
+
     [LibraryImport("libc", EntryPoint = "mallopt")]
     private static partial int Mallopt(int parameter, int value);
 }

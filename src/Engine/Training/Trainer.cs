@@ -19,15 +19,19 @@ public static class Trainer
             throw new InputException($"Horizon {settings.Horizon} with lookback {settings.Lookback} needs {lack.Needed:N0} {lack.What}; the series has {lack.Present:N0}.");
 
         using var kernels = TensorKernels.For(TorchRuntime.Enter(options.Device));
-        using var scope = torch.NewDisposeScope();
         try
         {
+            using var scope = torch.NewDisposeScope();
             var context = new ModelContext(settings, data, kernels) { Cancellation = cancellation };
             return new TrialRun(context, ModelKind.Named(settings.Model).Create(context), options).Run();
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
             return new(null);
+        }
+        finally
+        {
+            if (settings.StoresModel) TorchRuntime.ReturnFreedMemory();
         }
     }
 }

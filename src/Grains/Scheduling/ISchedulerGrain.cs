@@ -31,14 +31,17 @@ public interface ISchedulerGrain : IGrainWithIntegerKey
 }
 
 /// <param name="Id">New each time that the sweep hands in its demands afresh.</param>
+[Immutable]
 public sealed record SweepSession(string Sweep, string Id, string Submission, int Priority, string Revision);
 
+[Immutable]
 public sealed record Demand(PlannedTrial Trial, int UntilEpoch = int.MaxValue, Isolation Isolation = Isolation.None)
 {
     /// <summary>Devices on which it has thrown, as <see cref="Slot.Place"/> names them. One broken GPU must not spend a trial's retries.</summary>
     public IReadOnlyList<string> Avoid { get; init; } = [];
 }
 
+[Immutable]
 public sealed record TrialNews(string Trial, TrialRecord Record);
 
 public sealed record RunningLease(string Trial, Slot Slot, IReadOnlyList<string> Sweeps, LeaseState State);

@@ -25,6 +25,7 @@ public sealed record SiloOffer(string Address, string Name, string Revision, lon
 
 /// <summary>A slot, lent to one attempt at a trial.</summary>
 /// <param name="Sweeps">Those that it runs for, for logs and traces.</param>
+[Immutable]
 public sealed record Lease(string Id, Slot Slot, PlannedTrial Trial, int UntilEpoch, Isolation Isolation, IReadOnlyList<string> Submissions, IReadOnlyList<string> Sweeps)
 {
     /// <summary>No sweep wants the trial any more: checkpoint and leave the slot.</summary>
@@ -32,6 +33,7 @@ public sealed record Lease(string Id, Slot Slot, PlannedTrial Trial, int UntilEp
 }
 
 /// <summary>How a lease's attempt is getting on.</summary>
+[Immutable]
 public sealed record LeaseState
 {
     public int Epoch { get; init; }

@@ -123,7 +123,13 @@ public sealed class ClusterStore(IBlobStore blobs)
             var stored = Whole<T>(blob, name);
             var changed = change(stored);
             if (changed is null || ReferenceEquals(changed, stored)) return stored;
-            if (await blobs.TryWriteAsync(name, StoredJson.Write(changed), blob?.Version, cancellation)) return changed;
+
+            // A trial's first record only says that it has started, and losing that loses nothing.
+            byte[] bytes = StoredJson.Write(changed);
+            var write = blob is null && changed is TrialRecord { Result: null }
+                ? blobs.TryCreateLooselyAsync(name, bytes, cancellation)
+                : blobs.TryWriteAsync(name, bytes, blob?.Version, cancellation);
+            if (await write) return changed;
         }
     }
 

@@ -33,6 +33,7 @@ public sealed record Attempt(int Number, string Lease, IReadOnlyList<string> Sub
 /// the fence: what a superseded attempt writes elsewhere is never named here, so it is never read.
 /// </summary>
 /// <param name="Settings">With <paramref name="DataId"/>, makes the record readable without a sweep.</param>
+[Immutable]
 public sealed record TrialRecord(string Settings, string DataId, IReadOnlyList<Attempt> Attempts)
 {
     public static readonly TrialRecord Blank = new("", "", []);
