@@ -22,7 +22,7 @@ public sealed class ForecastTests : IDisposable
         Assert.Equal(("2024-05-20", "2024-05-26"), (rows[0]["day"], rows[^1]["day"]));
         Assert.Equal(Week.Select(value => value + 2), rows.Select(row => Number(row["units"])), (a, b) => Math.Abs(a - b) < 5);
         Assert.All(rows, row => Assert.True(row["open"] == "1" && Number(row["units_lower"]) <= Number(row["units"]) && Number(row["units"]) <= Number(row["units_upper"])));
-        Assert.Matches(@"Chosen on validation.*\n.*for the naive forecast \(\d+% lower\)", run.Errors);
+        Assert.Matches(@"Chosen on validation.*\n.*for the naive forecast \([\d.]+% lower\)", run.Errors);
         Assert.Contains("90% interval", File.ReadAllText(_here.Folder["plot.svg"]));
 
         string model = _here.Folder["model.safetensors"];

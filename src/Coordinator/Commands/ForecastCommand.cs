@@ -110,7 +110,7 @@ internal static class ForecastCommand
         var model = Forecaster.FromBytes(best.Model, "The chosen model");
         screen.Note($"Chosen on validation from {status.Trials} candidates: {best.Label}.");
         string against = best.RepeatTestMse is > 0 and { } naive
-            ? $", against {TableBuilder.Format(naive)} for the naive forecast ({Math.Abs(1 - model.Scores.TestMse / naive):0%} {(model.Scores.TestMse <= naive ? "lower" : "higher")})"
+            ? $", against {TableBuilder.Format(naive)} for the naive forecast ({Math.Abs(1 - model.Scores.TestMse / naive):0.#%} {(model.Scores.TestMse <= naive ? "lower" : "higher")})"
             : "";
         screen.Note($"On the last {series.Rows - sweep.Split.ValidationEnd:N0} rows, held out, its standardised MSE is {TableBuilder.Format(model.Scores.TestMse)}{against}.");
         screen.Note($"To keep it: coordinator export {status.Id} --out model.safetensors");
