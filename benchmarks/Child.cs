@@ -14,7 +14,9 @@ internal static class Child
     /// <summary>Reads the JSON that the program prints.</summary>
     public static T Run<T>(string program, params object[] arguments)
     {
-        using var process = Process.Start(new ProcessStartInfo(program, arguments.Select(argument => $"{argument}")) { RedirectStandardOutput = true })!;
+        using var process = Process.Start(
+            new ProcessStartInfo(program, arguments.Select(argument => $"{argument}")) { RedirectStandardOutput = true }
+        )!;
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
         return process.ExitCode == 0

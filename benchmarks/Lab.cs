@@ -22,7 +22,10 @@ internal sealed record Subject(Series Series, Split Split)
     public static Subject Published(string name)
     {
         var benchmark = Benchmark.Named(name)!;
-        var library = new BenchmarkLibrary(Environment.GetEnvironmentVariable("DEEPTIME_DATA") ?? throw new InvalidOperationException($"Point DEEPTIME_DATA at a folder with {name}."));
+        var library = new BenchmarkLibrary(
+            Environment.GetEnvironmentVariable("DEEPTIME_DATA")
+                ?? throw new InvalidOperationException($"Point DEEPTIME_DATA at a folder with {name}.")
+        );
         return new(library.Read(benchmark).Series, benchmark.Split);
     }
 
@@ -44,11 +47,14 @@ internal sealed class Lab(DirectoryInfo folder, FrontEndHost host, HttpFrontEnd 
     public static async Task<Lab> StartAsync(int slots, Func<Subject> subject, ITrialExecutor? executor = null)
     {
         var folder = Directory.CreateTempSubdirectory("deeptime-");
-        var host = await FrontEndHost.StartAsync(new(new FolderAddress(folder.FullName), SiloRole.Embedded, "token")
-        {
-            Worker = new() { Slots = slots, Memory = long.MaxValue },
-            Replace = executor is null ? null : services => services.AddSingleton(executor),
-        }, default);
+        var host = await FrontEndHost.StartAsync(
+            new(new FolderAddress(folder.FullName), SiloRole.Embedded, "token")
+            {
+                Worker = new() { Slots = slots, Memory = long.MaxValue },
+                Replace = executor is null ? null : services => services.AddSingleton(executor),
+            },
+            default
+        );
         var lab = new Lab(folder, host, new(host.Url, "token"));
         await lab.UploadAsync(subject());
         return lab;
@@ -59,7 +65,10 @@ internal sealed class Lab(DirectoryInfo folder, FrontEndHost host, HttpFrontEnd 
     public async Task<SweepTiming> RunAsync(string grid)
     {
         var started = DateTimeOffset.UtcNow;
-        var status = await front.SubmitAsync(new(new("benchmark.yaml", $"datasets: {{ data: uploaded }}\ngrid: {{ dataset: data, {grid} }}"), [_data!]), default);
+        var status = await front.SubmitAsync(
+            new(new("benchmark.yaml", $"datasets: {{ data: uploaded }}\ngrid: {{ dataset: data, {grid} }}"), [_data!]),
+            default
+        );
         double slowest = 0;
         while (status.Phase == SweepPhase.Running)
         {
@@ -70,7 +79,9 @@ internal sealed class Lab(DirectoryInfo folder, FrontEndHost host, HttpFrontEnd 
         }
         return status[TrialState.Succeeded] == status.Trials
             ? new(status.Id, status.Trials, (status.EndedAt!.Value - started).TotalSeconds, slowest)
-            : throw new InvalidOperationException($"Not every trial succeeded: {string.Join(' ', status.Problems.Select(problem => problem.Reason).Take(1))}");
+            : throw new InvalidOperationException(
+                $"Not every trial succeeded: {string.Join(' ', status.Problems.Select(problem => problem.Reason).Take(1))}"
+            );
     }
 
     public async Task<List<(PlannedTrial Planned, TrialRecord Record)>> TrialsAsync(SweepTiming sweep)

@@ -13,7 +13,6 @@ var root = new RootCommand("Measures DeepTime.Cluster. Each command prints Markd
     ThroughputBenchmark.Command(),
     ReadBenchmark.Command(),
     AccuracyBenchmark.Command(),
-
     // What the commands above run in processes of their own.
     StepMeasurement.Command(),
     MemoryBenchmark.ChildCommand(),

@@ -10,9 +10,13 @@ internal static class ThroughputBenchmark
 {
     public static Command Command()
     {
-        var peer = new Option<FileInfo?>("--peer") { Description = "An executable that times Optuna on durable storage, and prints JSON with trials_per_s." };
+        var peer = new Option<FileInfo?>("--peer")
+        {
+            Description = "An executable that times Optuna on durable storage, and prints JSON with trials_per_s.",
+        };
         Command empty = new("empty", "Near-empty trials of the real engine: 10,000, then 100,000.") { peer };
-        Command sleep = new("sleep", "10,000 trials that sleep for 1 s, on 16 slots."), saturate = new("saturate", "Ever more slots of 1 s trials, until the scheduler falls behind.");
+        Command sleep = new("sleep", "10,000 trials that sleep for 1 s, on 16 slots."),
+            saturate = new("saturate", "Ever more slots of 1 s trials, until the scheduler falls behind.");
         empty.SetAction((parsed, _) => EmptyAsync(parsed.GetValue(peer)));
         sleep.SetAction((_, _) => SleepAsync([16], rounds: 625));
         saturate.SetAction((_, _) => SleepAsync([64, 256, 512, 1024, 2048], rounds: 10));
@@ -22,13 +26,25 @@ internal static class ThroughputBenchmark
     private static async Task EmptyAsync(FileInfo? peer)
     {
         double? optuna = peer is null ? null : Child.Run<PeerRate>(peer.FullName).TrialsPerS;
-        Markdown.Header("Trials", "Time", "Trials a second", optuna is null ? "Against Optuna" : $"Against Optuna's {optuna}", "Slowest status");
+        Markdown.Header(
+            "Trials",
+            "Time",
+            "Trials a second",
+            optuna is null ? "Against Optuna" : $"Against Optuna's {optuna}",
+            "Slowest status"
+        );
         foreach (int horizons in (int[])[10, 100])
         {
             await using var lab = await Lab.StartAsync(Environment.ProcessorCount, () => Subject.Generated(1200, 1));
             var timing = await lab.RunAsync($"model: repeat, horizon: {Lab.Range(1, horizons)}, eval_stride: {Lab.Range(1000, 1000)}");
             double rate = timing.Trials / timing.Seconds;
-            Markdown.Row($"{timing.Trials:N0}", $"{timing.Seconds:F1} s", $"{rate:N0}", optuna is null ? "not run" : $"{rate / optuna:F0}x", $"{timing.SlowestStatus:F2} s");
+            Markdown.Row(
+                $"{timing.Trials:N0}",
+                $"{timing.Seconds:F1} s",
+                $"{rate:N0}",
+                optuna is null ? "not run" : $"{rate / optuna:F0}x",
+                $"{timing.SlowestStatus:F2} s"
+            );
         }
     }
 
@@ -39,7 +55,13 @@ internal static class ThroughputBenchmark
         {
             await using var lab = await Lab.StartAsync(slots, () => Subject.Generated(1200, 1), new Sleeper());
             var timing = await lab.RunAsync($"horizon: 1, seed: {Lab.Range(0, slots * rounds)}");
-            Markdown.Row($"{slots:N0}", $"{timing.Trials:N0}", $"{timing.Seconds:F1} s", $"{timing.Seconds / rounds - 1:0.0%}", $"{timing.Trials / timing.Seconds:N0}");
+            Markdown.Row(
+                $"{slots:N0}",
+                $"{timing.Trials:N0}",
+                $"{timing.Seconds:F1} s",
+                $"{timing.Seconds / rounds - 1:0.0%}",
+                $"{timing.Trials / timing.Seconds:N0}"
+            );
         }
     }
 

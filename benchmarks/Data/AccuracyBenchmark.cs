@@ -8,11 +8,15 @@ namespace DeepTime.Benchmarks.Data;
 /// <summary>How well intervals cover, and how well gaps are filled, on real data.</summary>
 internal static class AccuracyBenchmark
 {
-    private const int Horizon = 96, Day = 96;
+    private const int Horizon = 96,
+        Day = 96;
 
     public static Command Command()
     {
-        var command = new Command("accuracy", "Measures the coverage of 90% intervals and the error of impute. Needs ETTm2 and Weather under DEEPTIME_DATA.");
+        var command = new Command(
+            "accuracy",
+            "Measures the coverage of 90% intervals and the error of impute. Needs ETTm2 and Weather under DEEPTIME_DATA."
+        );
         command.SetAction(_ =>
         {
             Markdown.Header("Data", "Model", "Coverage", "At step 1", $"At step {Horizon}", "Least and most of a channel");
@@ -30,7 +34,16 @@ internal static class AccuracyBenchmark
     private static void Coverage(string name)
     {
         var (series, split) = Subject.Published(name);
-        var settings = new TrialSettings { Horizon = Horizon, Lookback = 4 * Horizon, Center = Centering.Mean, BatchSize = TrialSettings.AllWindows, Epochs = 20, WarmupEpochs = 2, Patience = 4 };
+        var settings = new TrialSettings
+        {
+            Horizon = Horizon,
+            Lookback = 4 * Horizon,
+            Center = Centering.Mean,
+            BatchSize = TrialSettings.AllWindows,
+            Epochs = 20,
+            WarmupEpochs = 2,
+            Patience = 4,
+        };
         foreach (string kind in (string[])["deeptime", "linear"])
         {
             var model = Forecaster.Train(series, settings with { Model = kind }, split);
@@ -38,14 +51,28 @@ internal static class AccuracyBenchmark
             int windows = split.TestEnd - split.ValidationEnd - Horizon + 1;
             for (int end = split.ValidationEnd; end < split.ValidationEnd + windows; end++)
             {
-                var (_, lower, upper) = model.Predict(new(series.Names, [.. series.Channels.Select(values => values[(end - settings.Lookback)..end])]), 0.9);
+                var (_, lower, upper) = model.Predict(
+                    new(series.Names, [.. series.Channels.Select(values => values[(end - settings.Lookback)..end])]),
+                    0.9
+                );
                 foreach (var (channel, values) in series.Channels.Index())
                 {
-                    for (int step = 0; step < Horizon; step++) inside[channel][step] += values[end + step] >= lower!.Channels[channel][step] && values[end + step] <= upper!.Channels[channel][step] ? 1 : 0;
+                    for (int step = 0; step < Horizon; step++)
+                        inside[channel][step] +=
+                            values[end + step] >= lower!.Channels[channel][step] && values[end + step] <= upper!.Channels[channel][step]
+                                ? 1
+                                : 0;
                 }
             }
             double[] byChannel = [.. inside.Select(counts => counts.Average() / windows)];
-            Markdown.Row(name, kind, $"{byChannel.Average():0.0%}", $"{inside.Average(counts => counts[0]) / windows:0.0%}", $"{inside.Average(counts => counts[^1]) / windows:0.0%}", $"{byChannel.Min():0%}, {byChannel.Max():0%}");
+            Markdown.Row(
+                name,
+                kind,
+                $"{byChannel.Average():0.0%}",
+                $"{inside.Average(counts => counts[0]) / windows:0.0%}",
+                $"{inside.Average(counts => counts[^1]) / windows:0.0%}",
+                $"{byChannel.Min():0%}, {byChannel.Max():0%}"
+            );
         }
     }
 
@@ -54,16 +81,32 @@ internal static class AccuracyBenchmark
     {
         var (whole, split) = Subject.Published("ETTm2");
         var scaler = Scaler.Fit(whole.Channels, split.TrainEnd);
-        var gapped = new Series(whole.Names,
-            [.. whole.Channels.Select(values => values.Select((value, row) => row >= split.ValidationEnd && row < split.TestEnd && removes(row) ? double.NaN : value).ToArray())], whole.Time);
-        Markdown.Row(pattern, $"{gapped.Channels.Sum(values => values.Count(double.NaN)):N0}", Errors(Imputer.Fill(gapped).Channels), Errors([.. gapped.Channels.Select(Imputer.Interpolate)]));
+        var gapped = new Series(
+            whole.Names,
+            [
+                .. whole.Channels.Select(values =>
+                    values
+                        .Select((value, row) => row >= split.ValidationEnd && row < split.TestEnd && removes(row) ? double.NaN : value)
+                        .ToArray()
+                ),
+            ],
+            whole.Time
+        );
+        Markdown.Row(
+            pattern,
+            $"{gapped.Channels.Sum(values => values.Count(double.NaN)):N0}",
+            Errors(Imputer.Fill(gapped).Channels),
+            Errors([.. gapped.Channels.Select(Imputer.Interpolate)])
+        );
 
         string Errors(IReadOnlyList<double[]> filled)
         {
-            var errors = (from channel in Enumerable.Range(0, filled.Count)
-                          from row in Enumerable.Range(0, whole.Rows)
-                          where double.IsNaN(gapped.Channels[channel][row])
-                          select (filled[channel][row] - whole.Channels[channel][row]) / scaler.Scale[channel]).ToList();
+            var errors = (
+                from channel in Enumerable.Range(0, filled.Count)
+                from row in Enumerable.Range(0, whole.Rows)
+                where double.IsNaN(gapped.Channels[channel][row])
+                select (filled[channel][row] - whole.Channels[channel][row]) / scaler.Scale[channel]
+            ).ToList();
             return $"{errors.Average(error => error * error):F4} / {errors.Average(Math.Abs):F4}";
         }
     }

@@ -7,7 +7,8 @@ namespace DeepTime.Benchmarks.Data;
 /// <summary>Reading a generated CSV of Traffic's shape and size.</summary>
 internal static class ReadBenchmark
 {
-    private const int Rows = 17_544, Channels = 862;
+    private const int Rows = 17_544,
+        Channels = 862;
 
     public static Command Command()
     {
@@ -16,11 +17,23 @@ internal static class ReadBenchmark
         {
             string path = Path.GetTempFileName();
             var series = Subject.Generated(Rows, Channels).Series;
-            File.WriteAllLines(path, Enumerable.Range(0, Rows)
-                .Select(row => $"{series.Time!.Format(row)},{string.Join(',', series.Channels.Select(values => $"{values[row] / 100:F6}"))}").Prepend($"date,{string.Join(',', series.Names)}"));
+            File.WriteAllLines(
+                path,
+                Enumerable
+                    .Range(0, Rows)
+                    .Select(row =>
+                        $"{series.Time!.Format(row)},{string.Join(',', series.Channels.Select(values => $"{values[row] / 100:F6}"))}"
+                    )
+                    .Prepend($"date,{string.Join(',', series.Names)}")
+            );
             var read = Child.Self<Reading>("measure-read", path);
             Markdown.Header("File", "Its numbers as float64", "Time", "Peak of the process");
-            Markdown.Row($"{new FileInfo(path).Length / 1e6:N0} MB", $"{8e-6 * Rows * Channels:N0} MB", $"{read.Seconds:F1} s", $"{read.Megabytes:N0} MB");
+            Markdown.Row(
+                $"{new FileInfo(path).Length / 1e6:N0} MB",
+                $"{8e-6 * Rows * Channels:N0} MB",
+                $"{read.Seconds:F1} s",
+                $"{read.Megabytes:N0} MB"
+            );
             File.Delete(path);
         });
         return command;

@@ -9,13 +9,20 @@ namespace DeepTime.Benchmarks.Steps;
 internal static class StepBenchmark
 {
     /// <summary>The rows are those of ILI, ETTm2, ETTm2 and Traffic. The values are generated.</summary>
-    private static readonly (int Horizon, int Lookback, int Channels, int Rows)[] Shapes = [(24, 216, 7, 966), (96, 672, 7, 57600), (720, 2160, 7, 57600), (96, 864, 862, 17544)];
+    private static readonly (int Horizon, int Lookback, int Channels, int Rows)[] Shapes =
+    [
+        (24, 216, 7, 966),
+        (96, 672, 7, 57600),
+        (720, 2160, 7, 57600),
+        (96, 864, 862, 17544),
+    ];
 
     public static Command Command()
     {
         var peer = new Option<FileInfo?>("--peer")
         {
-            Description = "An executable that times PyTorch. It takes --horizon, --lookback, --channels and --ridge (per-window or shared), and prints JSON with median_ms and peak_rss_mb.",
+            Description =
+                "An executable that times PyTorch. It takes --horizon, --lookback, --channels and --ridge (per-window or shared), and prints JSON with median_ms and peak_rss_mb.",
         };
         var command = new Command("step", "Times a whole training step on one thread, and reports peak memory.") { peer };
         command.SetAction(parsed => Run(parsed.GetValue(peer)));
@@ -25,22 +32,53 @@ internal static class StepBenchmark
     private static void Run(FileInfo? peer)
     {
         TorchRuntime.Enter();
-        double own = ProductRate(new CpuKernels()), libtorch = ProductRate(new TensorKernels(torch.CPU));
-        Console.WriteLine($"Matrix-multiply rate on one thread: {own / 1e9:F0} GFLOP/s in the engine's kernel, {libtorch / 1e9:F0} in libtorch.");
-        Markdown.Header("H / L / channels", "Paths", "Step", "GFLOP", "Share of the limit", "Own per-window form", "PyTorch, a solve per window", "PyTorch, one solve");
+        double own = ProductRate(new CpuKernels()),
+            libtorch = ProductRate(new TensorKernels(torch.CPU));
+        Console.WriteLine(
+            $"Matrix-multiply rate on one thread: {own / 1e9:F0} GFLOP/s in the engine's kernel, {libtorch / 1e9:F0} in libtorch."
+        );
+        Markdown.Header(
+            "H / L / channels",
+            "Paths",
+            "Step",
+            "GFLOP",
+            "Share of the limit",
+            "Own per-window form",
+            "PyTorch, a solve per window",
+            "PyTorch, one solve"
+        );
         foreach (var (horizon, lookback, channels, rows) in Shapes)
         {
             var fast = StepMeasurement.InChild(horizon, lookback, channels, rows);
             Markdown.Row(
-                $"{horizon} / {lookback} / {channels}", fast.Paths!, $"{fast.MedianMs:F1} ms, {fast.PeakRssMb:N0} MB", $"{fast.Operations / 1e9:F2}",
+                $"{horizon} / {lookback} / {channels}",
+                fast.Paths!,
+                $"{fast.MedianMs:F1} ms, {fast.PeakRssMb:N0} MB",
+                $"{fast.Operations / 1e9:F2}",
                 $"{1e5 * fast.Operations / fast.MedianMs / Math.Max(own, libtorch):F0}%",
-                Against(StepMeasurement.InChild(horizon, lookback, channels, rows, perWindow: true)), Peer("per-window"), Peer("shared"));
+                Against(StepMeasurement.InChild(horizon, lookback, channels, rows, perWindow: true)),
+                Peer("per-window"),
+                Peer("shared")
+            );
 
             string Against(StepMeasurement slow) => $"{slow.MedianMs:N0} ms, {slow.PeakRssMb:N0} MB: {slow.MedianMs / fast.MedianMs:N1}x";
 
-            string Peer(string ridge) => peer is null
-                ? "not run"
-                : Against(Child.Run<StepMeasurement>(peer.FullName, "--horizon", horizon, "--lookback", lookback, "--channels", channels, "--ridge", ridge));
+            string Peer(string ridge) =>
+                peer is null
+                    ? "not run"
+                    : Against(
+                        Child.Run<StepMeasurement>(
+                            peer.FullName,
+                            "--horizon",
+                            horizon,
+                            "--lookback",
+                            lookback,
+                            "--channels",
+                            channels,
+                            "--ridge",
+                            ridge
+                        )
+                    );
         }
     }
 
@@ -50,12 +88,15 @@ internal static class StepBenchmark
         const int Size = 1152;
         using var owned = kernels;
         using var scope = torch.NewDisposeScope();
-        Matrix a = Matrix.From(torch.randn(Size, Size), torch.CPU), c = kernels.Zeros(Size, Size);
-        return Enumerable.Range(0, 20).Max(_ =>
-        {
-            var watch = Stopwatch.StartNew();
-            kernels.Multiply(c, a, a);
-            return 2.0 * Size * Size * Size / watch.Elapsed.TotalSeconds;
-        });
+        Matrix a = Matrix.From(torch.randn(Size, Size), torch.CPU),
+            c = kernels.Zeros(Size, Size);
+        return Enumerable
+            .Range(0, 20)
+            .Max(_ =>
+            {
+                var watch = Stopwatch.StartNew();
+                kernels.Multiply(c, a, a);
+                return 2.0 * Size * Size * Size / watch.Elapsed.TotalSeconds;
+            });
     }
 }

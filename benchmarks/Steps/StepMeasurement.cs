@@ -23,14 +23,28 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
 
     public static Command Command()
     {
-        Argument<int> horizon = new("horizon"), lookback = new("lookback"), channels = new("channels"), rows = new("rows"), batch = new("batch");
+        Argument<int> horizon = new("horizon"),
+            lookback = new("lookback"),
+            channels = new("channels"),
+            rows = new("rows"),
+            batch = new("batch");
         Argument<bool> perWindow = new("per-window");
         var command = new Command("measure-step") { horizon, lookback, channels, rows, batch, perWindow };
         command.Hidden = true;
-        command.SetAction(parsed => Child.Print(Measure(
-            new(GeneratedData.Seasons(parsed.GetValue(rows), parsed.GetValue(channels)).ToDataset()),
-            new() { Horizon = parsed.GetValue(horizon), Lookback = parsed.GetValue(lookback), BatchSize = parsed.GetValue(batch) },
-            parsed.GetValue(perWindow))));
+        command.SetAction(parsed =>
+            Child.Print(
+                Measure(
+                    new(GeneratedData.Seasons(parsed.GetValue(rows), parsed.GetValue(channels)).ToDataset()),
+                    new()
+                    {
+                        Horizon = parsed.GetValue(horizon),
+                        Lookback = parsed.GetValue(lookback),
+                        BatchSize = parsed.GetValue(batch),
+                    },
+                    parsed.GetValue(perWindow)
+                )
+            )
+        );
         return command;
     }
 
@@ -58,7 +72,15 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
             optimiser.Step(epoch: 1, times.Count + 1);
             times.Add(watch.Elapsed.TotalMilliseconds);
         }
-        string described = string.Join(", ", new[] { paths.LowRank ? "low rank" : "dense", paths.Factored ? "factored" : null, paths.Moments ? "moments" : "windows" }.OfType<string>());
+        string described = string.Join(
+            ", ",
+            new[]
+            {
+                paths.LowRank ? "low rank" : "dense",
+                paths.Factored ? "factored" : null,
+                paths.Moments ? "moments" : "windows",
+            }.OfType<string>()
+        );
         return new(times.Skip(warmUp).Order().ElementAt((times.Count - warmUp) / 2), Child.PeakMegabytes, kernels.Operations, described);
     }
 
@@ -74,7 +96,7 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
 
         public override void Gram(Matrix c, Matrix a)
         {
-            double counted = Operations + (double)c.Rows * c.Columns * a.Columns;   // half of it is a mirror image
+            double counted = Operations + (double)c.Rows * c.Columns * a.Columns; // half of it is a mirror image
             base.Gram(c, a);
             Operations = counted;
         }

@@ -7,7 +7,8 @@ internal static class MemoryBenchmark
 {
     public static Command Command()
     {
-        Command cells = new("cells", "The peak memory of the largest cells. Needs Weather under DEEPTIME_DATA."), trials = new("trials", "A silo's memory over 500 trials.");
+        Command cells = new("cells", "The peak memory of the largest cells. Needs Weather under DEEPTIME_DATA."),
+            trials = new("trials", "A silo's memory over 500 trials.");
         cells.SetAction((_, _) => CellsAsync());
         trials.SetAction((_, _) => TrialsAsync());
         return new("memory", "Measures memory.") { cells, trials };
@@ -18,12 +19,16 @@ internal static class MemoryBenchmark
         var name = new Argument<string>("data");
         var command = new Command("measure-cell") { name };
         command.Hidden = true;
-        command.SetAction(async (parsed, _) =>
-        {
-            await using var lab = await Lab.StartAsync(1, () => parsed.GetValue(name) == "Weather" ? Subject.Published("Weather") : Subject.Generated(17_544, 862));
-            var (planned, record) = (await lab.TrialsAsync(await lab.RunAsync("horizon: 720, mu: 9, epochs: 1")))[0];
-            Child.Print(new Peak(Child.PeakMegabytes, planned.Cost.Bytes / 1e6, record.Attempts[0].Seconds));
-        });
+        command.SetAction(
+            async (parsed, _) =>
+            {
+                await using var lab = await Lab.StartAsync(1, () =>
+                    parsed.GetValue(name) == "Weather" ? Subject.Published("Weather") : Subject.Generated(17_544, 862)
+                );
+                var (planned, record) = (await lab.TrialsAsync(await lab.RunAsync("horizon: 720, mu: 9, epochs: 1")))[0];
+                Child.Print(new Peak(Child.PeakMegabytes, planned.Cost.Bytes / 1e6, record.Attempts[0].Seconds));
+            }
+        );
         return command;
     }
 

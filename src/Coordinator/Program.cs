@@ -6,24 +6,25 @@ namespace DeepTime.Coordinator;
 
 internal static class Program
 {
-    public static RootCommand Create() => new("Runs sweeps of the DeepTime forecaster, on this machine or a cluster, and forecasts with the result.")
-    {
-        SubmitCommand.Create(),
-        PlanCommand.Create(),
-        StatusCommands.List(),
-        StatusCommands.Status(),
-        SubmitCommand.Watch(),
-        StatusCommands.Cancel(),
-        ResultCommands.Report(),
-        ResultCommands.Export(),
-        ForecastCommand.Create(),
-        ImputeCommand.Create(),
-        DataCommands.Create(),
-        ServeCommand.Create(),
-        ResultCommands.Collect(),
-        DoctorCommand.Create(),
-        InitCommand.Create(),
-    };
+    public static RootCommand Create() =>
+        new("Runs sweeps of the DeepTime forecaster, on this machine or a cluster, and forecasts with the result.")
+        {
+            SubmitCommand.Create(),
+            PlanCommand.Create(),
+            StatusCommands.List(),
+            StatusCommands.Status(),
+            SubmitCommand.Watch(),
+            StatusCommands.Cancel(),
+            ResultCommands.Report(),
+            ResultCommands.Export(),
+            ForecastCommand.Create(),
+            ImputeCommand.Create(),
+            DataCommands.Create(),
+            ServeCommand.Create(),
+            ResultCommands.Collect(),
+            DoctorCommand.Create(),
+            InitCommand.Create(),
+        };
 
     private static Task<int> Main(string[] arguments) => CommandRunner.RunAsProcessAsync(Create(), arguments);
 }

@@ -7,8 +7,10 @@ public static class Spelling
     public static string Suggest(string typed, IEnumerable<string> known)
     {
         string[] names = [.. known];
-        if (names.Length == 0) return "There are none to choose from.";
-        return Nearest(typed, names) + (names.Length is > 1 and <= 14 ? $" The choices are {string.Join(", ", names.Select(Shorten))}." : "");
+        if (names.Length == 0)
+            return "There are none to choose from.";
+        return Nearest(typed, names)
+            + (names.Length is > 1 and <= 14 ? $" The choices are {string.Join(", ", names.Select(Shorten))}." : "");
     }
 
     /// <summary>A question that offers the nearest of <paramref name="known"/>, which must not be empty.</summary>

@@ -27,5 +27,8 @@ public static class GrainServices
     }
 
     private static bool IsMessage(Type type) =>
-        type.Namespace?.StartsWith("DeepTime.", StringComparison.Ordinal) == true && !type.IsArray && !type.IsAssignableTo(typeof(Exception)) && !type.IsAssignableTo(typeof(IAddressable));
+        type.Namespace?.StartsWith("DeepTime.", StringComparison.Ordinal) == true
+        && !type.IsArray
+        && !type.IsAssignableTo(typeof(Exception))
+        && !type.IsAssignableTo(typeof(IAddressable));
 }

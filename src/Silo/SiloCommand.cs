@@ -17,20 +17,54 @@ namespace DeepTime.Silo;
 /// <summary>The <c>silo</c> program: a worker of a cluster.</summary>
 public static class SiloCommand
 {
-    public const string LivePath = "/health/live", ReadyPath = "/health/ready";
+    public const string LivePath = "/health/live",
+        ReadyPath = "/health/ready";
 
-    private static readonly Flag Advertise = new("--advertise", "IP", "The address to listen at and give to the other silos (default 127.0.0.1).", "DEEPTIME_ADVERTISE");
+    private static readonly Flag Advertise = new(
+        "--advertise",
+        "IP",
+        "The address to listen at and give to the other silos (default 127.0.0.1).",
+        "DEEPTIME_ADVERTISE"
+    );
     private static readonly Flag SiloPort = new("--silo-port", "PORT", "For the other silos (default: a free one).", "DEEPTIME_SILO_PORT");
-    private static readonly Flag GatewayPort = new("--gateway-port", "PORT", "For the front end (default: a free one).", "DEEPTIME_GATEWAY_PORT");
-    private static readonly Flag HealthPort = new("--health-port", "PORT", $"Serves {LivePath} and {ReadyPath} (default: a free one).", "DEEPTIME_HEALTH_PORT");
-    private static readonly Flag Insecure = new("--insecure-no-tls", null, "Allows an address beyond loopback without mutual TLS.", "DEEPTIME_INSECURE_NO_TLS");
+    private static readonly Flag GatewayPort = new(
+        "--gateway-port",
+        "PORT",
+        "For the front end (default: a free one).",
+        "DEEPTIME_GATEWAY_PORT"
+    );
+    private static readonly Flag HealthPort = new(
+        "--health-port",
+        "PORT",
+        $"Serves {LivePath} and {ReadyPath} (default: a free one).",
+        "DEEPTIME_HEALTH_PORT"
+    );
+    private static readonly Flag Insecure = new(
+        "--insecure-no-tls",
+        null,
+        "Allows an address beyond loopback without mutual TLS.",
+        "DEEPTIME_INSECURE_NO_TLS"
+    );
 
     public static IReadOnlyList<Flag> Flags { get; } =
-        [HostFlags.Store, HostFlags.Container, .. HostFlags.Worker, Advertise, SiloPort, GatewayPort, HealthPort, HostFlags.TlsFolder, Insecure, HostFlags.ProbeSeconds];
+    [
+        HostFlags.Store,
+        HostFlags.Container,
+        .. HostFlags.Worker,
+        Advertise,
+        SiloPort,
+        GatewayPort,
+        HealthPort,
+        HostFlags.TlsFolder,
+        Insecure,
+        HostFlags.ProbeSeconds,
+    ];
 
     public static Command Create()
     {
-        var command = new RootCommand("A DeepTime.Cluster worker. It joins the cluster whose store it is given, and trains trials until it is stopped.").With(Flags);
+        var command = new RootCommand(
+            "A DeepTime.Cluster worker. It joins the cluster whose store it is given, and trains trials until it is stopped."
+        ).With(Flags);
         command.SetAction(RunAsync);
         return command;
     }
@@ -39,9 +73,14 @@ public static class SiloCommand
     public static void MapHealth(this WebApplication app, bool readyWithoutCluster = false)
     {
         app.MapGet(LivePath, () => "live").AllowAnonymous().ExcludeFromDescription();
-        app.MapGet(ReadyPath, () => (readyWithoutCluster || app.Lifetime.ApplicationStarted.IsCancellationRequested) && !app.Lifetime.ApplicationStopping.IsCancellationRequested
-            ? Results.Text("ready")
-            : Results.StatusCode(StatusCodes.Status503ServiceUnavailable)).AllowAnonymous().ExcludeFromDescription();
+        app.MapGet(ReadyPath, () =>
+                (readyWithoutCluster || app.Lifetime.ApplicationStarted.IsCancellationRequested)
+                && !app.Lifetime.ApplicationStopping.IsCancellationRequested
+                    ? Results.Text("ready")
+                    : Results.StatusCode(StatusCodes.Status503ServiceUnavailable)
+            )
+            .AllowAnonymous()
+            .ExcludeFromDescription();
     }
 
     /// <summary>Starts a host, and turns the usual reasons for which it cannot into plain messages.</summary>
@@ -55,10 +94,13 @@ public static class SiloCommand
         {
             throw new InputException(error.Message);
         }
-        catch (Exception error) when (error is not InputException && error is OrleansException or Azure.RequestFailedException or AggregateException)
+        catch (Exception error)
+            when (error is not InputException && error is OrleansException or Azure.RequestFailedException or AggregateException)
         {
             cancellation.ThrowIfCancellationRequested();
-            throw new UnreachableException($"The cluster cannot be joined. Check the store's table service, the network between the silos and their certificates. {error.Message.Split('\n')[0]}");
+            throw new UnreachableException(
+                $"The cluster cannot be joined. Check the store's table service, the network between the silos and their certificates. {error.Message.Split('\n')[0]}"
+            );
         }
     }
 
@@ -68,14 +110,19 @@ public static class SiloCommand
         var devices = worker.DevicesOn(new LocalDevices());
         var network = HostFlags.NetworkOf(parsed) with
         {
-            Address = Advertise.Text(parsed) is not { } text ? IPAddress.Loopback
-                : IPAddress.TryParse(text, out var address) ? address : throw new InputException($"--advertise is '{text}'; it must be an IP address."),
+            Address =
+                Advertise.Text(parsed) is not { } text ? IPAddress.Loopback
+                : IPAddress.TryParse(text, out var address) ? address
+                : throw new InputException($"--advertise is '{text}'; it must be an IP address."),
             SiloPort = SiloPort.Whole(parsed, 0, 65535) ?? 0,
             GatewayPort = GatewayPort.Whole(parsed, 0, 65535) ?? 0,
             AllowsPlainText = Insecure.IsOn(parsed),
         };
-        var store = HostFlags.StoreOf(parsed) as AzureAddress
-            ?? throw new InputException("A silo needs an Azure store: give --store or DEEPTIME_STORE a connection string or an account URL. With a folder, coordinator hosts its own silo.");
+        var store =
+            HostFlags.StoreOf(parsed) as AzureAddress
+            ?? throw new InputException(
+                "A silo needs an Azure store: give --store or DEEPTIME_STORE a connection string or an account URL. With a folder, coordinator hosts its own silo."
+            );
 
         var builder = ClusterHosting.CreateBuilder();
         var (level, format) = HostFlags.LogsOf(parsed, LogLevel.Information);
@@ -89,7 +136,9 @@ public static class SiloCommand
         app.MapHealth();
         await app.Services.GetRequiredService<ClusterStore>().CheckAsync(create: true, cancellation);
         await app.StartOrExplainAsync(cancellation);
-        parsed.InvocationConfiguration.Error.WriteLine($"The silo has joined the cluster {store.Container} with slots on {string.Join(", ", devices)}. Health is at {app.Urls.First()}{ReadyPath}.");
+        parsed.InvocationConfiguration.Error.WriteLine(
+            $"The silo has joined the cluster {store.Container} with slots on {string.Join(", ", devices)}. Health is at {app.Urls.First()}{ReadyPath}."
+        );
         await app.WaitForShutdownAsync(cancellation);
         return ExitCode.Done;
     }

@@ -8,68 +8,92 @@ namespace DeepTime.Storage;
 /// <summary>Blobs in an Azure container, which the first write creates. A version is an ETag.</summary>
 public sealed class AzureBlobStore(BlobContainerClient container) : IBlobStore
 {
-    public string Description { get; } = container.Uri.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
+    public string Description { get; } =
+        container.Uri.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
 
     /// <summary>Few and quick retries: callers wait out a longer outage themselves, and say so in the status meanwhile.</summary>
-    public static BlobClientOptions ClientOptions() => new()
-    {
-        Retry = { MaxRetries = 2, Delay = TimeSpan.FromMilliseconds(200), NetworkTimeout = TimeSpan.FromSeconds(30) },
-    };
+    public static BlobClientOptions ClientOptions() =>
+        new()
+        {
+            Retry =
+            {
+                MaxRetries = 2,
+                Delay = TimeSpan.FromMilliseconds(200),
+                NetworkTimeout = TimeSpan.FromSeconds(30),
+            },
+        };
 
-    public Task<Blob?> ReadAsync(string name, CancellationToken cancellation = default) => Run(async () =>
-    {
-        var content = (await Client(name).DownloadContentAsync(cancellation)).Value;
-        return (Blob?)new(content.Content.ToArray(), content.Details.ETag.ToString());
-    }, whenAbsent: null, cancellation);
+    public Task<Blob?> ReadAsync(string name, CancellationToken cancellation = default) =>
+        Run(
+            async () =>
+            {
+                var content = (await Client(name).DownloadContentAsync(cancellation)).Value;
+                return (Blob?)new(content.Content.ToArray(), content.Details.ETag.ToString());
+            },
+            whenAbsent: null,
+            cancellation
+        );
 
     public Task<bool> ExistsAsync(string name, CancellationToken cancellation = default) =>
         Run(async () => (await Client(name).ExistsAsync(cancellation)).Value, whenAbsent: false, cancellation);
 
-    public Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default) => Run(async () =>
-    {
-        // Large blobs go up in blocks, so that each request stays well within the network time-out.
-        var options = new BlobUploadOptions
-        {
-            Conditions = version is null ? new() { IfNoneMatch = ETag.All } : new() { IfMatch = new(version) },
-            TransferOptions = new() { InitialTransferSize = 32 << 20, MaximumTransferSize = 16 << 20 },
-        };
-        for (bool created = false; ; created = true)
-        {
-            try
+    public Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default) =>
+        Run(
+            async () =>
             {
-                await Client(name).UploadAsync(new BinaryData(bytes), options, cancellation);
-                return true;
-            }
-            catch (RequestFailedException error) when (error.ErrorCode == BlobErrorCode.ContainerNotFound && !created)
-            {
-                await container.CreateIfNotExistsAsync(cancellationToken: cancellation);
-            }
-            catch (RequestFailedException error) when (error.ErrorCode == BlobErrorCode.ConditionNotMet || error.ErrorCode == BlobErrorCode.BlobAlreadyExists)
-            {
-                return false;
-            }
-        }
-    }, whenAbsent: false, cancellation);
+                // Large blobs go up in blocks, so that each request stays well within the network time-out.
+                var options = new BlobUploadOptions
+                {
+                    Conditions = version is null ? new() { IfNoneMatch = ETag.All } : new() { IfMatch = new(version) },
+                    TransferOptions = new() { InitialTransferSize = 32 << 20, MaximumTransferSize = 16 << 20 },
+                };
+                for (bool created = false; ; created = true)
+                {
+                    try
+                    {
+                        await Client(name).UploadAsync(new BinaryData(bytes), options, cancellation);
+                        return true;
+                    }
+                    catch (RequestFailedException error) when (error.ErrorCode == BlobErrorCode.ContainerNotFound && !created)
+                    {
+                        await container.CreateIfNotExistsAsync(cancellationToken: cancellation);
+                    }
+                    catch (RequestFailedException error)
+                        when (error.ErrorCode == BlobErrorCode.ConditionNotMet || error.ErrorCode == BlobErrorCode.BlobAlreadyExists)
+                    {
+                        return false;
+                    }
+                }
+            },
+            whenAbsent: false,
+            cancellation
+        );
 
     public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
         Run(async () => (await Client(name).DeleteIfExistsAsync(cancellationToken: cancellation)).Value, whenAbsent: false, cancellation);
 
-    public Task<IReadOnlyList<BlobEntry>> ListAsync(string prefix, CancellationToken cancellation = default) => Run<IReadOnlyList<BlobEntry>>(
-        async () => await container.GetBlobsAsync(BlobTraits.None, BlobStates.None, prefix, cancellation)
-            .Where(blob => BlobName.IsValid(blob.Name))
-            .Select(blob => new BlobEntry(blob.Name, blob.Properties.ContentLength ?? 0))
-            .ToListAsync(cancellation),
-        whenAbsent: [], cancellation);
+    public Task<IReadOnlyList<BlobEntry>> ListAsync(string prefix, CancellationToken cancellation = default) =>
+        Run<IReadOnlyList<BlobEntry>>(
+            async () =>
+                await container
+                    .GetBlobsAsync(BlobTraits.None, BlobStates.None, prefix, cancellation)
+                    .Where(blob => BlobName.IsValid(blob.Name))
+                    .Select(blob => new BlobEntry(blob.Name, blob.Properties.ContentLength ?? 0))
+                    .ToListAsync(cancellation),
+            whenAbsent: [],
+            cancellation
+        );
 
     /// <summary>The SDK's own messages go on to list the request's headers and URL.</summary>
-    private static string Cause(Exception error) => error switch
-    {
-        AggregateException { InnerExceptions: [.., var last] } => Cause(last),
-        RequestFailedException { Status: > 0 } refused => $"it answered {refused.Status} {refused.ErrorCode}.",
-        OperationCanceledException => "it did not answer in time.",
-        AuthenticationFailedException => "no Azure identity could sign in.",
-        _ => error.Message.Split('\n')[0].Trim(),
-    };
+    private static string Cause(Exception error) =>
+        error switch
+        {
+            AggregateException { InnerExceptions: [.., var last] } => Cause(last),
+            RequestFailedException { Status: > 0 } refused => $"it answered {refused.Status} {refused.ErrorCode}.",
+            OperationCanceledException => "it did not answer in time.",
+            AuthenticationFailedException => "no Azure identity could sign in.",
+            _ => error.Message.Split('\n')[0].Trim(),
+        };
 
     private BlobClient Client(string name) => container.GetBlobClient(BlobName.Checked(name));
 
@@ -79,13 +103,20 @@ public sealed class AzureBlobStore(BlobContainerClient container) : IBlobStore
         {
             return await work().ConfigureAwait(false);
         }
-        catch (RequestFailedException error) when (error.ErrorCode == BlobErrorCode.BlobNotFound || error.ErrorCode == BlobErrorCode.ContainerNotFound)
+        catch (RequestFailedException error)
+            when (error.ErrorCode == BlobErrorCode.BlobNotFound || error.ErrorCode == BlobErrorCode.ContainerNotFound)
         {
             return whenAbsent;
         }
-        catch (Exception error) when (
-            error is RequestFailedException or AggregateException or IOException or AuthenticationFailedException or OperationCanceledException
-            && !cancellation.IsCancellationRequested)
+        catch (Exception error)
+            when (error
+                    is RequestFailedException
+                        or AggregateException
+                        or IOException
+                        or AuthenticationFailedException
+                        or OperationCanceledException
+                && !cancellation.IsCancellationRequested
+            )
         {
             throw new StoreUnavailableException(Description, Cause(error));
         }

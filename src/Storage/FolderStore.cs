@@ -21,7 +21,8 @@ public sealed partial class FolderStore(string folder) : IBlobStore
 
     public Task<Blob?> ReadAsync(string name, CancellationToken cancellation = default) => Run(() => Read(PathOf(name)), cancellation);
 
-    public Task<bool> ExistsAsync(string name, CancellationToken cancellation = default) => Run(() => IsThere(new FileInfo(PathOf(name))), cancellation);
+    public Task<bool> ExistsAsync(string name, CancellationToken cancellation = default) =>
+        Run(() => IsThere(new FileInfo(PathOf(name))), cancellation);
 
     public Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default) =>
         Run(() => TryWrite(name, bytes, version, flush: true), cancellation);
@@ -29,29 +30,39 @@ public sealed partial class FolderStore(string folder) : IBlobStore
     public Task<bool> TryCreateLooselyAsync(string name, ReadOnlyMemory<byte> bytes, CancellationToken cancellation = default) =>
         Run(() => TryWrite(name, bytes, null, flush: false), cancellation);
 
-    public Task DeleteAsync(string name, CancellationToken cancellation = default) => Run(() =>
-    {
-        if (File.Exists(PathOf(name))) File.Delete(PathOf(name));
-        return true;
-    }, cancellation);
+    public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
+        Run(
+            () =>
+            {
+                if (File.Exists(PathOf(name)))
+                    File.Delete(PathOf(name));
+                return true;
+            },
+            cancellation
+        );
 
-    public Task<IReadOnlyList<BlobEntry>> ListAsync(string prefix, CancellationToken cancellation = default) => Run<IReadOnlyList<BlobEntry>>(() =>
-    {
-        var start = new DirectoryInfo(Path.GetDirectoryName(PathOf(prefix + "_"))!);
-        return
-        [
-            .. from file in IsThere(start) ? start.EnumerateFiles("*", SearchOption.AllDirectories) : []
-               let name = file.FullName[(Path.TrimEndingDirectorySeparator(Description).Length + 1)..].Replace('\\', '/')
-               where name.StartsWith(prefix, StringComparison.Ordinal) && BlobName.IsValid(name) && file.Exists
-               select new BlobEntry(name, file.Length),
-        ];
-    }, cancellation);
+    public Task<IReadOnlyList<BlobEntry>> ListAsync(string prefix, CancellationToken cancellation = default) =>
+        Run<IReadOnlyList<BlobEntry>>(
+            () =>
+            {
+                var start = new DirectoryInfo(Path.GetDirectoryName(PathOf(prefix + "_"))!);
+                return
+                [
+                    .. from file in IsThere(start) ? start.EnumerateFiles("*", SearchOption.AllDirectories) : []
+                    let name = file.FullName[(Path.TrimEndingDirectorySeparator(Description).Length + 1)..].Replace('\\', '/')
+                    where name.StartsWith(prefix, StringComparison.Ordinal) && BlobName.IsValid(name) && file.Exists
+                    select new BlobEntry(name, file.Length),
+                ];
+            },
+            cancellation
+        );
 
     /// <summary>Removes the temporary files of writers that were killed. Only for a caller that knows that no other is writing.</summary>
     public void RemoveLeftovers()
     {
         var work = new DirectoryInfo(Path.Combine(Description, WorkFolder));
-        foreach (var file in work.Exists ? work.GetFiles("*.tmp") : []) file.Delete();
+        foreach (var file in work.Exists ? work.GetFiles("*.tmp") : [])
+            file.Delete();
     }
 
     /// <summary>Unlike Exists, this throws when it cannot tell. A store that is away must not look empty.</summary>
@@ -59,7 +70,8 @@ public sealed partial class FolderStore(string folder) : IBlobStore
 
     private static Blob? Read(string path)
     {
-        if (!IsThere(new FileInfo(path))) return null;
+        if (!IsThere(new FileInfo(path)))
+            return null;
         try
         {
             // Sharing delete lets a writer rename over this file on Windows.
@@ -92,30 +104,37 @@ public sealed partial class FolderStore(string folder) : IBlobStore
     /// <summary>A rename outlives a power cut only once its folder is flushed too. .NET has no call for that.</summary>
     private static void FlushFolder(string path)
     {
-        if (OperatingSystem.IsWindows() || Open(path, 0) is not (>= 0 and var descriptor)) return;
+        if (OperatingSystem.IsWindows() || Open(path, 0) is not (>= 0 and var descriptor))
+            return;
         _ = Fsync(descriptor);
         _ = Close(descriptor);
     }
 
     private bool TryWrite(string name, ReadOnlyMemory<byte> bytes, string? version, bool flush)
     {
-        string path = PathOf(name), parent = Path.GetDirectoryName(path)!, work = Path.Combine(Description, WorkFolder);
+        string path = PathOf(name),
+            parent = Path.GetDirectoryName(path)!,
+            work = Path.Combine(Description, WorkFolder);
         Directory.CreateDirectory(work);
-        if (!Directory.Exists(parent)) FlushFolder(Directory.CreateDirectory(parent).Parent!.FullName);
+        if (!Directory.Exists(parent))
+            FlushFolder(Directory.CreateDirectory(parent).Parent!.FullName);
         string temporary = Path.Combine(work, $"{Guid.NewGuid():N}.tmp");
         try
         {
             using (var file = File.OpenHandle(temporary, FileMode.CreateNew, FileAccess.Write))
             {
                 RandomAccess.Write(file, bytes.Span, 0);
-                if (flush) RandomAccess.FlushToDisk(file);
+                if (flush)
+                    RandomAccess.FlushToDisk(file);
             }
             using (Lock(Path.Combine(work, $"{Crc32.HashToUInt32(MemoryMarshal.AsBytes(name.AsSpan())) % Locks}.lock")))
             {
-                if (version is null ? IsThere(new FileInfo(path)) : Read(path)?.Version != version) return false;
+                if (version is null ? IsThere(new FileInfo(path)) : Read(path)?.Version != version)
+                    return false;
                 File.Move(temporary, path, overwrite: true);
             }
-            if (flush) FlushFolder(parent);
+            if (flush)
+                FlushFolder(parent);
             return true;
         }
         finally
@@ -126,20 +145,25 @@ public sealed partial class FolderStore(string folder) : IBlobStore
 
     private string PathOf(string name) => Path.Combine(Description, BlobName.Checked(name));
 
-    private Task<T> Run<T>(Func<T> work, CancellationToken cancellation) => Task.Run(() =>
-    {
-        try
-        {
-            bool exists = Directory.Exists(Description);
-            if (_hasExisted && !exists) throw new IOException("its folder has gone.");
-            _hasExisted = exists;
-            return work();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw new StoreUnavailableException(Description, error.Message);
-        }
-    }, cancellation);
+    private Task<T> Run<T>(Func<T> work, CancellationToken cancellation) =>
+        Task.Run(
+            () =>
+            {
+                try
+                {
+                    bool exists = Directory.Exists(Description);
+                    if (_hasExisted && !exists)
+                        throw new IOException("its folder has gone.");
+                    _hasExisted = exists;
+                    return work();
+                }
+                catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+                {
+                    throw new StoreUnavailableException(Description, error.Message);
+                }
+            },
+            cancellation
+        );
 
     [LibraryImport("libc", EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Open(string path, int flags);

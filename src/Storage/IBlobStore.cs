@@ -5,7 +5,8 @@ namespace DeepTime.Storage;
 /// <list type="bullet">
 /// <item>A write is atomic, and durable once it returns. A reader sees all of the old bytes or all of the new.</item>
 /// <item>Of writers that race under one condition, exactly one succeeds.</item>
-/// <item>Any failure to reach or change the store is a <see cref="StoreUnavailableException"/>. A write that throws it may still have happened.</item>
+/// <item>Any failure to reach or change the store is a <see cref="StoreUnavailableException"/>. A write that throws it may
+/// still have happened.</item>
 /// </list>
 /// Names are checked by <see cref="BlobName"/>.
 /// </summary>
@@ -23,7 +24,8 @@ public interface IBlobStore
     Task<bool> TryWriteAsync(string name, ReadOnlyMemory<byte> bytes, string? version, CancellationToken cancellation = default);
 
     /// <summary>Creates a blob that may be missing or cut short after a power cut, which spares a disk its flushes.</summary>
-    Task<bool> TryCreateLooselyAsync(string name, ReadOnlyMemory<byte> bytes, CancellationToken cancellation = default) => TryWriteAsync(name, bytes, null, cancellation);
+    Task<bool> TryCreateLooselyAsync(string name, ReadOnlyMemory<byte> bytes, CancellationToken cancellation = default) =>
+        TryWriteAsync(name, bytes, null, cancellation);
 
     /// <summary>Deleting what is not there is no error.</summary>
     Task DeleteAsync(string name, CancellationToken cancellation = default);

@@ -18,22 +18,38 @@ public abstract partial class StoreAddress
     {
         text = text.Trim();
         bool isUrl = text.Contains("://", StringComparison.Ordinal) && !ConnectionSetting().IsMatch(text);
-        if (!isUrl && !ConnectionSetting().IsMatch(text)) return text.Length > 0 ? new FolderAddress(text) : throw new FormatException("The store's address is empty.");
-        if (!isUrl) return new AzureAddress(text, Checked(container));
+        if (!isUrl && !ConnectionSetting().IsMatch(text))
+            return text.Length > 0 ? new FolderAddress(text) : throw new FormatException("The store's address is empty.");
+        if (!isUrl)
+            return new AzureAddress(text, Checked(container));
 
-        if (!Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme != Uri.UriSchemeHttps || url.Query.Length > 0 || url.UserInfo.Length > 0)
-            throw new FormatException("The store's URL must look like https://ACCOUNT.blob.core.windows.net. For a key or a SAS, give a connection string.");
+        if (
+            !Uri.TryCreate(text, UriKind.Absolute, out var url)
+            || url.Scheme != Uri.UriSchemeHttps
+            || url.Query.Length > 0
+            || url.UserInfo.Length > 0
+        )
+            throw new FormatException(
+                "The store's URL must look like https://ACCOUNT.blob.core.windows.net. For a key or a SAS, give a connection string."
+            );
         var parts = new BlobUriBuilder(url);
-        if (parts.BlobContainerName is { Length: > 0 } named) container = named;
+        if (parts.BlobContainerName is { Length: > 0 } named)
+            container = named;
         (parts.BlobContainerName, parts.BlobName) = ("", "");
         return new AzureAddress(parts.ToUri(), credential ?? new DefaultAzureCredential(), Checked(container));
     }
 
-    private static string Checked(string container) => ContainerName().IsMatch(container)
-        ? container
-        : throw new FormatException($"The container's name is '{container}'; it takes 3 to 63 lower-case letters, digits and single hyphens.");
+    private static string Checked(string container) =>
+        ContainerName().IsMatch(container)
+            ? container
+            : throw new FormatException(
+                $"The container's name is '{container}'; it takes 3 to 63 lower-case letters, digits and single hyphens."
+            );
 
-    [GeneratedRegex(@"(^|;)\s*(DefaultEndpointsProtocol|AccountName|AccountKey|BlobEndpoint|SharedAccessSignature|UseDevelopmentStorage)\s*=", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"(^|;)\s*(DefaultEndpointsProtocol|AccountName|AccountKey|BlobEndpoint|SharedAccessSignature|UseDevelopmentStorage)\s*=",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex ConnectionSetting();
 
     [GeneratedRegex(@"\A(?=.{3,63}\z)[a-z0-9]+(-[a-z0-9]+)*\z")]
@@ -47,7 +63,10 @@ public sealed class FolderAddress(string folder) : StoreAddress
     public override IBlobStore Open() => new FolderStore(Folder);
 }
 
-/// <summary>A container in a storage account, by connection string or by URL and identity. The container's name is also the cluster's.</summary>
+/// <summary>
+/// A container in a storage account, by connection string or by URL and identity. The container's name is also the
+/// cluster's.
+/// </summary>
 public sealed class AzureAddress : StoreAddress
 {
     private readonly BlobServiceClient _service;

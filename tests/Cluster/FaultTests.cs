@@ -36,7 +36,10 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         _cluster.Signal(second, "KILL");
 
         var attempts = (await _cluster.AssertEndsAsync(submit, _expected))[trial].Attempts;
-        Assert.Equal([(second, AttemptEnding.Lost), (_first, AttemptEnding.Finished)], attempts.Select(attempt => (attempt.Silo, attempt.Ending.Value)));
+        Assert.Equal(
+            [(second, AttemptEnding.Lost), (_first, AttemptEnding.Finished)],
+            attempts.Select(attempt => (attempt.Silo, attempt.Ending.Value))
+        );
         Assert.True(attempts[1].ResumedFromStep > 0);
     }
 
@@ -48,7 +51,13 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         await _cluster.UntilAsync("long", status => status.CoordinatorSilo == _first);
         await CheckpointedOnAsync(await _cluster.AddSiloAsync());
 
-        Assert.Equal((_first, _first), ((await _cluster.Client.ClusterAsync(default)).SchedulerSilo, (await _cluster.Client.StatusAsync("long", default)).CoordinatorSilo));
+        Assert.Equal(
+            (_first, _first),
+            (
+                (await _cluster.Client.ClusterAsync(default)).SchedulerSilo,
+                (await _cluster.Client.StatusAsync("long", default)).CoordinatorSilo
+            )
+        );
         _cluster.Signal(_first, "KILL");
         await _cluster.AssertEndsAsync(submit, _expected);
     }
@@ -72,11 +81,17 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         var submit = _cluster.Submit(Workspace.LongSweep);
         string trial = await CheckpointedOnAsync(second);
         var hung = _cluster.Signal(second, "STOP");
-        var superseded = await Wait.ForAsync(() => _cluster.Store.ReadTrialAsync(trial), record => record.Attempts[0].Ending == AttemptEnding.Lost);
+        var superseded = await Wait.ForAsync(
+            () => _cluster.Store.ReadTrialAsync(trial),
+            record => record.Attempts[0].Ending == AttemptEnding.Lost
+        );
         hung.Signal("CONT");
 
         var final = (await _cluster.AssertEndsAsync(submit, _expected))[trial];
-        Assert.Equal((AttemptEnding.Lost, superseded.Attempts[0].Checkpoints), (final.Attempts[0].Ending.Value, final.Attempts[0].Checkpoints));
+        Assert.Equal(
+            (AttemptEnding.Lost, superseded.Attempts[0].Checkpoints),
+            (final.Attempts[0].Ending.Value, final.Attempts[0].Checkpoints)
+        );
         Assert.Equal(superseded.Progress.Steps, final.Attempts[1].ResumedFromStep);
         await hung.ExitAsync();
     }
@@ -117,7 +132,10 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         submit.Kill();
         await Task.Delay(500);
         var record = await _cluster.Store.ReadTrialAsync(trial);
-        await _cluster.Store.PutAsync(record.Checkpoints[0], (await _cluster.Store.Blobs.ReadAsync(record.Checkpoints[0])).Bytes.AsMemory(..^100));
+        await _cluster.Store.PutAsync(
+            record.Checkpoints[0],
+            (await _cluster.Store.Blobs.ReadAsync(record.Checkpoints[0])).Bytes.AsMemory(..^100)
+        );
 
         // A silo alone finishes the sweep, unasked.
         await _cluster.AddSiloAsync("--slots", "2");
@@ -128,7 +146,8 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
 
         // The container, copied to a folder, is the same store.
         using var copy = new Workspace();
-        foreach (var blob in await _cluster.Store.Blobs.ListAsync("")) copy.Folder.Write($".deeptime/{blob.Name}", (await _cluster.Store.Blobs.ReadAsync(blob.Name)).Bytes);
+        foreach (var blob in await _cluster.Store.Blobs.ListAsync(""))
+            copy.Folder.Write($".deeptime/{blob.Name}", (await _cluster.Store.Blobs.ReadAsync(blob.Name)).Bytes);
         (await copy.SubmitAsync(Workspace.LongSweep)).Expect(0);
         Assert.Equal(_cluster.Here.Result("trials.csv"), copy.Result("trials.csv"));
     }
@@ -141,12 +160,18 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         await _cluster.AddSiloAsync("--memory-gb", "0.02");
         string silo = await _cluster.AddSiloAsync("--checkpoint-seconds", "9999");
         await Wait.ForAsync(() => _cluster.Client.ClusterAsync(default), view => view.Silos.Any(member => member.Name == silo));
-        string sweep = await _cluster.Client.SubmitAsync("poison", "kind: { Small: { model: repeat }, Large: { epochs: 90000, patience: 90000 } }");
+        string sweep = await _cluster.Client.SubmitAsync(
+            "poison",
+            "kind: { Small: { model: repeat }, Large: { epochs: 90000, patience: 90000 } }"
+        );
         for (int losses = 1; ; losses++)
         {
-            await _cluster.UntilAsync(sweep, status => status.Running.Any(trial => trial.Label == "Large" && trial.Silo == silo && trial.Epoch > 0));
+            await _cluster.UntilAsync(sweep, status =>
+                status.Running.Any(trial => trial.Label == "Large" && trial.Silo == silo && trial.Epoch > 0)
+            );
             _cluster.Signal(silo, "KILL");
-            if (losses == RetryPolicy.MostLosses) break;
+            if (losses == RetryPolicy.MostLosses)
+                break;
             silo = await _cluster.AddSiloAsync("--checkpoint-seconds", "9999");
         }
 
@@ -163,7 +188,15 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         Assert.Equal(2, records.Values.Select(record => record.Attempts.Single().Silo).Distinct().Count());
     }
 
-    private async Task<string> CheckpointedOnAsync(string silo) => (await Wait.ForAsync(
-        async () => (await Workspace.RecordsAsync(_cluster.Store)).FirstOrDefault(pair => pair.Value.Attempts is [.., { Ending: null, Checkpoints: > 1 } last] && last.Silo == silo).Key,
-        trial => trial is not null, _ => $"a trial to checkpoint on {silo}"));
+    private async Task<string> CheckpointedOnAsync(string silo) =>
+        (
+            await Wait.ForAsync(
+                async () =>
+                    (await Workspace.RecordsAsync(_cluster.Store))
+                        .FirstOrDefault(pair => pair.Value.Attempts is [.., { Ending: null, Checkpoints: > 1 } last] && last.Silo == silo)
+                        .Key,
+                trial => trial is not null,
+                _ => $"a trial to checkpoint on {silo}"
+            )
+        );
 }

@@ -24,17 +24,24 @@ public class KubernetesTests
 
         Assert.Equal(
             [("silo", silo["DEEPTIME_SILO_PORT"]), ("gateway", silo["DEEPTIME_GATEWAY_PORT"]), ("health", silo["DEEPTIME_HEALTH_PORT"])],
-            Container(objects, "silo").Ports.Select(port => (port.Name, $"{port.ContainerPort}")));
+            Container(objects, "silo").Ports.Select(port => (port.Name, $"{port.ContainerPort}"))
+        );
         Assert.Equal(new Uri(front["DEEPTIME_LISTEN"]).Port, Assert.Single(Container(objects, "front-end").Ports).ContainerPort);
         Assert.Equal(("status.podIP", "secret"), (silo["DEEPTIME_ADVERTISE"], front[Connection.TokenVariable]));
-        Assert.Equal(["silo", "coordinator", "serve"], [.. Container(objects, "silo").Command, .. Container(objects, "front-end").Command, .. Container(objects, "front-end").Args]);
+        Assert.Equal(
+            ["silo", "coordinator", "serve"],
+            [.. Container(objects, "silo").Command, .. Container(objects, "front-end").Command, .. Container(objects, "front-end").Args]
+        );
 
         foreach (var (name, port, variables) in new[] { ("silo", "health", silo), ("front-end", "http", front) })
         {
             var container = Container(objects, name);
             Assert.Equal(
                 [(SiloCommand.LivePath, port), (SiloCommand.LivePath, port), (SiloCommand.ReadyPath, port)],
-                new[] { container.StartupProbe, container.LivenessProbe, container.ReadinessProbe }.Select(probe => (probe.HttpGet.Path, probe.HttpGet.Port.Value)));
+                new[] { container.StartupProbe, container.LivenessProbe, container.ReadinessProbe }.Select(probe =>
+                    (probe.HttpGet.Path, probe.HttpGet.Port.Value)
+                )
+            );
             Assert.Equal(variables["DEEPTIME_TLS_DIR"], container.VolumeMounts.Single(mount => mount.Name == "tls").MountPath);
             Assert.DoesNotContain(variables.Keys, variable => variable.Contains("INSECURE"));
         }
@@ -52,20 +59,35 @@ public class KubernetesTests
         {
             var container = Assert.Single(pod.Spec.Containers);
             Assert.Equal((true, false), (pod.Spec.SecurityContext.RunAsNonRoot, container.SecurityContext.AllowPrivilegeEscalation));
-            Assert.Equal((true, false, true), (container.Resources.Requests.ContainsKey("cpu"), container.Resources.Limits.ContainsKey("cpu"), container.Resources.Limits.ContainsKey("memory")));
+            Assert.Equal(
+                (true, false, true),
+                (
+                    container.Resources.Requests.ContainsKey("cpu"),
+                    container.Resources.Limits.ContainsKey("cpu"),
+                    container.Resources.Limits.ContainsKey("memory")
+                )
+            );
             Assert.Single(objects.OfType<V1NetworkPolicy>(), policy => Selects(policy.Spec.PodSelector.MatchLabels, pod));
         });
 
-        foreach (var service in objects.OfType<V1Service>()) AssertServes(service.Spec.Selector, service.Spec.Ports.Select(port => port.TargetPort.Value));
+        foreach (var service in objects.OfType<V1Service>())
+            AssertServes(service.Spec.Selector, service.Spec.Ports.Select(port => port.TargetPort.Value));
         foreach (var policy in objects.OfType<V1NetworkPolicy>())
         {
-            AssertServes(policy.Spec.PodSelector.MatchLabels, policy.Spec.Ingress.SelectMany(rule => rule.Ports).Select(port => port.Port.Value));
-            Assert.All(policy.Spec.Ingress.SelectMany(rule => rule.FromProperty).Where(peer => peer.PodSelector is not null), peer => Assert.Contains(pods, pod => Selects(peer.PodSelector.MatchLabels, pod)));
+            AssertServes(
+                policy.Spec.PodSelector.MatchLabels,
+                policy.Spec.Ingress.SelectMany(rule => rule.Ports).Select(port => port.Port.Value)
+            );
+            Assert.All(policy.Spec.Ingress.SelectMany(rule => rule.FromProperty).Where(peer => peer.PodSelector is not null), peer =>
+                Assert.Contains(pods, pod => Selects(peer.PodSelector.MatchLabels, pod))
+            );
         }
         Assert.True(Selects(objects.OfType<V1PodDisruptionBudget>().Single().Spec.Selector.MatchLabels, Pod(objects, "silo")));
 
         void AssertServes(IDictionary<string, string> selector, IEnumerable<string> ports) =>
-            Assert.Empty(ports.Except(Assert.Single(pods, pod => Selects(selector, pod)).Spec.Containers[0].Ports.Select(port => port.Name)));
+            Assert.Empty(
+                ports.Except(Assert.Single(pods, pod => Selects(selector, pod)).Spec.Containers[0].Ports.Select(port => port.Name))
+            );
     }
 
     [Fact]
@@ -75,7 +97,8 @@ public class KubernetesTests
         var store = (AzureAddress)StoreAddress.Parse(objects.OfType<V1ConfigMap>().Single().Data["DEEPTIME_STORE"]);
         Assert.Equal(
             objects.OfType<V1Service>().Single(service => service.Name() == "azurite").Spec.Ports.Select(port => $"azurite:{port.Port}"),
-            [new Uri(store.Open().Description).Authority, new Azure.Data.Tables.TableServiceClient(store.ConnectionString).Uri.Authority]);
+            [new Uri(store.Open().Description).Authority, new Azure.Data.Tables.TableServiceClient(store.ConnectionString).Uri.Authority]
+        );
     }
 
     [Fact]
@@ -83,10 +106,22 @@ public class KubernetesTests
     {
         var objects = Render("aks-gpu");
         var (silo, variables) = (Pod(objects, "silo"), Variables(objects, "silo", SiloCommand.Flags.Select(flag => flag.Variable)));
-        Assert.Equal(("1", "cuda", false), (silo.Spec.Containers[0].Resources.Limits["nvidia.com/gpu"].ToString(), variables["DEEPTIME_DEVICE"], variables.ContainsKey("DEEPTIME_SLOTS")));
-        Assert.Equal(["REGISTRY.azurecr.io/deeptime:cuda", "REGISTRY.azurecr.io/deeptime:cpu"], [Container(objects, "silo").Image, Container(objects, "front-end").Image]);
+        Assert.Equal(
+            ("1", "cuda", false),
+            (
+                silo.Spec.Containers[0].Resources.Limits["nvidia.com/gpu"].ToString(),
+                variables["DEEPTIME_DEVICE"],
+                variables.ContainsKey("DEEPTIME_SLOTS")
+            )
+        );
+        Assert.Equal(
+            ["REGISTRY.azurecr.io/deeptime:cuda", "REGISTRY.azurecr.io/deeptime:cpu"],
+            [Container(objects, "silo").Image, Container(objects, "front-end").Image]
+        );
         Assert.Contains(silo.Spec.Tolerations, toleration => toleration.Value == "spot");
-        Assert.All(objects.OfType<V1Deployment>(), deployment => Assert.Equal("true", deployment.Spec.Template.Metadata.Labels["azure.workload.identity/use"]));
+        Assert.All(objects.OfType<V1Deployment>(), deployment =>
+            Assert.Equal("true", deployment.Spec.Template.Metadata.Labels["azure.workload.identity/use"])
+        );
         Assert.Contains("azure.workload.identity/client-id", objects.OfType<V1ServiceAccount>().Single().Metadata.Annotations.Keys);
     }
 
@@ -99,15 +134,26 @@ public class KubernetesTests
     {
         foreach (string project in new[] { "src/Silo", "src/Coordinator" })
         {
-            var items = JsonNode.Parse(Child.Output(Repo.Root, "dotnet", "msbuild", project, "-getItem:PackageReference", property))["Items"]["PackageReference"].AsArray();
-            Assert.Equal([package], items.Select(item => (string)item["Identity"]).Where(name => name.Contains("torch", StringComparison.OrdinalIgnoreCase)));
+            var items = JsonNode
+                .Parse(Child.Output(Repo.Root, "dotnet", "msbuild", project, "-getItem:PackageReference", property))["Items"][
+                    "PackageReference"
+                ]
+                .AsArray();
+            Assert.Equal(
+                [package],
+                items.Select(item => (string)item["Identity"]).Where(name => name.Contains("torch", StringComparison.OrdinalIgnoreCase))
+            );
         }
     }
 
     private static List<object> Render(string overlay) =>
-        KubernetesYaml.LoadAllFromString(Child.Output(Repo.Root, Repo.NeedTool("kubectl"), "kustomize", $"k8s/overlays/{overlay}"), strict: true);
+        KubernetesYaml.LoadAllFromString(
+            Child.Output(Repo.Root, Repo.NeedTool("kubectl"), "kustomize", $"k8s/overlays/{overlay}"),
+            strict: true
+        );
 
-    private static V1PodTemplateSpec Pod(List<object> objects, string name) => objects.OfType<V1Deployment>().Single(deployment => deployment.Name() == name).Spec.Template;
+    private static V1PodTemplateSpec Pod(List<object> objects, string name) =>
+        objects.OfType<V1Deployment>().Single(deployment => deployment.Name() == name).Spec.Template;
 
     private static V1Container Container(List<object> objects, string name) => Pod(objects, name).Spec.Containers[0];
 
@@ -117,9 +163,14 @@ public class KubernetesTests
     private static Dictionary<string, string> Variables(List<object> objects, string name, IEnumerable<string> known)
     {
         var container = Container(objects, name);
-        var variables = new Dictionary<string, string>(objects.OfType<V1ConfigMap>().Single(map => map.Name() == container.EnvFrom[0].ConfigMapRef.Name).Data);
+        var variables = new Dictionary<string, string>(
+            objects.OfType<V1ConfigMap>().Single(map => map.Name() == container.EnvFrom[0].ConfigMapRef.Name).Data
+        );
         foreach (var variable in container.Env)
-            variables[variable.Name] = variable.Value ?? variable.ValueFrom.FieldRef?.FieldPath ?? variable.ValueFrom.ResourceFieldRef?.Resource ?? "secret";
+            variables[variable.Name] = variable.Value
+                ?? variable.ValueFrom.FieldRef?.FieldPath
+                ?? variable.ValueFrom.ResourceFieldRef?.Resource
+                ?? "secret";
         Assert.Empty(variables.Keys.Where(variable => variable.StartsWith("DEEPTIME_", StringComparison.Ordinal)).Except(known));
         return variables;
     }

@@ -36,7 +36,8 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
     public async ValueTask DisposeAsync()
     {
         _front?.Dispose();
-        if (_host is not null) await _host.DisposeAsync();
+        if (_host is not null)
+            await _host.DisposeAsync();
         foreach (var silo in _silos)
         {
             await silo.StopAsync();
@@ -50,7 +51,9 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
         string sweep = await _front.SubmitAsync("gpu", $"device: gpu, seed: [{string.Join(',', Enumerable.Range(0, 40))}]");
         Assert.Contains("No silo answers", (await _front.StatusAsync(sweep, default)).Notices.Single());
         await JoinAsync("cpu", gpus: 0);
-        await _front.UntilAsync(sweep, status => status.Waiting is [{ Trials: 40, Reason: "They need a GPU (device: gpu), and no silo has one." }]);
+        await _front.UntilAsync(sweep, status =>
+            status.Waiting is [{ Trials: 40, Reason: "They need a GPU (device: gpu), and no silo has one." }]
+        );
         await _front.FinishedAsync(await _front.SubmitAsync("auto", "seed: 100"));
 
         await Task.WhenAll(JoinAsync("gpu-a", gpus: 2), JoinAsync("gpu-b", gpus: 2));
@@ -62,8 +65,16 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
         Assert.Equal((41, 4, 2), (onGpus.Count, onGpus.DistinctBy(run => (run.Silo, run.Device)).Count(), onGpus.Max(run => run.Sharing)));
         Assert.Equal(
             _runs.Select(run => (run.Seed, run.Silo, run.Device)).Order(),
-            (await Workspace.RecordsAsync(new ClusterStore(_store.Open()))).Values
-                .Select(record => (DeepTime.Engine.Settings.CanonicalSettings.Parse(record.Settings).Seed, record.Attempts.Single().Silo, record.Attempts.Single().Device)).Order());
+            (await Workspace.RecordsAsync(new ClusterStore(_store.Open())))
+                .Values.Select(record =>
+                    (
+                        DeepTime.Engine.Settings.CanonicalSettings.Parse(record.Settings).Seed,
+                        record.Attempts.Single().Silo,
+                        record.Attempts.Single().Device
+                    )
+                )
+                .Order()
+        );
     }
 
     [Fact]
@@ -91,18 +102,25 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
     {
         var builder = ClusterHosting.CreateBuilder();
         builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(System.Net.IPAddress.Loopback, 0));
-        builder.Services.AddSingleton<IDeviceDiscovery>(new SimulatedDevices(gpus)).AddSingleton<ITrialExecutor>(new SimulatedTrials
-        {
-            Behave = (settings, options, _) =>
-            {
-                // The most that share the device at the start or the end of the trial.
-                int sharing = Count(name, options.Device, +1);
-                Thread.Sleep(700);
-                lock (_runs) _runs.Add((settings.Seed, name, options.Device, Math.Max(sharing, Count(name, options.Device, -1) + 1)));
-                if (fails?.Invoke(settings.Seed) == true) throw new InvalidOperationException("CUDA out of memory. Tried to allocate 2.00 GiB.");
-            },
-        });
-        if (revision is not null) builder.Services.AddSingleton<ISlotHost>(services => new OtherRevision(services.GetRequiredService<SlotHost>(), revision));
+        builder
+            .Services.AddSingleton<IDeviceDiscovery>(new SimulatedDevices(gpus))
+            .AddSingleton<ITrialExecutor>(
+                new SimulatedTrials
+                {
+                    Behave = (settings, options, _) =>
+                    {
+                        // The most that share the device at the start or the end of the trial.
+                        int sharing = Count(name, options.Device, +1);
+                        Thread.Sleep(700);
+                        lock (_runs)
+                            _runs.Add((settings.Seed, name, options.Device, Math.Max(sharing, Count(name, options.Device, -1) + 1)));
+                        if (fails?.Invoke(settings.Seed) == true)
+                            throw new InvalidOperationException("CUDA out of memory. Tried to allocate 2.00 GiB.");
+                    },
+                }
+            );
+        if (revision is not null)
+            builder.Services.AddSingleton<ISlotHost>(services => new OtherRevision(services.GetRequiredService<SlotHost>(), revision));
         builder.AddSilo(_store, new() { SlotsPerGpu = 2 }, Network with { Name = name }, SiloRole.Member);
         var silo = builder.Build();
         _silos.Add(silo);
@@ -111,7 +129,8 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
 
     private int Count(string silo, string device, int change)
     {
-        lock (_runs) return _busy[(silo, device)] = _busy.GetValueOrDefault((silo, device)) + change;
+        lock (_runs)
+            return _busy[(silo, device)] = _busy.GetValueOrDefault((silo, device)) + change;
     }
 
     private sealed class OtherRevision(ISlotHost real, string revision) : ISlotHost

@@ -11,11 +11,15 @@ namespace DeepTime.Tests.Cluster;
 internal sealed class ProcessCluster : IDisposable
 {
     private readonly List<Child> _all = [];
-    private readonly Valve _blobs, _tables;
-    private readonly string _url = $"http://127.0.0.1:{Azurite.FreePort()}", _container = Azurite.NewContainer(), _key;
+    private readonly Valve _blobs,
+        _tables;
+    private readonly string _url = $"http://127.0.0.1:{Azurite.FreePort()}",
+        _container = Azurite.NewContainer(),
+        _key;
     private (string, string)[] _variables;
 
-    private ProcessCluster(Azurite azurite, (int Blobs, int Tables) ports) => (_blobs, _tables, _key) = (new(ports.Blobs), new(ports.Tables), azurite.Key);
+    private ProcessCluster(Azurite azurite, (int Blobs, int Tables) ports) =>
+        (_blobs, _tables, _key) = (new(ports.Blobs), new(ports.Tables), azurite.Key);
 
     public Workspace Here { get; } = new();
 
@@ -35,13 +39,18 @@ internal sealed class ProcessCluster : IDisposable
         cluster.Store = new(StoreAddress.Parse(await azurite.ConnectionStringAsync(), cluster._container).Open());
         cluster._variables =
         [
-            ("DEEPTIME_STORE", await azurite.ConnectionStringAsync((cluster._blobs.Port, cluster._tables.Port))), ("DEEPTIME_CONTAINER", cluster._container),
-            ("DEEPTIME_TOKEN", FrontEnds.Token), ("DEEPTIME_PROBE_SECONDS", "1"), ("DEEPTIME_CHECKPOINT_SECONDS", "0.2"), ("DEEPTIME_SLOTS", "1"),
+            ("DEEPTIME_STORE", await azurite.ConnectionStringAsync((cluster._blobs.Port, cluster._tables.Port))),
+            ("DEEPTIME_CONTAINER", cluster._container),
+            ("DEEPTIME_TOKEN", FrontEnds.Token),
+            ("DEEPTIME_PROBE_SECONDS", "1"),
+            ("DEEPTIME_CHECKPOINT_SECONDS", "0.2"),
+            ("DEEPTIME_SLOTS", "1"),
         ];
         return cluster;
     }
 
-    public Child LaunchSilo(string name, params string[] options) => Track(new(Here.Folder.Folder, Child.Program("silo"), ["--silo-name", name, .. options], _variables));
+    public Child LaunchSilo(string name, params string[] options) =>
+        Track(new(Here.Folder.Folder, Child.Program("silo"), ["--silo-name", name, .. options], _variables));
 
     public async Task<string> AddSiloAsync(params string[] options)
     {
@@ -50,19 +59,23 @@ internal sealed class ProcessCluster : IDisposable
         return name;
     }
 
-    public Task StartFrontEndAsync(params string[] options) => (FrontEnd = Track(Here.Start(["serve", "--listen", _url, .. options], _variables))).SaysAsync("Listening at");
+    public Task StartFrontEndAsync(params string[] options) =>
+        (FrontEnd = Track(Here.Start(["serve", "--listen", _url, .. options], _variables))).SaysAsync("Listening at");
 
     /// <summary>The command line knows the URL and the token, and nothing of the store.</summary>
-    public Child Run(params string[] arguments) => Track(Here.Start(arguments, ("DEEPTIME_URL", _url), ("DEEPTIME_TOKEN", FrontEnds.Token)));
+    public Child Run(params string[] arguments) =>
+        Track(Here.Start(arguments, ("DEEPTIME_URL", _url), ("DEEPTIME_TOKEN", FrontEnds.Token)));
 
     public Child RunOnStore(params string[] arguments) => Track(Here.Start(arguments, _variables));
 
-    public Child Submit(string yaml, params string[] options) => Run(["submit", Here.Folder.Write("sweep.yaml", yaml), "--out", "out", .. options]);
+    public Child Submit(string yaml, params string[] options) =>
+        Run(["submit", Here.Folder.Write("sweep.yaml", yaml), "--out", "out", .. options]);
 
     public Child Signal(string silo, string signal)
     {
         Silos.Remove(silo, out var process);
-        if (!process.HasExited) process.Signal(signal);
+        if (!process.HasExited)
+            process.Signal(signal);
         return process;
     }
 
@@ -71,17 +84,21 @@ internal sealed class ProcessCluster : IDisposable
     public void OpenStore() => Array.ForEach([_blobs, _tables], valve => valve.Open());
 
     /// <summary>Waits through outages of the front end.</summary>
-    public Task<SweepStatus> UntilAsync(string sweep, Func<SweepStatus, bool> condition) => Wait.ForAsync(async () =>
-    {
-        try
-        {
-            return await Client.StatusAsync(sweep, default);
-        }
-        catch (Exception error) when (error is UnreachableException or DeepTime.Engine.InputException)
-        {
-            return null;
-        }
-    }, status => status is not null && condition(status));
+    public Task<SweepStatus> UntilAsync(string sweep, Func<SweepStatus, bool> condition) =>
+        Wait.ForAsync(
+            async () =>
+            {
+                try
+                {
+                    return await Client.StatusAsync(sweep, default);
+                }
+                catch (Exception error) when (error is UnreachableException or DeepTime.Engine.InputException)
+                {
+                    return null;
+                }
+            },
+            status => status is not null && condition(status)
+        );
 
     /// <summary>The sweep succeeded with these scores, each trial has one result, and no secret was printed.</summary>
     public async Task<Dictionary<string, TrialRecord>> AssertEndsAsync(Child submit, List<string> expected)
@@ -95,7 +112,9 @@ internal sealed class ProcessCluster : IDisposable
             var finished = Assert.Single(pair.Value.Attempts, attempt => attempt.Ending == AttemptEnding.Finished);
             Assert.Equal((pair.Value.Attempts.Count, StoreLayout.Model(pair.Key, finished.Number)), (finished.Number, pair.Value.Model));
         });
-        Assert.All(_all, process => Assert.All([_key, FrontEnds.Token], secret => Assert.DoesNotContain(secret, process.Out + process.Errors)));
+        Assert.All(_all, process =>
+            Assert.All([_key, FrontEnds.Token], secret => Assert.DoesNotContain(secret, process.Out + process.Errors))
+        );
         return records;
     }
 
@@ -103,7 +122,9 @@ internal sealed class ProcessCluster : IDisposable
     {
         foreach (var process in _all)
         {
-            TestContext.Current.TestOutputHelper?.WriteLine($"Process {process.Id}:\n{string.Join('\n', process.Errors.Split('\n').TakeLast(25).Select(line => line[..Math.Min(line.Length, 260)]))}");
+            TestContext.Current.TestOutputHelper?.WriteLine(
+                $"Process {process.Id}:\n{string.Join('\n', process.Errors.Split('\n').TakeLast(25).Select(line => line[..Math.Min(line.Length, 260)]))}"
+            );
             process.Dispose();
         }
         Array.ForEach<IDisposable>([Client, _blobs, _tables, Here], part => part.Dispose());

@@ -27,20 +27,26 @@ public sealed class SoakTests(Azurite azurite)
         List<string> struck = [];
         while (struck.Count < Faults)
         {
-            var status = await cluster.UntilAsync("long", now => now.Phase == SweepPhase.Finished || now.Running.Any(trial => trial.Epoch > 0 && cluster.Silos.ContainsKey(trial.Silo)));
+            var status = await cluster.UntilAsync("long", now =>
+                now.Phase == SweepPhase.Finished || now.Running.Any(trial => trial.Epoch > 0 && cluster.Silos.ContainsKey(trial.Silo))
+            );
             Assert.Equal(SweepPhase.Running, status.Phase);
             await Task.Delay(random.Next(500));
             struck.Add(await StrikeAsync(cluster, random, status));
 
             // As a supervisor would: replace what has died, also a silo that the others evicted.
-            foreach (string name in cluster.Silos.Where(silo => silo.Value.HasExited).Select(silo => silo.Key).ToList()) cluster.Silos.Remove(name);
-            if (cluster.FrontEnd.HasExited) await cluster.StartFrontEndAsync();
-            while (cluster.Silos.Count < 2) await cluster.AddSiloAsync();
+            foreach (string name in cluster.Silos.Where(silo => silo.Value.HasExited).Select(silo => silo.Key).ToList())
+                cluster.Silos.Remove(name);
+            if (cluster.FrontEnd.HasExited)
+                await cluster.StartFrontEndAsync();
+            while (cluster.Silos.Count < 2)
+                await cluster.AddSiloAsync();
         }
 
         var attempts = (await cluster.AssertEndsAsync(submit, embedded.Scores())).Values.SelectMany(record => record.Attempts).ToList();
         TestContext.Current.SendDiagnosticMessage(
-            $"Faults: {string.Join(", ", struck.CountBy(fault => fault))}. Attempts: {string.Join(", ", attempts.CountBy(attempt => attempt.Ending.Value))}.");
+            $"Faults: {string.Join(", ", struck.CountBy(fault => fault))}. Attempts: {string.Join(", ", attempts.CountBy(attempt => attempt.Ending.Value))}."
+        );
     }
 
     private static async Task<string> StrikeAsync(ProcessCluster cluster, Random random, SweepStatus status)
@@ -59,7 +65,10 @@ public sealed class SoakTests(Azurite azurite)
                 return "SIGTERM";
             case 3:
                 var hung = cluster.Signal(silo, "STOP");
-                await Wait.ForAsync(() => cluster.Client.ClusterAsync(default), view => view.Silos.Count > 0 && view.Silos.All(member => member.Name != silo));
+                await Wait.ForAsync(
+                    () => cluster.Client.ClusterAsync(default),
+                    view => view.Silos.Count > 0 && view.Silos.All(member => member.Name != silo)
+                );
                 hung.Signal("CONT");
                 return "hang until evicted";
             case 4:
@@ -76,7 +85,8 @@ public sealed class SoakTests(Azurite azurite)
                     await cluster.Store.PutAsync(record.Checkpoints[0], "damaged"u8.ToArray());
                 return "kill a silo and damage the checkpoints";
             default:
-                foreach (string name in cluster.Silos.Keys.ToList()) cluster.Signal(name, "KILL");
+                foreach (string name in cluster.Silos.Keys.ToList())
+                    cluster.Signal(name, "KILL");
                 cluster.FrontEnd.Kill();
                 return "kill everything";
         }

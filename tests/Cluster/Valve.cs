@@ -14,7 +14,8 @@ internal sealed class Valve : IDisposable
         _listener.Start();
         _ = Task.Run(async () =>
         {
-            while (true) _ = ForwardAsync(await _listener.AcceptTcpClientAsync(), target, _open.Token);
+            while (true)
+                _ = ForwardAsync(await _listener.AcceptTcpClientAsync(), target, _open.Token);
         });
     }
 

@@ -21,20 +21,31 @@ public sealed class BrowserTests : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        string[] flags = ["--disable-gpu", "--disable-quic", "--disable-component-update", "--no-proxy-server", "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\""];
-        _browser = await Puppeteer.LaunchAsync(new()
-        {
-            ExecutablePath = Repo.NeedTool("chromium", "chromium-browser", "google-chrome"),
-            Args = Environment.IsPrivilegedProcess ? [.. flags, "--no-sandbox"] : flags,
-        });
+        string[] flags =
+        [
+            "--disable-gpu",
+            "--disable-quic",
+            "--disable-component-update",
+            "--no-proxy-server",
+            "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\"",
+        ];
+        _browser = await Puppeteer.LaunchAsync(
+            new()
+            {
+                ExecutablePath = Repo.NeedTool("chromium", "chromium-browser", "google-chrome"),
+                Args = Environment.IsPrivilegedProcess ? [.. flags, "--no-sandbox"] : flags,
+            }
+        );
         _page = await _browser.NewPageAsync();
         _page.Request += (_, sent) => _requested.Add(sent.Request.Url);
     }
 
     public async ValueTask DisposeAsync()
     {
-        if (_browser is not null) await _browser.DisposeAsync();
-        if (_host is not null) await _host.DisposeAsync();
+        if (_browser is not null)
+            await _browser.DisposeAsync();
+        if (_host is not null)
+            await _host.DisposeAsync();
         _folder.Dispose();
     }
 
@@ -63,7 +74,10 @@ public sealed class BrowserTests : IAsyncLifetime
         // The first page was never reloaded.
         await _page.BringToFrontAsync();
         await ShowsAsync("#status", "2 of 2 trials done");
-        await ShowsAsync("#tables", (await client.ResultsAsync(sweep, default)).Tables[0].Rows[0].First(cell => cell.Text.Contains('(')).Text);
+        await ShowsAsync(
+            "#tables",
+            (await client.ResultsAsync(sweep, default)).Tables[0].Rows[0].First(cell => cell.Text.Contains('(')).Text
+        );
 
         await Task.WhenAll(_page.WaitForNavigationAsync(), _page.ClickAsync("#trials tbody a"));
         await ShowsAsync("#attempts", "finished");
@@ -77,7 +91,9 @@ public sealed class BrowserTests : IAsyncLifetime
     {
         await StartAsync();
         using var client = _host.Client();
-        await client.UntilAsync(await client.SubmitAsync("endless", $"epochs: 900000, patience: 900000, {Workspace.Tiny}"), status => status.Running.Count == 1);
+        await client.UntilAsync(await client.SubmitAsync("endless", $"epochs: 900000, patience: 900000, {Workspace.Tiny}"), status =>
+            status.Running.Count == 1
+        );
         string silo = (await client.ClusterAsync(default)).Silos[0].Address;
 
         Assert.Equal(401, (int)(await _page.GoToAsync($"{_host.Url}dashboard")).Status);
@@ -89,7 +105,9 @@ public sealed class BrowserTests : IAsyncLifetime
         await _page.GoToAsync($"{_host.Url}dashboard/#/host/{silo}");
         await ShowsAsync("body", "SlotGrain");
         await ShowsAsync("body", "TrialGrain");
-        Assert.All(_requested, url => Assert.True(url.StartsWith($"{_host.Url}", StringComparison.Ordinal) || url.StartsWith("data:", StringComparison.Ordinal), url));
+        Assert.All(_requested, url =>
+            Assert.True(url.StartsWith($"{_host.Url}", StringComparison.Ordinal) || url.StartsWith("data:", StringComparison.Ordinal), url)
+        );
 
         async Task SignInAsync(string token)
         {
@@ -113,14 +131,27 @@ public sealed class BrowserTests : IAsyncLifetime
         foreach (string url in new[] { _page.Url, trial, $"file://{report}" })
         {
             await _page.GoToAsync(url);
-            foreach (string text in new[] { TableTests.Hostile, Error, "<i>name" }) await ShowsAsync("main", text);
+            foreach (string text in new[] { TableTests.Hostile, Error, "<i>name" })
+                await ShowsAsync("main", text);
             Assert.Equal(0, await _page.EvaluateExpressionAsync<int>("document.querySelectorAll('main b, main i, main img').length"));
         }
     }
 
-    private async Task StartAsync(ITrialExecutor executor = null) => _host = await FrontEndHost.StartAsync(
-        new(new FolderAddress(_folder["store"]), SiloRole.Server, FrontEnds.Token) { Worker = new() { Slots = 1 }, Replace = executor is null ? null : services => services.AddSingleton(executor) }, default);
+    private async Task StartAsync(ITrialExecutor executor = null) =>
+        _host = await FrontEndHost.StartAsync(
+            new(new FolderAddress(_folder["store"]), SiloRole.Server, FrontEnds.Token)
+            {
+                Worker = new() { Slots = 1 },
+                Replace = executor is null ? null : services => services.AddSingleton(executor),
+            },
+            default
+        );
 
-    private Task<string> ShowsAsync(string selector, string text) => Wait.ForAsync(
-        () => _page.EvaluateFunctionAsync<string>("selector => document.querySelector(selector)?.innerText ?? ''", selector), shown => shown.Contains(text), shown => $"'{text}' in:\n{shown}", 60);
+    private Task<string> ShowsAsync(string selector, string text) =>
+        Wait.ForAsync(
+            () => _page.EvaluateFunctionAsync<string>("selector => document.querySelector(selector)?.innerText ?? ''", selector),
+            shown => shown.Contains(text),
+            shown => $"'{text}' in:\n{shown}",
+            60
+        );
 }

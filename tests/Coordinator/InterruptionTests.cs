@@ -43,7 +43,13 @@ public sealed class InterruptionTests : IDisposable
 
         Assert.Equal(0, await second.ExitAsync());
         Assert.Equal(expected, _here.Scores());
-        Assert.Equal(2, (await Workspace.RecordsAsync(_here.Store)).Values.SelectMany(record => record.Attempts).DistinctBy(attempt => attempt.Silo).Count());
+        Assert.Equal(
+            2,
+            (await Workspace.RecordsAsync(_here.Store))
+                .Values.SelectMany(record => record.Attempts)
+                .DistinctBy(attempt => attempt.Silo)
+                .Count()
+        );
     }
 
     [Fact]
@@ -51,7 +57,10 @@ public sealed class InterruptionTests : IDisposable
     {
         using var running = Submit(Workspace.LongSweep.Replace("100", "90000"));
         await Workspace.CheckpointedAsync(_here.Store);
-        await Wait.ForAsync(() => _here.RunAsync("status", "long"), status => System.Text.RegularExpressions.Regex.IsMatch(status.Out, @"running +seed \d: epoch \d+"));
+        await Wait.ForAsync(
+            () => _here.RunAsync("status", "long"),
+            status => System.Text.RegularExpressions.Regex.IsMatch(status.Out, @"running +seed \d: epoch \d+")
+        );
         (await _here.RunAsync("cancel", "long")).Expect(0);
         Assert.Equal(1, await running.ExitAsync());
         Assert.All(_here.Trials(), trial => Assert.Equal("cancelled", trial["state"]));
@@ -67,13 +76,20 @@ public sealed class InterruptionTests : IDisposable
 
             """;
         const string Halving = Grid + "search: { rungs: [10, 20] }";
-        using Workspace one = new(), two = new();
+        using Workspace one = new(),
+            two = new();
         (await one.SubmitAsync(Halving, "--slots", "1")).Expect(0);
         (await two.SubmitAsync(Halving, "--slots", "2")).Expect(0);
         using (var killed = Submit(Halving))
-            await Wait.ForAsync(() => Workspace.RecordsAsync(_here.Store), records => records.Values.Any(record => record.Attempts.Count > 1), _ => "the second rung");
+            await Wait.ForAsync(
+                () => Workspace.RecordsAsync(_here.Store),
+                records => records.Values.Any(record => record.Attempts.Count > 1),
+                _ => "the second rung"
+            );
         (await _here.SubmitAsync(Halving)).Expect(0);
-        Assert.All([two, _here], other => Assert.Equal((one.Result("table.md"), one.Result("summary.csv")), (other.Result("table.md"), other.Result("summary.csv"))));
+        Assert.All([two, _here], other =>
+            Assert.Equal((one.Result("table.md"), one.Result("summary.csv")), (other.Result("table.md"), other.Result("summary.csv")))
+        );
         Assert.Equal(one.Scores(), _here.Scores());
 
         var pruned = one.Trials().Where(trial => trial["state"] == "pruned").ToDictionary(trial => trial["id"], trial => trial["steps"]);

@@ -52,9 +52,12 @@ public class DispatcherTests
         Silo("a", ["cpu", "cpu", "cpu"], 10 * Gigabyte);
         Sweep("s", 0, Want("first", bytes: 4 * Gigabyte));
         Assign();
-        foreach (var demand in new[] { Want("huge", 99, bytes: 50 * Gigabyte), Want("large", 9, bytes: 8 * Gigabyte), Want("small") }) _dispatcher.Enqueue("s", demand);
+        foreach (var demand in new[] { Want("huge", 99, bytes: 50 * Gigabyte), Want("large", 9, bytes: 8 * Gigabyte), Want("small") })
+            _dispatcher.Enqueue("s", demand);
         Assert.Empty(Assign());
-        Assert.Contains(_dispatcher.WhyWaiting("s"), waiting => waiting.Reason == "They need about 50.0 GB, and the largest silo gives 10.0 GB.");
+        Assert.Contains(_dispatcher.WhyWaiting("s"), waiting =>
+            waiting.Reason == "They need about 50.0 GB, and the largest silo gives 10.0 GB."
+        );
         Finish("first");
         Assert.Equal(["large", "small"], Assign());
     }
@@ -84,50 +87,64 @@ public class DispatcherTests
     [Fact]
     public void Whatever_happens_leases_keep_to_devices_memory_revisions_and_isolation_and_all_work_gets_done()
     {
-        var demands = Gen.Select(Gen.Enum<DeviceNeed>(), Gen.OneOf(Isolation.None, Isolation.None, Isolation.Device, Isolation.Silo), Gen.Int[0, 6], Gen.Int[1, 9]).Array[1, 40];
-        demands.Select(Gen.Int).Each(100, test =>
-        {
-            var (dispatcher, random) = (new Dispatcher(), new Random(test.Item2));
-            SiloOffer[] silos =
-            [
-                Offer("cpu", ["cpu", "cpu", "cpu"], 8 * Gigabyte, Revision + ",newer_model:1"), Offer("gpu", ["cuda:0", "cuda:1", "cuda:0", "cuda:1"], 8 * Gigabyte, Revision),
-                Offer("other", ["cpu"], long.MaxValue, "deeptime:2"),
-            ];
-            foreach (var silo in silos) dispatcher.Meet(silo);
-            foreach (string sweep in new[] { "0", "1" }) dispatcher.Open(new(sweep, sweep, sweep, 0, Revision));
-            foreach (var (index, (device, isolation, size, seconds)) in test.Item1.Index())
-                dispatcher.Enqueue($"{index % 2}", Want($"t{index}", seconds, device, size * Gigabyte) with { Isolation = isolation });
-
-            for (int done = 0; done < test.Item1.Length; done++)
+        var demands = Gen.Select(
+            Gen.Enum<DeviceNeed>(),
+            Gen.OneOf(Isolation.None, Isolation.None, Isolation.Device, Isolation.Silo),
+            Gen.Int[0, 6],
+            Gen.Int[1, 9]
+        ).Array[1, 40];
+        demands
+            .Select(Gen.Int)
+            .Each(100, test =>
             {
-                dispatcher.Assign();
-                var leases = dispatcher.Leases.Values.ToList();
-                Assert.Equal(leases.Count, leases.DistinctBy(lease => lease.Slot).Count());
-                Assert.All(leases, lease =>
+                var (dispatcher, random) = (new Dispatcher(), new Random(test.Item2));
+                SiloOffer[] silos =
+                [
+                    Offer("cpu", ["cpu", "cpu", "cpu"], 8 * Gigabyte, Revision + ",newer_model:1"),
+                    Offer("gpu", ["cuda:0", "cuda:1", "cuda:0", "cuda:1"], 8 * Gigabyte, Revision),
+                    Offer("other", ["cpu"], long.MaxValue, "deeptime:2"),
+                ];
+                foreach (var silo in silos)
+                    dispatcher.Meet(silo);
+                foreach (string sweep in new[] { "0", "1" })
+                    dispatcher.Open(new(sweep, sweep, sweep, 0, Revision));
+                foreach (var (index, (device, isolation, size, seconds)) in test.Item1.Index())
+                    dispatcher.Enqueue($"{index % 2}", Want($"t{index}", seconds, device, size * Gigabyte) with { Isolation = isolation });
+
+                for (int done = 0; done < test.Item1.Length; done++)
                 {
-                    var beside = leases.FindAll(other => other.Slot.Silo == lease.Slot.Silo);
-                    Assert.NotEqual("other", lease.Slot.Silo);
-                    Assert.True(lease.Trial.Device == DeviceNeed.Auto || lease.Slot.IsGpu == (lease.Trial.Device == DeviceNeed.Gpu));
-                    Assert.InRange(beside.Sum(other => other.Trial.Cost.Bytes), 0, 8 * Gigabyte);
-                    if (lease.Isolation != Isolation.None) Assert.Single(beside, other => lease.Isolation == Isolation.Silo || other.Slot.Device == lease.Slot.Device);
-                });
-                dispatcher.Release(leases[random.Next(leases.Count)]);
-            }
-            Assert.Empty(dispatcher.Assign());
-        });
+                    dispatcher.Assign();
+                    var leases = dispatcher.Leases.Values.ToList();
+                    Assert.Equal(leases.Count, leases.DistinctBy(lease => lease.Slot).Count());
+                    Assert.All(leases, lease =>
+                    {
+                        var beside = leases.FindAll(other => other.Slot.Silo == lease.Slot.Silo);
+                        Assert.NotEqual("other", lease.Slot.Silo);
+                        Assert.True(lease.Trial.Device == DeviceNeed.Auto || lease.Slot.IsGpu == (lease.Trial.Device == DeviceNeed.Gpu));
+                        Assert.InRange(beside.Sum(other => other.Trial.Cost.Bytes), 0, 8 * Gigabyte);
+                        if (lease.Isolation != Isolation.None)
+                            Assert.Single(beside, other => lease.Isolation == Isolation.Silo || other.Slot.Device == lease.Slot.Device);
+                    });
+                    dispatcher.Release(leases[random.Next(leases.Count)]);
+                }
+                Assert.Empty(dispatcher.Assign());
+            });
     }
 
-    private static Demand Want(string id, double seconds = 1, DeviceNeed device = DeviceNeed.Auto, long bytes = 0) => new(new(id, "", "", device, new(0, seconds, bytes)));
+    private static Demand Want(string id, double seconds = 1, DeviceNeed device = DeviceNeed.Auto, long bytes = 0) =>
+        new(new(id, "", "", device, new(0, seconds, bytes)));
 
     private static SiloOffer Offer(string name, string[] devices, long memory, string revision) =>
         new(name, name, revision, memory, [.. devices.Select((device, index) => new Slot(name, index, name, device, ""))], []);
 
-    private void Silo(string name, string[] devices, long memory = long.MaxValue) => _dispatcher.Meet(Offer(name, devices, memory, Revision));
+    private void Silo(string name, string[] devices, long memory = long.MaxValue) =>
+        _dispatcher.Meet(Offer(name, devices, memory, Revision));
 
     private void Sweep(string name, int priority, params Demand[] demands)
     {
         _dispatcher.Open(new(name, name, name, priority, Revision));
-        foreach (var demand in demands) _dispatcher.Enqueue(name, demand);
+        foreach (var demand in demands)
+            _dispatcher.Enqueue(name, demand);
     }
 
     private List<string> Assign() => _dispatcher.Assign().ConvertAll(lease => lease.Trial.Id);

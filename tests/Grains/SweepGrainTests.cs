@@ -24,7 +24,13 @@ public sealed class SweepGrainTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         _host = await FrontEndHost.StartAsync(
-            new(new FolderAddress(_folder.Folder), SiloRole.Embedded, FrontEnds.Token) { Worker = new() { Slots = 1 }, Replace = services => services.AddSingleton<ITrialExecutor>(_trials) }, default);
+            new(new FolderAddress(_folder.Folder), SiloRole.Embedded, FrontEnds.Token)
+            {
+                Worker = new() { Slots = 1 },
+                Replace = services => services.AddSingleton<ITrialExecutor>(_trials),
+            },
+            default
+        );
         _front = _host.Client();
     }
 
@@ -41,12 +47,17 @@ public sealed class SweepGrainTests : IAsyncLifetime
     {
         _trials.Behave = (settings, _, cancellation) =>
         {
-            if (settings.Seed != 0) return;
-            if (_trials.Started.Count(started => started.Seed == 0) == 2) _gate.Wait(cancellation);
+            if (settings.Seed != 0)
+                return;
+            if (_trials.Started.Count(started => started.Seed == 0) == 2)
+                _gate.Wait(cancellation);
             throw new InvalidOperationException("The disk is on fire.");
         };
         string sweep = await _front.SubmitAsync("s", "seed: [0, 1]");
-        Assert.Equal("Attempt 1 failed, and it is being retried. The disk is on fire.", (await _front.UntilAsync(sweep, status => status.Problems.Count > 0)).Problems[0].Reason);
+        Assert.Equal(
+            "Attempt 1 failed, and it is being retried. The disk is on fire.",
+            (await _front.UntilAsync(sweep, status => status.Problems.Count > 0)).Problems[0].Reason
+        );
         _gate.Set();
         var failed = await _front.FinishedAsync(sweep);
         Assert.Equal((1, 1, 4), (failed[TrialState.Failed], failed[TrialState.Succeeded], _trials.Started.Count));
@@ -62,7 +73,8 @@ public sealed class SweepGrainTests : IAsyncLifetime
         _trials.Behave = (_, _, cancellation) => _gate.Wait(cancellation);
         string first = await _front.SubmitAsync("first", "seed: [0, 1]");
         await _front.UntilAsync(first, status => status.Running.Count == 1);
-        string second = await _front.SubmitAsync("second", "seed: [0, 2]"), urgent = await _front.SubmitAsync("urgent", "seed: [8, 9]", priority: 5);
+        string second = await _front.SubmitAsync("second", "seed: [0, 2]"),
+            urgent = await _front.SubmitAsync("urgent", "seed: [8, 9]", priority: 5);
         await _front.UntilAsync(second, status => status.Running.Count == 1);
         await _front.UntilAsync(urgent, status => status.Waiting.Count > 0);
 
@@ -78,7 +90,8 @@ public sealed class SweepGrainTests : IAsyncLifetime
     public async Task A_result_waits_out_a_store_that_takes_no_writes_and_the_status_says_why()
     {
         _trials.Behave = (_, _, cancellation) => _gate.Wait(cancellation);
-        string sweep = await _front.SubmitAsync("s", "seed: 0"), work = _folder[FolderStore.WorkFolder];
+        string sweep = await _front.SubmitAsync("s", "seed: 0"),
+            work = _folder[FolderStore.WorkFolder];
         await Wait.UntilAsync(() => !_trials.Started.IsEmpty, () => "the trial to start");
 
         // Every write starts as a file in that folder.
@@ -96,14 +109,18 @@ public sealed class SweepGrainTests : IAsyncLifetime
         string sweep = await _front.SubmitAsync("s", "seed: [0, 1]");
         await _front.FinishedAsync(sweep);
         var plan = await Store.ReadPlanAsync(sweep);
-        await Store.WritePlanAsync(plan with
-        {
-            Id = "old-00000000",
-            Revision = "deeptime:0",
-            Points = [.. plan.Points.Select(point => point with { Trial = "0" + point.Trial })],
-            Trials = [.. plan.Trials.Select(trial => trial with { Id = "0" + trial.Id })],
-        });
-        await Store.UpdateSweepAsync("old-00000000", _ => new("old-00000000", "old", SweepPhase.Running, "then", DateTimeOffset.UnixEpoch, 0));
+        await Store.WritePlanAsync(
+            plan with
+            {
+                Id = "old-00000000",
+                Revision = "deeptime:0",
+                Points = [.. plan.Points.Select(point => point with { Trial = "0" + point.Trial })],
+                Trials = [.. plan.Trials.Select(trial => trial with { Id = "0" + trial.Id })],
+            }
+        );
+        await Store.UpdateSweepAsync("old-00000000", _ =>
+            new("old-00000000", "old", SweepPhase.Running, "then", DateTimeOffset.UnixEpoch, 0)
+        );
         Assert.Equal(SweepPhase.Interrupted, (await _front.StatusAsync("old", default)).Phase);
 
         await _front.ResumeAsync("old", default);
@@ -121,9 +138,12 @@ public sealed class SweepGrainTests : IAsyncLifetime
             _gate.Wait(cancellation);
         };
         await _front.SubmitAsync("s", "seed: 0");
-        string trial = (await Wait.ForAsync(() => Workspace.RecordsAsync(Store), records => records.Values.Any(record => record.Checkpoints.Count > 0))).Keys.Single();
+        string trial = (
+            await Wait.ForAsync(() => Workspace.RecordsAsync(Store), records => records.Values.Any(record => record.Checkpoints.Count > 0))
+        ).Keys.Single();
         string[] kept = [StoreLayout.Checkpoint(trial, 1, 1), StoreLayout.Model(trial, 1)];
-        foreach (string name in new[] { kept[1], StoreLayout.Model("orphan", 1), StoreLayout.Checkpoint("orphan", 1, 1) }) await Store.PutAsync(name, new byte[] { 1 });
+        foreach (string name in new[] { kept[1], StoreLayout.Model("orphan", 1), StoreLayout.Checkpoint("orphan", 1, 1) })
+            await Store.PutAsync(name, new byte[] { 1 });
 
         Assert.Equal(new Collected(false, 1, 1, 2, 1), await _front.CollectAsync(dryRun: false, default));
         Assert.All(kept, name => Assert.True(File.Exists(_folder[name])));

@@ -29,7 +29,13 @@ public sealed class TrialRecordTests : IDisposable
         Assert.Equal([AttemptEnding.Lost, AttemptEnding.Finished], final.Attempts.Select(attempt => attempt.Ending.Value));
 
         Task<TrialRecord> Finish(string lease, int steps) =>
-            Update(record => record.Amend(lease, attempt => attempt with { Ending = AttemptEnding.Finished }, held => held with { Result = new(null, "x", [], steps) }));
+            Update(record =>
+                record.Amend(
+                    lease,
+                    attempt => attempt with { Ending = AttemptEnding.Finished },
+                    held => held with { Result = new(null, "x", [], steps) }
+                )
+            );
     }
 
     [Fact]
@@ -50,19 +56,35 @@ public sealed class TrialRecordTests : IDisposable
     [InlineData("Lost Lost Lost Lost", false, Isolation.Silo)]
     [InlineData("Lost Lost Lost Lost Lost", true, Isolation.Silo)]
     [InlineData("Lost Lost Lost Lost Lost+checkpoint Lost", false, Isolation.None)]
-    public void Errors_spend_retries_and_lost_silos_lead_to_quarantine_only_without_progress(string history, bool givesUp, Isolation isolation)
+    public void Errors_spend_retries_and_lost_silos_lead_to_quarantine_only_without_progress(
+        string history,
+        bool givesUp,
+        Isolation isolation
+    )
     {
-        var record = new TrialRecord("", "", [.. history.Split(' ').Select((word, index) => new Attempt(index + 1, word, ["first"], "", "", "", default)
-        {
-            Ending = Enum.Parse<AttemptEnding>(word.Split('+')[0]),
-            Checkpoints = word.Contains('+') ? 1 : 0,
-        })]);
+        var record = new TrialRecord(
+            "",
+            "",
+            [
+                .. history
+                    .Split(' ')
+                    .Select(
+                        (word, index) =>
+                            new Attempt(index + 1, word, ["first"], "", "", "", default)
+                            {
+                                Ending = Enum.Parse<AttemptEnding>(word.Split('+')[0]),
+                                Checkpoints = word.Contains('+') ? 1 : 0,
+                            }
+                    ),
+            ]
+        );
         var policy = RetryPolicy.For(record, "first");
         Assert.Equal((givesUp, isolation), (policy.GivesUp, policy.Isolation));
         Assert.True(RetryPolicy.For(record, "submitted again") is { GivesUp: false, Isolation: Isolation.None, Trouble: null, Avoid: [] });
     }
 
-    private static Lease LeaseOf(string id) => new(id, new("silo", 0, "silo", "cpu", ""), new("t", "", "", default, new(0, 0, 0)), int.MaxValue, Isolation.None, [], []);
+    private static Lease LeaseOf(string id) =>
+        new(id, new("silo", 0, "silo", "cpu", ""), new("t", "", "", default, new(0, 0, 0)), int.MaxValue, Isolation.None, [], []);
 
     private Task<TrialRecord> Update(Func<TrialRecord, TrialRecord> change) => Store.UpdateTrialAsync("t", change);
 }

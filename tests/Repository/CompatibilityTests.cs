@@ -19,7 +19,10 @@ public sealed class CompatibilityTests : IDisposable
     public CompatibilityTests()
     {
         foreach (string file in Directory.GetFiles(Fixture, "*", SearchOption.AllDirectories))
-            _here.Folder.Write(Path.GetRelativePath(Fixture, file).Replace("store" + Path.DirectorySeparatorChar, ".deeptime/"), File.ReadAllBytes(file));
+            _here.Folder.Write(
+                Path.GetRelativePath(Fixture, file).Replace("store" + Path.DirectorySeparatorChar, ".deeptime/"),
+                File.ReadAllBytes(file)
+            );
     }
 
     public void Dispose() => _here.Dispose();
@@ -31,7 +34,17 @@ public sealed class CompatibilityTests : IDisposable
         AssertStillHas("finished.summary.csv", _here.Result("summary.csv"));
         Assert.Contains("5 done, 0 to run", (await _here.RunAsync("plan", _here.Folder["finished.yaml"])).Expect(0).Out);
 
-        (await _here.RunAsync("export", "finished", "--only", "method=DeepTime", "--ensemble", "--out", _here.Folder["again.safetensors"])).Expect(0);
+        (
+            await _here.RunAsync(
+                "export",
+                "finished",
+                "--only",
+                "method=DeepTime",
+                "--ensemble",
+                "--out",
+                _here.Folder["again.safetensors"]
+            )
+        ).Expect(0);
         AssertStillHas("matrix.forecast.csv", await ForecastAsync("again.safetensors"));
     }
 
@@ -45,22 +58,30 @@ public sealed class CompatibilityTests : IDisposable
         var after = await _here.Store.ReadTrialAsync(before.Key);
         Assert.Equal(before.Value.Progress.Steps, after.Attempts[^1].ResumedFromStep);
         Assert.Equal(before.Value.Progress.Epochs, after.Result.Epochs.Take(before.Value.Progress.Epochs.Count));
-        Assert.InRange(after.Result.Epochs[before.Value.Progress.Epochs.Count].ValidationMse / before.Value.Progress.Epochs[^1].ValidationMse, 0.8, 1.25);
+        Assert.InRange(
+            after.Result.Epochs[before.Value.Progress.Epochs.Count].ValidationMse / before.Value.Progress.Epochs[^1].ValidationMse,
+            0.8,
+            1.25
+        );
     }
 
     [Theory]
     [InlineData("matrix")]
     [InlineData("network")]
-    public async Task An_exported_model_forecasts_as_it_did(string name) => AssertStillHas($"{name}.forecast.csv", await ForecastAsync($"{name}.safetensors"));
+    public async Task An_exported_model_forecasts_as_it_did(string name) =>
+        AssertStillHas($"{name}.forecast.csv", await ForecastAsync($"{name}.safetensors"));
 
     [Fact]
     public void An_onnx_export_keeps_its_inputs_and_outputs()
     {
-        using InferenceSession old = new(_here.Folder["matrix.onnx"]), fresh = new(Forecaster.Load(_here.Folder["matrix.safetensors"]).ToOnnx());
+        using InferenceSession old = new(_here.Folder["matrix.onnx"]),
+            fresh = new(Forecaster.Load(_here.Folder["matrix.safetensors"]).ToOnnx());
         Assert.Equal(Ports(old), Ports(fresh));
 
         static IEnumerable<string> Ports(InferenceSession session) =>
-            session.InputMetadata.Concat(session.OutputMetadata).Select(port => $"{port.Key} {port.Value.ElementType} {string.Join('x', port.Value.Dimensions)}");
+            session
+                .InputMetadata.Concat(session.OutputMetadata)
+                .Select(port => $"{port.Key} {port.Value.ElementType} {string.Join('x', port.Value.Dimensions)}");
     }
 
     [Theory]
@@ -69,16 +90,24 @@ public sealed class CompatibilityTests : IDisposable
     [InlineData(".deeptime/trials", "report", "finished")]
     public async Task What_a_newer_version_stored_is_refused_and_left_alone(string part, params string[] command)
     {
-        string path = Directory.Exists(_here.Folder[part]) ? Directory.GetFiles(_here.Folder[part]).First(file => !File.ReadAllText(file).Contains("\"progress\"")) : _here.Folder[part];
+        string path = Directory.Exists(_here.Folder[part])
+            ? Directory.GetFiles(_here.Folder[part]).First(file => !File.ReadAllText(file).Contains("\"progress\""))
+            : _here.Folder[part];
         string newer = File.ReadAllText(path).Replace("\"format_version\":1", "\"format_version\":2");
         File.WriteAllText(path, newer);
-        Assert.Contains("has format version 2, and this version of DeepTime.Cluster reads up to 1. Upgrade", (await _here.RunAsync(command)).Expect(2).Errors);
+        Assert.Contains(
+            "has format version 2, and this version of DeepTime.Cluster reads up to 1. Upgrade",
+            (await _here.RunAsync(command)).Expect(2).Errors
+        );
         Assert.Equal(newer, File.ReadAllText(path));
     }
 
     [Theory]
     [InlineData("horizon=96;lookback=672", "799a0b8f3f046acd14d9")]
-    [InlineData("horizon=24;lookback=48;seed=2;scales=[0.01, 5];learning_rate=1e-5;center=last;batch_size=all;datetime_features=true", "750fe02f6a4dc1398b9e")]
+    [InlineData(
+        "horizon=24;lookback=48;seed=2;scales=[0.01, 5];learning_rate=1e-5;center=last;batch_size=all;datetime_features=true",
+        "750fe02f6a4dc1398b9e"
+    )]
     [InlineData("horizon=24;lookback=48;adaptation=maml;backbone=siren;inner_steps=5", "0f7d051b8b1f87c1d83c")]
     [InlineData("horizon=24;lookback=48;model=linear;per_channel=true;ridge_alpha=0.1", "9672422265fc7705d00e")]
     [InlineData("horizon=24;lookback=48;model=seasonal_naive", "90be749dccbd1629fa96")]
@@ -90,22 +119,39 @@ public sealed class CompatibilityTests : IDisposable
     }
 
     [Fact]
-    public void Dataset_ids_are_pinned() => Assert.Equal(
-        "1520baab2964 83dab2e0b55f d89246bc3ab1 b1b6c38c9ced 0a13cc3ab7c4",
-        string.Join(' ', GeneratedData.All.Take(4).Select(data => data.Generate().Dataset).Append(SeriesReader.Read(_here.Folder["generated.csv"]).Series.ToDataset()).Select(data => data.Id[..12])));
+    public void Dataset_ids_are_pinned() =>
+        Assert.Equal(
+            "1520baab2964 83dab2e0b55f d89246bc3ab1 b1b6c38c9ced 0a13cc3ab7c4",
+            string.Join(
+                ' ',
+                GeneratedData
+                    .All.Take(4)
+                    .Select(data => data.Generate().Dataset)
+                    .Append(SeriesReader.Read(_here.Folder["generated.csv"]).Series.ToDataset())
+                    .Select(data => data.Id[..12])
+            )
+        );
 
     private async Task<string> ForecastAsync(string model) =>
-        (await _here.RunAsync("forecast", _here.Folder["generated.csv"], "--model", _here.Folder[model], "--interval", "0.8")).Expect(0).Out;
+        (await _here.RunAsync("forecast", _here.Folder["generated.csv"], "--model", _here.Folder[model], "--interval", "0.8"))
+            .Expect(0)
+            .Out;
 
     /// <summary>Columns may have been added since, and another processor rounds differently.</summary>
     private void AssertStillHas(string stored, string now)
     {
         var (expected, actual) = (Workspace.ParseCsv(File.ReadAllText(_here.Folder[stored])), Workspace.ParseCsv(now));
         Assert.Equal(expected.Count, actual.Count);
-        foreach (var (old, fresh) in expected.Zip(actual).SelectMany(rows => rows.First.Where(cell => cell.Key != "notes").Select(cell => (cell.Value, rows.Second[cell.Key]))))
+        foreach (
+            var (old, fresh) in expected
+                .Zip(actual)
+                .SelectMany(rows => rows.First.Where(cell => cell.Key != "notes").Select(cell => (cell.Value, rows.Second[cell.Key])))
+        )
         {
-            if (double.TryParse(old, null, out double number)) Assert.Equal(number, double.Parse(fresh, null), 1e-4 * Math.Abs(number));
-            else Assert.Equal(old, fresh);
+            if (double.TryParse(old, null, out double number))
+                Assert.Equal(number, double.Parse(fresh, null), 1e-4 * Math.Abs(number));
+            else
+                Assert.Equal(old, fresh);
         }
     }
 }

@@ -18,34 +18,90 @@ public class DocsTests
     public void The_references_and_the_schema_are_what_the_code_declares()
     {
         Current("sweeps/sweep.schema.json", _ => SweepSchema.Generate());
-        Current("docs/sweeps.md", Section("top", Keys(SweepKeys.Root)), Section("settings", Keys(SweepKeys.Settings)), Section("table", Keys(SweepKeys.Table)),
-            Section("plots", Keys(SweepKeys.Plot)), Section("search", Keys(SweepKeys.Search)));
+        Current(
+            "docs/sweeps.md",
+            Section("top", Keys(SweepKeys.Root)),
+            Section("settings", Keys(SweepKeys.Settings)),
+            Section("table", Keys(SweepKeys.Table)),
+            Section("plots", Keys(SweepKeys.Plot)),
+            Section("search", Keys(SweepKeys.Search))
+        );
         Current("docs/data.md", Section("reading", Keys(SweepKeys.OwnData)));
 
         var coordinator = DeepTime.Coordinator.Program.Create();
-        var commands = coordinator.Subcommands.SelectMany(command => command.Subcommands.Count == 0 ? [(command.Name, command)] : command.Subcommands.Select(inner => ($"{command.Name} {inner.Name}", inner)))
-            .Select(pair => (Name: pair.Item1, Command: pair.Item2)).Append((Name: "silo", Command: SiloCommand.Create())).ToList();
-        var options = commands.SelectMany(command => command.Command.Options.Where(option => option.Name is not ("--help" or "--version")).Select(option => (option, command.Name)))
-            .Where(pair => !SweepKeys.Reading.Any(key => $"--{key.Name}" == pair.option.Name)).GroupBy(pair => pair.option, pair => pair.Name);
-        Current("docs/commands.md",
-            Section("commands", Table(["Command", "Does"], commands.Select(command => Row(
-                $"`{(command.Name == "silo" ? "" : "coordinator ")}{string.Join(' ', command.Command.Arguments.Select(Usage).Prepend(command.Name))}`", command.Command.Description)))),
-            Section("options", Table(["Option", "Variable", "Of", "Meaning"], options.Select(option => Row(
-                $"`{$"{option.Key.Name} {option.Key.HelpName}".Trim()}`", Regex.Match(option.Key.Description, @"(?<=\[)DEEPTIME_\w+(?=\])") is { Success: true } name ? $"`{name}`" : "",
-                option.Count() > 11 ? "most" : string.Join(", ", option), Regex.Replace(option.Key.Description, @" \[DEEPTIME_\w+\]", ""))))));
+        var commands = coordinator
+            .Subcommands.SelectMany(command =>
+                command.Subcommands.Count == 0
+                    ? [(command.Name, command)]
+                    : command.Subcommands.Select(inner => ($"{command.Name} {inner.Name}", inner))
+            )
+            .Select(pair => (Name: pair.Item1, Command: pair.Item2))
+            .Append((Name: "silo", Command: SiloCommand.Create()))
+            .ToList();
+        var options = commands
+            .SelectMany(command =>
+                command
+                    .Command.Options.Where(option => option.Name is not ("--help" or "--version"))
+                    .Select(option => (option, command.Name))
+            )
+            .Where(pair => !SweepKeys.Reading.Any(key => $"--{key.Name}" == pair.option.Name))
+            .GroupBy(pair => pair.option, pair => pair.Name);
+        Current(
+            "docs/commands.md",
+            Section(
+                "commands",
+                Table(
+                    ["Command", "Does"],
+                    commands.Select(command =>
+                        Row(
+                            $"`{(command.Name == "silo" ? "" : "coordinator ")}{string.Join(' ', command.Command.Arguments.Select(Usage).Prepend(command.Name))}`",
+                            command.Command.Description
+                        )
+                    )
+                )
+            ),
+            Section(
+                "options",
+                Table(
+                    ["Option", "Variable", "Of", "Meaning"],
+                    options.Select(option =>
+                        Row(
+                            $"`{$"{option.Key.Name} {option.Key.HelpName}".Trim()}`",
+                            Regex.Match(option.Key.Description, @"(?<=\[)DEEPTIME_\w+(?=\])") is { Success: true } name ? $"`{name}`" : "",
+                            option.Count() > 11 ? "most" : string.Join(", ", option),
+                            Regex.Replace(option.Key.Description, @" \[DEEPTIME_\w+\]", "")
+                        )
+                    )
+                )
+            )
+        );
 
-        static string Usage(Argument argument) => argument.Arity.MinimumNumberOfValues == 0 ? $"[{argument.Name}]" : argument.Name + (argument.Arity.MaximumNumberOfValues > 1 ? "..." : "");
+        static string Usage(Argument argument) =>
+            argument.Arity.MinimumNumberOfValues == 0
+                ? $"[{argument.Name}]"
+                : argument.Name + (argument.Arity.MaximumNumberOfValues > 1 ? "..." : "");
     }
 
     [Fact]
     public void The_schema_accepts_the_shipped_sweeps_and_refuses_mistakes()
     {
         var schema = JsonSchema.FromText(SweepSchema.Generate());
-        Assert.All(Directory.GetFiles(Repo.File("sweeps"), "*.yaml").Select(File.ReadAllText).Concat(Examples()), yaml => Assert.True(IsValid(yaml), yaml));
-        Assert.All(["gird: {}", "settings: { epochs: 0 }", "grid: { horizn: [1] }", "grid: { m: { A: { backbone: sirn } } }", "table: { row: a }"], yaml => Assert.False(IsValid(yaml), yaml));
+        Assert.All(Directory.GetFiles(Repo.File("sweeps"), "*.yaml").Select(File.ReadAllText).Concat(Examples()), yaml =>
+            Assert.True(IsValid(yaml), yaml)
+        );
+        Assert.All(
+            ["gird: {}", "settings: { epochs: 0 }", "grid: { horizn: [1] }", "grid: { m: { A: { backbone: sirn } } }", "table: { row: a }"],
+            yaml => Assert.False(IsValid(yaml), yaml)
+        );
 
         bool IsValid(string yaml) =>
-            schema.Evaluate(JsonSerializer.SerializeToElement(new DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build().Deserialize<object>(yaml))).IsValid;
+            schema
+                .Evaluate(
+                    JsonSerializer.SerializeToElement(
+                        new DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build().Deserialize<object>(yaml)
+                    )
+                )
+                .IsValid;
     }
 
     [Fact]
@@ -54,18 +110,36 @@ public class DocsTests
         Assert.NotEmpty(Examples());
         Assert.All(Examples(), yaml => Assert.NotEmpty(Plans.Of(yaml).Trials));
 
-        var lines = Blocks("sh").SelectMany(block => block.Replace("\\\n", " ").Split('\n')).Select(line => Regex.Match(line, @"^(coordinator|silo)\b([^#&]*)")).Where(match => match.Success).ToList();
+        var lines = Blocks("sh")
+            .SelectMany(block => block.Replace("\\\n", " ").Split('\n'))
+            .Select(line => Regex.Match(line, @"^(coordinator|silo)\b([^#&]*)"))
+            .Where(match => match.Success)
+            .ToList();
         Assert.True(lines.Count > 20);
-        Assert.All(lines, line => Assert.Empty((line.Groups[1].Value == "silo" ? SiloCommand.Create() : DeepTime.Coordinator.Program.Create()).Parse(line.Groups[2].Value).Errors));
+        Assert.All(lines, line =>
+            Assert.Empty(
+                (line.Groups[1].Value == "silo" ? SiloCommand.Create() : DeepTime.Coordinator.Program.Create())
+                    .Parse(line.Groups[2].Value)
+                    .Errors
+            )
+        );
     }
 
     [Fact]
     public void The_librarys_example_is_the_code_that_runs()
     {
         using var folder = new Scratch();
-        folder.Write("sales.csv", "day,units\n" + string.Concat(Enumerable.Range(0, 210).Select(day => $"{new DateTime(2024, 1, 1).AddDays(day):yyyy-MM-dd},{100 + 10 * (day % 7)}\n")));
+        folder.Write(
+            "sales.csv",
+            "day,units\n"
+                + string.Concat(
+                    Enumerable.Range(0, 210).Select(day => $"{new DateTime(2024, 1, 1).AddDays(day):yyyy-MM-dd},{100 + 10 * (day % 7)}\n")
+                )
+        );
         string source = File.ReadAllText(Repo.File("tests/Repository/LibraryExample.cs"));
-        Assert.All(Assert.Single(Blocks("csharp")).Split('\n'), line => Assert.Contains(line.Replace("\"sales.csv\"", "data").Replace("\"sales.safetensors\"", "saved"), source));
+        Assert.All(Assert.Single(Blocks("csharp")).Split('\n'), line =>
+            Assert.Contains(line.Replace("\"sales.csv\"", "data").Replace("\"sales.safetensors\"", "saved"), source)
+        );
 
         using var output = new StringWriter();
         LibraryExample.Run(folder["sales.csv"], folder["sales.safetensors"], output);
@@ -73,33 +147,58 @@ public class DocsTests
     }
 
     [Fact]
-    public void Every_link_leads_somewhere() => Assert.All(
-        from page in Pages from link in Regex.Matches(File.ReadAllText(page), @"\]\((?!http)([^)#]+)") select Path.Combine(Path.GetDirectoryName(page), link.Groups[1].Value),
-        target => Assert.True(Path.Exists(target), target));
+    public void Every_link_leads_somewhere() =>
+        Assert.All(
+            from page in Pages
+            from link in Regex.Matches(File.ReadAllText(page), @"\]\((?!http)([^)#]+)")
+            select Path.Combine(Path.GetDirectoryName(page), link.Groups[1].Value),
+            target => Assert.True(Path.Exists(target), target)
+        );
 
     private static List<string> Blocks(string language) =>
-        [.. Pages.SelectMany(page => Regex.Matches(File.ReadAllText(page), $"```{language}\n(.*?)```", RegexOptions.Singleline)).Select(block => block.Groups[1].Value)];
+        [
+            .. Pages
+                .SelectMany(page => Regex.Matches(File.ReadAllText(page), $"```{language}\n(.*?)```", RegexOptions.Singleline))
+                .Select(block => block.Groups[1].Value),
+        ];
 
     private static List<string> Examples() => Blocks("yaml");
 
-    private static string Keys(IEnumerable<Setting> keys) => Table(["Key", "Values", "Default", "Meaning"], keys.Select(key => Row(
-        $"`{key.Name}`", key.Rule.Expected.Replace("a list, each item a name", "names").Replace("a list, each item", "a list, each"), key.Default is null ? "" : $"`{key.Default}`", key.Description)));
+    private static string Keys(IEnumerable<Setting> keys) =>
+        Table(
+            ["Key", "Values", "Default", "Meaning"],
+            keys.Select(key =>
+                Row(
+                    $"`{key.Name}`",
+                    key.Rule.Expected.Replace("a list, each item a name", "names").Replace("a list, each item", "a list, each"),
+                    key.Default is null ? "" : $"`{key.Default}`",
+                    key.Description
+                )
+            )
+        );
 
-    private static string Row(params string[] cells) => $"| {string.Join(" | ", cells.Select(cell => cell.Replace("|", "\\|").Replace("/<name>", "/NAME")))} |\n";
+    private static string Row(params string[] cells) =>
+        $"| {string.Join(" | ", cells.Select(cell => cell.Replace("|", "\\|").Replace("/<name>", "/NAME")))} |\n";
 
-    private static string Table(string[] header, IEnumerable<string> rows) => Row(header) + Row([.. header.Select(_ => "---")]) + string.Concat(rows);
+    private static string Table(string[] header, IEnumerable<string> rows) =>
+        Row(header) + Row([.. header.Select(_ => "---")]) + string.Concat(rows);
 
-    private static Func<string, string> Section(string name, string content) => page =>
-    {
-        string[] parts = Regex.Split(page, $"(?<=<!-- generated: {name} -->\n).*?(?=<!-- end -->)", RegexOptions.Singleline);
-        Assert.Equal(2, parts.Length);
-        return string.Join(content, parts);
-    };
+    private static Func<string, string> Section(string name, string content) =>
+        page =>
+        {
+            string[] parts = Regex.Split(page, $"(?<=<!-- generated: {name} -->\n).*?(?=<!-- end -->)", RegexOptions.Singleline);
+            Assert.Equal(2, parts.Length);
+            return string.Join(content, parts);
+        };
 
     private static void Current(string name, params Func<string, string>[] updates)
     {
-        string path = Repo.File(name), text = File.Exists(path) ? File.ReadAllText(path) : "", fresh = updates.Aggregate(text, (page, update) => update(page));
-        if (Environment.GetEnvironmentVariable("UPDATE_DOCS") == "1") File.WriteAllText(path, fresh);
-        else Assert.True(text == fresh, $"{name} is out of date. Run the tests with UPDATE_DOCS=1.");
+        string path = Repo.File(name),
+            text = File.Exists(path) ? File.ReadAllText(path) : "",
+            fresh = updates.Aggregate(text, (page, update) => update(page));
+        if (Environment.GetEnvironmentVariable("UPDATE_DOCS") == "1")
+            File.WriteAllText(path, fresh);
+        else
+            Assert.True(text == fresh, $"{name} is out of date. Run the tests with UPDATE_DOCS=1.");
     }
 }

@@ -38,14 +38,21 @@ public abstract class BlobStoreContract
     public async Task Racing_writers_lose_no_update()
     {
         var store = await CreateAsync();
-        await Task.WhenAll(Enumerable.Range(0, 6).Select(writer => Task.Run(async () =>
-        {
-            for (int written = 0; written < 8;)
-            {
-                var blob = await store.ReadAsync("counter");
-                if (await store.TryWriteAsync("counter", (byte[])[.. blob?.Bytes ?? [], (byte)writer], blob?.Version)) written++;
-            }
-        })));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 6)
+                .Select(writer =>
+                    Task.Run(async () =>
+                    {
+                        for (int written = 0; written < 8;)
+                        {
+                            var blob = await store.ReadAsync("counter");
+                            if (await store.TryWriteAsync("counter", (byte[])[.. blob?.Bytes ?? [], (byte)writer], blob?.Version))
+                                written++;
+                        }
+                    })
+                )
+        );
         Assert.Equal(48, (await store.ReadAsync("counter")).Bytes.Length);
     }
 
@@ -53,7 +60,8 @@ public abstract class BlobStoreContract
     public async Task A_listing_goes_by_prefix_and_gives_sizes()
     {
         var store = await CreateAsync();
-        foreach (string name in new[] { "a/x-1", "a/x-2", "a/y", "a/deep/x", "ab" }) await store.TryWriteAsync(name, Bytes(name), null);
+        foreach (string name in new[] { "a/x-1", "a/x-2", "a/y", "a/deep/x", "ab" })
+            await store.TryWriteAsync(name, Bytes(name), null);
         Assert.Equal([("a/x-1", 5L), ("a/x-2", 5L)], (await store.ListAsync("a/x-")).Select(blob => (blob.Name, blob.Bytes)).Order());
         Assert.Equal((4, 5), ((await store.ListAsync("a/")).Count, (await store.ListAsync("")).Count));
     }
@@ -77,7 +85,8 @@ public abstract class BlobStoreContract
     [InlineData("a//b")]
     [InlineData("a\\b")]
     [InlineData(".work/token")]
-    public async Task A_name_that_could_lead_elsewhere_is_refused(string name) => await Assert.ThrowsAsync<ArgumentException>(async () => await (await CreateAsync()).ReadAsync(name));
+    public async Task A_name_that_could_lead_elsewhere_is_refused(string name) =>
+        await Assert.ThrowsAsync<ArgumentException>(async () => await (await CreateAsync()).ReadAsync(name));
 
     [Fact]
     public async Task A_store_that_is_away_says_so_without_a_secret()
@@ -112,13 +121,22 @@ public sealed class FolderStoreTests : BlobStoreContract, IDisposable
 
     protected override Task<IBlobStore> CreateAsync() => Task.FromResult(StoreAddress.Parse(_folder["store"]).Open());
 
-    protected override Task<(IBlobStore, string)> CreateUnavailableAsync() => Task.FromResult((StoreAddress.Parse(_folder.Write("a-file", "")).Open(), "no secret"));
+    protected override Task<(IBlobStore, string)> CreateUnavailableAsync() =>
+        Task.FromResult((StoreAddress.Parse(_folder.Write("a-file", "")).Open(), "no secret"));
 }
 
 public sealed class AzureBlobStoreTests(Azurite azurite) : BlobStoreContract, IClassFixture<Azurite>
 {
-    protected override async Task<IBlobStore> CreateAsync() => StoreAddress.Parse(await azurite.ConnectionStringAsync(), Azurite.NewContainer()).Open();
+    protected override async Task<IBlobStore> CreateAsync() =>
+        StoreAddress.Parse(await azurite.ConnectionStringAsync(), Azurite.NewContainer()).Open();
 
     protected override Task<(IBlobStore, string)> CreateUnavailableAsync() =>
-        Task.FromResult((StoreAddress.Parse($"BlobEndpoint=http://127.0.0.1:{Azurite.FreePort()}/account;SharedAccessSignature=sv=2024-01-01&sig=hush").Open(), "hush"));
+        Task.FromResult(
+            (
+                StoreAddress
+                    .Parse($"BlobEndpoint=http://127.0.0.1:{Azurite.FreePort()}/account;SharedAccessSignature=sv=2024-01-01&sig=hush")
+                    .Open(),
+                "hush"
+            )
+        );
 }

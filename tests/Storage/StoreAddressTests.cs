@@ -23,7 +23,10 @@ public class StoreAddressTests
     [InlineData("https://lab.blob.core.windows.net/?sig=hush")]
     [InlineData("s3://hush/bucket")]
     public void A_bad_address_is_refused_without_being_repeated_or_taken_for_a_folder(string text) =>
-        Assert.DoesNotContain("hush", Assert.Throws<FormatException>(() => StoreAddress.Parse(text, credential: new MadeUpIdentity())).ToString());
+        Assert.DoesNotContain(
+            "hush",
+            Assert.Throws<FormatException>(() => StoreAddress.Parse(text, credential: new MadeUpIdentity())).ToString()
+        );
 
     /// <summary>Azurite checks a bearer token's claims but not its signature.</summary>
     [Fact]
@@ -33,23 +36,45 @@ public class StoreAddressTests
         using var authority = new Certificates();
         authority.Issue(folder.Folder);
         int port = Azurite.FreePort();
-        using var azurite = new Child(folder.Folder, Repo.NeedTool("node"),
-        [
-            Azurite.Script("blob/main"), "--silent", "--skipApiVersionCheck", "--disableTelemetry", "--inMemoryPersistence",
-            "--blobHost", "127.0.0.1", "--blobPort", $"{port}", "--oauth", "basic", "--cert", "tls.crt", "--key", "tls.key",
-        ]);
+        using var azurite = new Child(
+            folder.Folder,
+            Repo.NeedTool("node"),
+            [
+                Azurite.Script("blob/main"),
+                "--silent",
+                "--skipApiVersionCheck",
+                "--disableTelemetry",
+                "--inMemoryPersistence",
+                "--blobHost",
+                "127.0.0.1",
+                "--blobPort",
+                $"{port}",
+                "--oauth",
+                "basic",
+                "--cert",
+                "tls.crt",
+                "--key",
+                "tls.key",
+            ]
+        );
         await azurite.SaysAsync("successfully listens");
 
         Assert.True(await Store(new()).TryWriteAsync("a", "x"u8.ToArray(), null));
-        Assert.Contains("403", (await Assert.ThrowsAsync<StoreUnavailableException>(() => Store(new("https://elsewhere.invalid")).ReadAsync("a"))).Message);
+        Assert.Contains(
+            "403",
+            (await Assert.ThrowsAsync<StoreUnavailableException>(() => Store(new("https://elsewhere.invalid")).ReadAsync("a"))).Message
+        );
 
         AzureBlobStore Store(MadeUpIdentity identity)
         {
             var options = AzureBlobStore.ClientOptions();
-            options.Transport = new HttpClientTransport(new HttpClientHandler
-            {
-                ServerCertificateCustomValidationCallback = (_, certificate, _, _) => certificate.ExportCertificatePem() == File.ReadAllText(folder["tls.crt"]),
-            });
+            options.Transport = new HttpClientTransport(
+                new HttpClientHandler
+                {
+                    ServerCertificateCustomValidationCallback = (_, certificate, _, _) =>
+                        certificate.ExportCertificatePem() == File.ReadAllText(folder["tls.crt"]),
+                }
+            );
             return new(new BlobContainerClient(new($"https://127.0.0.1:{port}/devstoreaccount1/deeptime"), identity, options));
         }
     }
@@ -59,10 +84,26 @@ public class StoreAddressTests
         public override AccessToken GetToken(TokenRequestContext requestContext, CancellationToken cancellationToken)
         {
             long now = DateTimeOffset.UtcNow.ToUnixTimeSeconds();
-            object[] parts = [new { alg = "HS256", typ = "JWT" }, new { aud = audience, iss = "https://sts.windows.net/test/", iat = now - 60, nbf = now - 60, exp = now + 3600 }, "unsigned"];
-            return new(string.Join('.', parts.Select(part => Base64Url.EncodeToString(JsonSerializer.SerializeToUtf8Bytes(part)))), DateTimeOffset.UtcNow.AddHours(1));
+            object[] parts =
+            [
+                new { alg = "HS256", typ = "JWT" },
+                new
+                {
+                    aud = audience,
+                    iss = "https://sts.windows.net/test/",
+                    iat = now - 60,
+                    nbf = now - 60,
+                    exp = now + 3600,
+                },
+                "unsigned",
+            ];
+            return new(
+                string.Join('.', parts.Select(part => Base64Url.EncodeToString(JsonSerializer.SerializeToUtf8Bytes(part)))),
+                DateTimeOffset.UtcNow.AddHours(1)
+            );
         }
 
-        public override ValueTask<AccessToken> GetTokenAsync(TokenRequestContext requestContext, CancellationToken cancellationToken) => new(GetToken(requestContext, cancellationToken));
+        public override ValueTask<AccessToken> GetTokenAsync(TokenRequestContext requestContext, CancellationToken cancellationToken) =>
+            new(GetToken(requestContext, cancellationToken));
     }
 }

@@ -43,16 +43,19 @@ public sealed class Azurite : IDisposable
 
     public void Dispose()
     {
-        if (_running is { IsValueCreated: true, Value.IsCompletedSuccessfully: true }) _running.Value.Result.Process.Dispose();
+        if (_running is { IsValueCreated: true, Value.IsCompletedSuccessfully: true })
+            _running.Value.Result.Process.Dispose();
         _folder.Dispose();
     }
 
     internal static string Script(string name)
     {
-        string folder = Repo.File("tests/azurite"), script = Path.Combine(folder, $"node_modules/azurite/dist/src/{name}.js");
+        string folder = Repo.File("tests/azurite"),
+            script = Path.Combine(folder, $"node_modules/azurite/dist/src/{name}.js");
         lock (Installing)
         {
-            if (!File.Exists(script)) Child.Output(folder, Repo.NeedTool("npm"), "install", "--no-audit", "--no-fund", "--no-package-lock", "--ignore-scripts");
+            if (!File.Exists(script))
+                Child.Output(folder, Repo.NeedTool("npm"), "install", "--no-audit", "--no-fund", "--no-package-lock", "--ignore-scripts");
         }
         return script;
     }
@@ -60,11 +63,32 @@ public sealed class Azurite : IDisposable
     private async Task<(Child, int, int)> StartAsync()
     {
         var (blobs, tables) = (FreePort(), FreePort());
-        var process = new Child(_folder.Folder, Repo.NeedTool("node"),
-        [
-            Script("azurite"), "--silent", "--skipApiVersionCheck", "--disableTelemetry", "--inMemoryPersistence", "--extentMemoryLimit", "8000",
-            "--blobHost", "127.0.0.1", "--blobPort", $"{blobs}", "--tableHost", "127.0.0.1", "--tablePort", $"{tables}", "--queueHost", "127.0.0.1", "--queuePort", $"{FreePort()}",
-        ], ("AZURITE_ACCOUNTS", $"{Account}:{Key}"));
+        var process = new Child(
+            _folder.Folder,
+            Repo.NeedTool("node"),
+            [
+                Script("azurite"),
+                "--silent",
+                "--skipApiVersionCheck",
+                "--disableTelemetry",
+                "--inMemoryPersistence",
+                "--extentMemoryLimit",
+                "8000",
+                "--blobHost",
+                "127.0.0.1",
+                "--blobPort",
+                $"{blobs}",
+                "--tableHost",
+                "127.0.0.1",
+                "--tablePort",
+                $"{tables}",
+                "--queueHost",
+                "127.0.0.1",
+                "--queuePort",
+                $"{FreePort()}",
+            ],
+            ("AZURITE_ACCOUNTS", $"{Account}:{Key}")
+        );
         await process.SaysAsync("Table service is successfully listening");
         return (process, blobs, tables);
     }

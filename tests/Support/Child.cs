@@ -8,12 +8,20 @@ namespace DeepTime.Tests.Support;
 internal sealed class Child : IDisposable
 {
     private readonly Process _process;
-    private readonly StringBuilder _output = new(), _errors = new();
+    private readonly StringBuilder _output = new(),
+        _errors = new();
 
     public Child(string folder, string program, IEnumerable<string> arguments, params IEnumerable<(string Name, string Value)> variables)
     {
-        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
-        foreach (var (name, value) in variables) start.Environment[name] = value;
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            WorkingDirectory = folder,
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+        foreach (var (name, value) in variables)
+            start.Environment[name] = value;
         _process = Process.Start(start);
         _process.OutputDataReceived += (_, line) => Append(_output, line.Data);
         _process.ErrorDataReceived += (_, line) => Append(_errors, line.Data);
@@ -21,9 +29,23 @@ internal sealed class Child : IDisposable
         _process.BeginErrorReadLine();
     }
 
-    public string Out { get { lock (_output) return _output.ToString(); } }
+    public string Out
+    {
+        get
+        {
+            lock (_output)
+                return _output.ToString();
+        }
+    }
 
-    public string Errors { get { lock (_errors) return _errors.ToString(); } }
+    public string Errors
+    {
+        get
+        {
+            lock (_errors)
+                return _errors.ToString();
+        }
+    }
 
     public bool HasExited => _process.HasExited;
 
@@ -63,8 +85,11 @@ internal sealed class Child : IDisposable
     public async Task<Match> SaysAsync(string pattern)
     {
         await Wait.UntilAsync(() => Regex.IsMatch(Out + Errors, pattern) || HasExited, () => $"'{pattern}' in:\n{Errors}");
-        if (HasExited) await _process.WaitForExitAsync();
-        return Regex.Match(Out + Errors, pattern) is { Success: true } match ? match : throw new InvalidOperationException($"It exited without saying '{pattern}':\n{Out}{Errors}");
+        if (HasExited)
+            await _process.WaitForExitAsync();
+        return Regex.Match(Out + Errors, pattern) is { Success: true } match
+            ? match
+            : throw new InvalidOperationException($"It exited without saying '{pattern}':\n{Out}{Errors}");
     }
 
     public void Dispose()
@@ -75,6 +100,7 @@ internal sealed class Child : IDisposable
 
     private static void Append(StringBuilder text, string line)
     {
-        lock (text) text.Append(line is null ? "" : line + "\n");
+        lock (text)
+            text.Append(line is null ? "" : line + "\n");
     }
 }

@@ -15,17 +15,18 @@ internal sealed class Lab : IDisposable
     private readonly DisposeScope _scope = torch.NewDisposeScope();
 
     /// <summary>A network that trains in milliseconds.</summary>
-    public static TrialSettings Tiny { get; } = new()
-    {
-        Horizon = 8,
-        Lookback = 24,
-        Layers = 2,
-        LayerSize = 16,
-        FourierFeatures = 32,
-        Epochs = 3,
-        WarmupEpochs = 1,
-        BatchSize = 32,
-    };
+    public static TrialSettings Tiny { get; } =
+        new()
+        {
+            Horizon = 8,
+            Lookback = 24,
+            Layers = 2,
+            LayerSize = 16,
+            FourierFeatures = 32,
+            Epochs = 3,
+            WarmupEpochs = 1,
+            BatchSize = 32,
+        };
 
     public TensorKernels Plain { get; } = new(TorchRuntime.Enter());
 
@@ -45,7 +46,8 @@ internal sealed class Lab : IDisposable
     public static double[] Predict(ModelContext context, IForecaster forecaster, params int[] starts)
     {
         int rows = starts.Length * context.Data.Shape.Channels;
-        Matrix lookbacks = context.Kernels.Zeros(rows, context.Settings.Lookback), forecasts = context.Kernels.Zeros(rows, context.Settings.Horizon);
+        Matrix lookbacks = context.Kernels.Zeros(rows, context.Settings.Lookback),
+            forecasts = context.Kernels.Zeros(rows, context.Settings.Horizon);
         context.Kernels.Gather(lookbacks, context.Data.Values, starts);
         forecaster.Predict(lookbacks, starts, forecasts);
         return Values(forecasts);

@@ -7,7 +7,41 @@ namespace DeepTime.Tests.Support;
 internal static class Mutations
 {
     private static readonly string[] Pieces =
-        ["\"", ",", ";", "\n", "\t", " ", "-", ".", ":", "/", "0", "9", "9999", "99999999999999999999", "1e400", "1e300", "NaN", "\0", "é", "٣", "[", "]", "{", "}", "&a ", "*a", "<<: ", "#", "'", "!", "? ", "~", "%"];
+    [
+        "\"",
+        ",",
+        ";",
+        "\n",
+        "\t",
+        " ",
+        "-",
+        ".",
+        ":",
+        "/",
+        "0",
+        "9",
+        "9999",
+        "99999999999999999999",
+        "1e400",
+        "1e300",
+        "NaN",
+        "\0",
+        "é",
+        "٣",
+        "[",
+        "]",
+        "{",
+        "}",
+        "&a ",
+        "*a",
+        "<<: ",
+        "#",
+        "'",
+        "!",
+        "? ",
+        "~",
+        "%",
+    ];
 
     public static IEnumerable<byte[]> Of(string[] seeds, int count)
     {
@@ -17,13 +51,22 @@ internal static class Mutations
             var bytes = Encoding.UTF8.GetBytes(seeds[index % seeds.Length]).ToList();
             for (int edits = 1 + random.Next(3); edits > 0 && bytes.Count > 1; edits--)
             {
-                int at = random.Next(bytes.Count), length = Math.Min(1 + random.Next(12), bytes.Count - at);
+                int at = random.Next(bytes.Count),
+                    length = Math.Min(1 + random.Next(12), bytes.Count - at);
                 switch (random.Next(5))
                 {
-                    case 0: bytes[at] = (byte)random.Next(256); break;
-                    case 1: bytes.RemoveRange(at, length); break;
-                    case 2: bytes.InsertRange(random.Next(bytes.Count), bytes.GetRange(at, length)); break;
-                    default: bytes.InsertRange(at, Encoding.UTF8.GetBytes(Pieces[random.Next(Pieces.Length)])); break;
+                    case 0:
+                        bytes[at] = (byte)random.Next(256);
+                        break;
+                    case 1:
+                        bytes.RemoveRange(at, length);
+                        break;
+                    case 2:
+                        bytes.InsertRange(random.Next(bytes.Count), bytes.GetRange(at, length));
+                        break;
+                    default:
+                        bytes.InsertRange(at, Encoding.UTF8.GetBytes(Pieces[random.Next(Pieces.Length)]));
+                        break;
                 }
             }
             yield return [.. bytes];

@@ -17,14 +17,28 @@ internal static class Plans
     }
 
     /// <param name="outcome">A point's validation and test MSE, or null if it diverged.</param>
-    public static SweepResults Results(SweepPlan plan, Func<GridPoint, (double Validation, double Test)?> outcome) => new(plan, plan.Trials.ToDictionary(trial => trial.Id, trial =>
-        outcome(plan.Points.First(point => point.Trial == trial.Id)) is var (validation, test)
-            ? new TrialReport(trial, TrialState.Succeeded, null, new Scores(validation, test, test / 2, 1, 10), [], 0, [])
-            : new TrialReport(trial, TrialState.Diverged, "The training loss is not finite.", null, [], 0, [])));
+    public static SweepResults Results(SweepPlan plan, Func<GridPoint, (double Validation, double Test)?> outcome) =>
+        new(
+            plan,
+            plan.Trials.ToDictionary(
+                trial => trial.Id,
+                trial =>
+                    outcome(plan.Points.First(point => point.Trial == trial.Id)) is var (validation, test)
+                        ? new TrialReport(trial, TrialState.Succeeded, null, new Scores(validation, test, test / 2, 1, 10), [], 0, [])
+                        : new TrialReport(trial, TrialState.Diverged, "The training loss is not finite.", null, [], 0, [])
+            )
+        );
 
     private static DataInfo Info(DataKey key)
     {
-        var shape = Benchmark.Named(key.Name)?.Shape ?? GeneratedData.Named(key.Name)?.Generate().Dataset.Shape ?? Benchmark.Named("ILI").Shape;
-        return new(key, Benchmark.Named(key.Name) is null ? DataOrigin.File : DataOrigin.Benchmark, key.Univariate ? shape with { Channels = 1 } : shape, $"{key}");
+        var shape = Benchmark.Named(key.Name)?.Shape
+            ?? GeneratedData.Named(key.Name)?.Generate().Dataset.Shape
+            ?? Benchmark.Named("ILI").Shape;
+        return new(
+            key,
+            Benchmark.Named(key.Name) is null ? DataOrigin.File : DataOrigin.Benchmark,
+            key.Univariate ? shape with { Channels = 1 } : shape,
+            $"{key}"
+        );
     }
 }

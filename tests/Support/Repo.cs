@@ -9,20 +9,34 @@ internal static class Repo
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
     public static BenchmarkLibrary Benchmarks { get; } =
-        new(Path.GetFullPath(Environment.GetEnvironmentVariable("DEEPTIME_DATA") is { Length: > 0 } folder ? folder : "../shared/datasets", Root)) { Offline = true };
+        new(
+            Path.GetFullPath(
+                Environment.GetEnvironmentVariable("DEEPTIME_DATA") is { Length: > 0 } folder ? folder : "../shared/datasets",
+                Root
+            )
+        )
+        {
+            Offline = true,
+        };
 
     public static string File(string path) => Path.Combine(Root, path);
 
     public static Benchmark NeedBenchmark(string name)
     {
         var benchmark = Benchmark.Named(name);
-        Assert.SkipUnless(Benchmarks.Has(benchmark), $"{name} is not there. Run 'coordinator data fetch {name}', and point DEEPTIME_DATA at its folder.");
+        Assert.SkipUnless(
+            Benchmarks.Has(benchmark),
+            $"{name} is not there. Run 'coordinator data fetch {name}', and point DEEPTIME_DATA at its folder."
+        );
         return benchmark;
     }
 
     public static string NeedTool(params string[] names)
     {
-        string path = names.SelectMany(name => Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)))
+        string path = names
+            .SelectMany(name =>
+                Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name))
+            )
             .FirstOrDefault(System.IO.File.Exists);
         Assert.SkipWhen(path is null, $"{names[0]} is not on the PATH.");
         return path;
@@ -33,10 +47,16 @@ internal static class Repo
     internal static void Isolate()
     {
         _ = Benchmarks;
-        foreach (string name in Environment.GetEnvironmentVariables().Keys.Cast<string>().Where(name => name.Split('_')[0] is "DEEPTIME" or "OTEL"))
+        foreach (
+            string name in Environment
+                .GetEnvironmentVariables()
+                .Keys.Cast<string>()
+                .Where(name => name.Split('_')[0] is "DEEPTIME" or "OTEL")
+        )
             Environment.SetEnvironmentVariable(name, null);
         Environment.SetEnvironmentVariable("DEEPTIME_OFFLINE", "1");
     }
 
-    private static string FindRoot(string folder) => System.IO.File.Exists(Path.Combine(folder, "DeepTime.Cluster.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder));
+    private static string FindRoot(string folder) =>
+        System.IO.File.Exists(Path.Combine(folder, "DeepTime.Cluster.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder));
 }

@@ -50,10 +50,21 @@ internal static class FrontEnds
         var (series, dataset) = GeneratedData.Named("generated_seasons").Generate();
         await front.PutDataAsync(dataset.Id, dataset.ToBytes(), default);
         string yaml = $"settings: {{ dataset: generated_seasons, horizon: 24 }}\ngrid: {{ {grid} }}\n{rest}";
-        return (await front.SubmitAsync(new(new($"{name}.yaml", yaml), [LoadedData.Of(new("generated_seasons", false), DataOrigin.Generated, series, dataset).Info], priority), default)).Id;
+        return (
+            await front.SubmitAsync(
+                new(
+                    new($"{name}.yaml", yaml),
+                    [LoadedData.Of(new("generated_seasons", false), DataOrigin.Generated, series, dataset).Info],
+                    priority
+                ),
+                default
+            )
+        ).Id;
     }
 
-    public static Task<SweepStatus> UntilAsync(this IFrontEnd front, string sweep, Func<SweepStatus, bool> condition) => Wait.ForAsync(() => front.StatusAsync(sweep, default), condition);
+    public static Task<SweepStatus> UntilAsync(this IFrontEnd front, string sweep, Func<SweepStatus, bool> condition) =>
+        Wait.ForAsync(() => front.StatusAsync(sweep, default), condition);
 
-    public static Task<SweepStatus> FinishedAsync(this IFrontEnd front, string sweep) => front.UntilAsync(sweep, status => status.Phase == SweepPhase.Finished);
+    public static Task<SweepStatus> FinishedAsync(this IFrontEnd front, string sweep) =>
+        front.UntilAsync(sweep, status => status.Phase == SweepPhase.Finished);
 }

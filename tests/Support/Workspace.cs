@@ -46,45 +46,70 @@ internal sealed class Workspace : IDisposable
     /// <summary>Without a store: for the commands that take none.</summary>
     public static async Task<Outcome> CommandAsync(params string[] arguments)
     {
-        using StringWriter output = new(), errors = new();
-        int exit = await CommandRunner.RunAsync(Program.Create(), arguments, TextWriter.Synchronized(output), TextWriter.Synchronized(errors));
+        using StringWriter output = new(),
+            errors = new();
+        int exit = await CommandRunner.RunAsync(
+            Program.Create(),
+            arguments,
+            TextWriter.Synchronized(output),
+            TextWriter.Synchronized(errors)
+        );
         return new(exit, output.ToString(), errors.ToString());
     }
 
     public static List<Dictionary<string, string>> ParseCsv(string text)
     {
         using var reader = Sep.New(',').Reader(options => options with { Unescape = true }).FromText(text);
-        return [.. reader.Enumerate(row =>
-        {
-            var cells = new Dictionary<string, string>();
-            foreach (string name in reader.Header.ColNames) cells[name] = row[name].ToString();
-            return cells;
-        })];
+        return
+        [
+            .. reader.Enumerate(row =>
+            {
+                var cells = new Dictionary<string, string>();
+                foreach (string name in reader.Header.ColNames)
+                    cells[name] = row[name].ToString();
+                return cells;
+            }),
+        ];
     }
 
     /// <summary>The record of a trial that is in mid-training and has checkpointed twice, as soon as there is one.</summary>
-    public static async Task<(string Id, TrialRecord Record)> CheckpointedAsync(ClusterStore store) => (await Wait.ForAsync(
-        async () => (await RecordsAsync(store)).Where(pair => pair.Value is { Checkpoints.Count: 2, Attempts: [.., { Ending: null, Checkpoints: > 1 }] }).Select(pair => (pair.Key, pair.Value)).ToList(),
-        found => found.Count > 0, _ => "a trial to checkpoint")).MinBy(trial => trial.Value.Progress.Steps);
+    public static async Task<(string Id, TrialRecord Record)> CheckpointedAsync(ClusterStore store) =>
+        (
+            await Wait.ForAsync(
+                async () =>
+                    (await RecordsAsync(store))
+                        .Where(pair => pair.Value is { Checkpoints.Count: 2, Attempts: [.., { Ending: null, Checkpoints: > 1 }] })
+                        .Select(pair => (pair.Key, pair.Value))
+                        .ToList(),
+                found => found.Count > 0,
+                _ => "a trial to checkpoint"
+            )
+        ).MinBy(trial => trial.Value.Progress.Steps);
 
     public static async Task<Dictionary<string, TrialRecord>> RecordsAsync(ClusterStore store) =>
         await store.ReadTrialsAsync([.. (await store.Blobs.ListAsync(StoreLayout.Trials)).Select(blob => StoreLayout.TrialOf(blob.Name))]);
 
     public Task<Outcome> RunAsync(params string[] arguments) => CommandAsync([.. arguments, "--store", Folder[".deeptime"]]);
 
-    public Task<Outcome> SubmitAsync(string yaml, params string[] options) => RunAsync(["submit", Folder.Write("sweep.yaml", yaml), "--out", Folder["out"], .. options]);
+    public Task<Outcome> SubmitAsync(string yaml, params string[] options) =>
+        RunAsync(["submit", Folder.Write("sweep.yaml", yaml), "--out", Folder["out"], .. options]);
 
     /// <summary>A shell that started the tests in the background would have it ignore Ctrl+C, so that is undone where env can.</summary>
-    public Child Start(string[] arguments, params (string, string)[] variables) => OperatingSystem.IsLinux()
-        ? new(Folder.Folder, "env", ["--default-signal=INT", Child.Program("coordinator"), .. arguments], variables)
-        : new(Folder.Folder, Child.Program("coordinator"), arguments, variables);
+    public Child Start(string[] arguments, params (string, string)[] variables) =>
+        OperatingSystem.IsLinux()
+            ? new(Folder.Folder, "env", ["--default-signal=INT", Child.Program("coordinator"), .. arguments], variables)
+            : new(Folder.Folder, Child.Program("coordinator"), arguments, variables);
 
     public string Result(string name) => File.ReadAllText(Folder[$"out/{name}"]);
 
     public List<Dictionary<string, string>> Trials() => ParseCsv(Result("trials.csv"));
 
     /// <summary>Each trial's id, state and scores, with every digit.</summary>
-    public List<string> Scores() => Trials().ConvertAll(trial => string.Join(' ', trial["id"], trial["state"], trial["val_mse"], trial["test_mse"], trial["test_mae"], trial["steps"]));
+    public List<string> Scores() =>
+        Trials()
+            .ConvertAll(trial =>
+                string.Join(' ', trial["id"], trial["state"], trial["val_mse"], trial["test_mse"], trial["test_mae"], trial["steps"])
+            );
 
     public void Dispose() => Folder.Dispose();
 }

@@ -15,7 +15,10 @@ public class PlanningTests
     {
         var plan = Plans.Of(File.ReadAllText(Repo.File("sweeps/main_multivariate.yaml")));
         Assert.Equal((360, 354), (plan.Points.Count, plan.Trials.Count));
-        Assert.EndsWith("horizon 720 with mu 9 needs 7,200 training rows; Exchange has 5,311.", plan.Points.Last(point => point.Trial is null).SkipReason);
+        Assert.EndsWith(
+            "horizon 720 with mu 9 needs 7,200 training rows; Exchange has 5,311.",
+            plan.Points.Last(point => point.Trial is null).SkipReason
+        );
     }
 
     [Fact]
@@ -28,7 +31,10 @@ public class PlanningTests
               epochs: 12
               kind: [{ layers: 3, lookback: 30 }, { inner: { a: { layers: 4 } } }]
             """;
-        Assert.Equal(["epochs=12;horizon=24;layers=3;lookback=30;patience=1", "epochs=12;horizon=24;layers=4;lookback=48;patience=1"], Settings(Plans.Of(Yaml)));
+        Assert.Equal(
+            ["epochs=12;horizon=24;layers=3;lookback=30;patience=1", "epochs=12;horizon=24;layers=4;lookback=48;patience=1"],
+            Settings(Plans.Of(Yaml))
+        );
         Assert.Equal(["epochs=12;horizon=24;layers=9;lookback=72;patience=1"], Settings(Plans.Of(Yaml, set: ["layers=9", "mu=3"])));
     }
 
@@ -42,8 +48,14 @@ public class PlanningTests
     [Fact]
     public void Settings_that_do_not_apply_are_ignored_so_baselines_run_once()
     {
-        var plan = Plans.Of(Base + "grid: { model: [repeat, linear, deeptime], mu: [1, 3], seed: [0, 1, 2], ridge_alpha: [1, 2] }\nselect: [mu, ridge_alpha]");
-        Assert.Equal([("repeat", 1), ("linear", 4), ("deeptime", 6)], plan.Points.CountBy(point => point["model"]).Select(pair => (pair.Key, pair.Value)));
+        var plan = Plans.Of(
+            Base
+                + "grid: { model: [repeat, linear, deeptime], mu: [1, 3], seed: [0, 1, 2], ridge_alpha: [1, 2] }\nselect: [mu, ridge_alpha]"
+        );
+        Assert.Equal(
+            [("repeat", 1), ("linear", 4), ("deeptime", 6)],
+            plan.Points.CountBy(point => point["model"]).Select(pair => (pair.Key, pair.Value))
+        );
         Assert.Equal(["model"], plan.Tables[0].Rows);
     }
 
@@ -54,17 +66,37 @@ public class PlanningTests
     [InlineData("grid: { datetime_features: yes }", "grid: { datetime_features: [[week, quarter, month]] }")]
     [InlineData("grid: { epochs: 3, warmup_epochs: 9 }", "grid: { epochs: 3, warmup_epochs: 2 }")]
     [InlineData("grid: { a: [&x { layers: 2 }], b: [{ c: [{ <<: *x, epochs: 9 }] }] }", "grid: { layers: 2, epochs: 9 }")]
-    public void Other_spellings_of_a_trial_have_the_same_id(string one, string other) => Assert.Equal(Plans.Of(Base + other).Trials[0].Id, Plans.Of(Base + one).Trials[0].Id);
+    public void Other_spellings_of_a_trial_have_the_same_id(string one, string other) =>
+        Assert.Equal(Plans.Of(Base + other).Trials[0].Id, Plans.Of(Base + one).Trials[0].Id);
 
     [Fact]
     public void Every_setting_that_applies_changes_the_id()
     {
-        string[] contexts = ["seed=0", "adaptation=maml", "batch_size=all", "model=linear", "model=seasonal_naive"], samples = ["0.5", "3", "16", "true", "mean", "mlp", "none", "repeat"];
+        string[] contexts = ["seed=0", "adaptation=maml", "batch_size=all", "model=linear", "model=seasonal_naive"],
+            samples = ["0.5", "3", "16", "true", "mean", "mlp", "none", "repeat"];
         foreach (var setting in SettingCatalog.All)
         {
             string context = contexts.First(text => CanonicalSettings.Parse(text).Uses(setting.Name));
-            string value = setting.Name == "scales" ? "[[3]]" : samples.First(sample => setting.Rule.Canonical(sample) is not null && (setting.Name != "fourier_features" || sample == "16"));
-            Assert.NotEqual(Plans.Of(Base, set: [context]).Trials[0].Id, Plans.Of(Base, set: [.. context.StartsWith("seed", StringComparison.Ordinal) ? Array.Empty<string>() : [context], $"{setting.Name}={value}"]).Trials[0].Id);
+            string value =
+                setting.Name == "scales"
+                    ? "[[3]]"
+                    : samples.First(sample =>
+                        setting.Rule.Canonical(sample) is not null && (setting.Name != "fourier_features" || sample == "16")
+                    );
+            Assert.NotEqual(
+                Plans.Of(Base, set: [context]).Trials[0].Id,
+                Plans
+                    .Of(
+                        Base,
+                        set:
+                        [
+                            .. context.StartsWith("seed", StringComparison.Ordinal) ? Array.Empty<string>() : [context],
+                            $"{setting.Name}={value}",
+                        ]
+                    )
+                    .Trials[0]
+                    .Id
+            );
         }
     }
 
@@ -73,7 +105,16 @@ public class PlanningTests
     {
         string id = Plans.Of(Base).Id;
         Assert.Matches("^sweep-[0-9a-f]{8}$", id);
-        Assert.Equal(id, Plans.Of(TextEncoding.Decode(Encoding.Unicode.GetBytes("\uFEFF# größe\r\n---\r\n" + Base.Replace("ILI", "ili").Replace("\n", "\r\n")))).Id);
+        Assert.Equal(
+            id,
+            Plans
+                .Of(
+                    TextEncoding.Decode(
+                        Encoding.Unicode.GetBytes("\uFEFF# größe\r\n---\r\n" + Base.Replace("ILI", "ili").Replace("\n", "\r\n"))
+                    )
+                )
+                .Id
+        );
         Assert.NotEqual(id, Plans.Of(Base, set: ["seed=[0,1]"]).Id);
     }
 
@@ -81,7 +122,10 @@ public class PlanningTests
     public void Only_keeps_values_labels_and_defaults()
     {
         const string Yaml = Base + "grid: { mu: [1, 3], method: { A: { scales: [[1], [10]] }, B: { model: repeat } } }";
-        Assert.Equal(["horizon=24;lookback=72;scales=[10]", "horizon=24;lookback=1;model=repeat"], Settings(Plans.Of(Yaml, only: ["mu=3.0", "scales=[10]"])));
+        Assert.Equal(
+            ["horizon=24;lookback=72;scales=[10]", "horizon=24;lookback=1;model=repeat"],
+            Settings(Plans.Of(Yaml, only: ["mu=3.0", "scales=[10]"]))
+        );
         Assert.Single(Plans.Of(Yaml, only: ["method=b"]).Trials);
         Assert.Equal(4, Plans.Of(Yaml, only: ["model=deeptime"]).Trials.Count);
         Assert.Contains("--only mu=2: the grid has no mu '2'", Assert.Throws<InputException>(() => Plans.Of(Yaml, only: ["mu=2"])).Message);
@@ -91,7 +135,8 @@ public class PlanningTests
     public void Random_search_is_seeded_stays_in_range_and_grows_without_redrawing()
     {
         static string Yaml(int samples, int seed) =>
-            Base + $"search: {{ samples: {samples}, seed: {seed}, random: {{ learning_rate: {{ log: [1e-5, 1e-1] }}, dropout: {{ uniform: [0, 0.5] }}, layers: {{ integer: [2, 4] }} }} }}";
+            Base
+            + $"search: {{ samples: {samples}, seed: {seed}, random: {{ learning_rate: {{ log: [1e-5, 1e-1] }}, dropout: {{ uniform: [0, 0.5] }}, layers: {{ integer: [2, 4] }} }} }}";
         var plan = Plans.Of(Yaml(200, 0));
         var drawn = plan.Trials.Select(trial => CanonicalSettings.Parse(trial.Settings)).ToList();
 
@@ -110,7 +155,10 @@ public class PlanningTests
     [InlineData("grid:\n  dataset: ETTm3", ":3: there is no dataset 'ETTm3'. Did you mean 'ETTm2'?")]
     [InlineData("grid:\n  epochs:\n    - 3\n    - 2.5", ":5: epochs is '2.5'; it must be a whole number from 1")]
     [InlineData("grid:\n  backbone: sirn", "Did you mean 'siren'?")]
-    [InlineData("grid:\n  scales: [1, 10]", ":3: scales takes a list, so a flat list here is ambiguous. Write [[1, 10]] for one trial with all of them, or [[1], [10]]")]
+    [InlineData(
+        "grid:\n  scales: [1, 10]",
+        ":3: scales takes a list, so a flat list here is ambiguous. Write [[1, 10]] for one trial with all of them, or [[1], [10]]"
+    )]
     [InlineData("grid:\n  mu: 1\n  lookback: 9", ":4: lookback is given beside mu")]
     [InlineData("grid:\n  a: [{ mu: 1 }]\n  b: [{ mu: 2 }]", ":4: mu is given here, and mu at sweep.yaml:3")]
     [InlineData("grid:\n  seed: []", ":3: seed has an empty list")]
@@ -124,23 +172,39 @@ public class PlanningTests
     [InlineData("name: ../up", ":2: the name '../up' cannot be a folder's name")]
     [InlineData("plots: { ../x: { x: mu } }", "becomes a file's name")]
     [InlineData("grid:\n  backbone: lstm\n  adaptation: maml", ":3: with ILI, backbone lstm takes only adaptation ridge")]
-    [InlineData("grid: { horizon: 400 }", "no cell of the sweep can be run.\n  sweep.yaml:2: horizon 400 with lookback 400 needs 800 training rows; ILI has 676.")]
+    [InlineData(
+        "grid: { horizon: 400 }",
+        "no cell of the sweep can be run.\n  sweep.yaml:2: horizon 400 with lookback 400 needs 800 training rows; ILI has 676."
+    )]
     [InlineData("datasets: { a: { path: a.csv, split: [0.5, 0.1] } }", ":2: split must be three shares")]
     [InlineData("search: { random: { layers: { log: [4, 2] } } }", ":2: the range of layers")]
-    public void A_mistake_is_reported_with_its_line(string rest, string message) => Assert.Contains(message, Assert.Throws<InputException>(() => Plans.Of(Base + rest)).Message);
+    public void A_mistake_is_reported_with_its_line(string rest, string message) =>
+        Assert.Contains(message, Assert.Throws<InputException>(() => Plans.Of(Base + rest)).Message);
 
     [Fact]
-    public void A_trial_that_fits_no_silo_is_refused_with_both_figures() => Assert.Matches(
-        @"Traffic.*needs about 1\.\d GB, and the most that a silo can give a trial is 0\.5 GB",
-        Assert.Throws<InputException>(() => Plans.Of("settings: { dataset: Traffic, horizon: 720, mu: 9 }", memory: 500_000_000)).Message);
+    public void A_trial_that_fits_no_silo_is_refused_with_both_figures() =>
+        Assert.Matches(
+            @"Traffic.*needs about 1\.\d GB, and the most that a silo can give a trial is 0\.5 GB",
+            Assert
+                .Throws<InputException>(() => Plans.Of("settings: { dataset: Traffic, horizon: 720, mu: 9 }", memory: 500_000_000))
+                .Message
+        );
 
     [Fact]
     public void Files_past_the_limits_are_refused_before_they_are_expanded()
     {
         string hundred = $"[{string.Join(", ", Enumerable.Range(1, 100))}]";
-        string aliases = string.Concat(Enumerable.Range(1, 20).Select(level => $"a{level}: &a{level} [{string.Join(", ", Enumerable.Repeat($"*a{level - 1}", 9))}]\n"));
-        Assert.Contains("10,000,000,000 trials; the limit is 250,000", Refusal(Base + $"grid: {{ seed: {hundred}, mu: {hundred}, epochs: {hundred}, patience: {hundred}, batch_size: {hundred} }}"));
-        Assert.Contains("trials; the limit is", Refusal(Base + "grid:\n" + string.Concat(Enumerable.Range(0, 60).Select(group => $"  g{group}: [{{}}, {{}}]\n"))));
+        string aliases = string.Concat(
+            Enumerable.Range(1, 20).Select(level => $"a{level}: &a{level} [{string.Join(", ", Enumerable.Repeat($"*a{level - 1}", 9))}]\n")
+        );
+        Assert.Contains(
+            "10,000,000,000 trials; the limit is 250,000",
+            Refusal(Base + $"grid: {{ seed: {hundred}, mu: {hundred}, epochs: {hundred}, patience: {hundred}, batch_size: {hundred} }}")
+        );
+        Assert.Contains(
+            "trials; the limit is",
+            Refusal(Base + "grid:\n" + string.Concat(Enumerable.Range(0, 60).Select(group => $"  g{group}: [{{}}, {{}}]\n")))
+        );
         Assert.Contains("aliases written out", Refusal("a0: &a0 x\n" + aliases));
         Assert.Contains("more than 32 levels", Refusal("a: " + new string('[', 100_000)));
         Assert.Contains("1,048,576 characters", Refusal(new string('#', 2 << 20)));
@@ -153,11 +217,16 @@ public class PlanningTests
     {
         string[] seeds =
         [
-            Base + "grid:\n  mu: [1, 3]\n  m:\n    A: &a { seed: [0, 1], scales: [[1], [10]] }\n    B: { model: linear }\nselect: [mu, scales]\ntable: { rows: horizon, columns: m, against: A }\n",
+            Base
+                + "grid:\n  mu: [1, 3]\n  m:\n    A: &a { seed: [0, 1], scales: [[1], [10]] }\n    B: { model: linear }\nselect: [mu, scales]\ntable: { rows: horizon, columns: m, against: A }\n",
             "datasets:\n  s: { path: s.csv, split: [0.7, 0.1, 0.2], separator: ';', missing: [-1] }\ngrid: { dataset: s, horizon: 7, train_fraction: [0.5, 1] }\nplots: { p: { x: train_windows } }\n",
             Base + "search:\n  samples: 3\n  rungs: [1, 2]\n  random: { dropout: { uniform: [0, 0.5] }, layers: { integer: [1, 3] } }\n",
         ];
-        Assert.InRange(Mutations.Of(seeds, 12_000).Count(bytes => Mutations.IsAccepted(bytes, () => Plans.Of(TextEncoding.Decode(bytes)))), 100, 3000);
+        Assert.InRange(
+            Mutations.Of(seeds, 12_000).Count(bytes => Mutations.IsAccepted(bytes, () => Plans.Of(TextEncoding.Decode(bytes)))),
+            100,
+            3000
+        );
     }
 
     private static IEnumerable<string> Settings(SweepPlan plan) => plan.Trials.Select(trial => trial.Settings);

@@ -22,32 +22,52 @@ internal static class ApiRoutes
     public static void MapApi(this IEndpointRouteBuilder app)
     {
         app.MapOpenApi("/api/{documentName}/openapi.json");
-        var api = app.MapGroup(Root).WithTags("DeepTime").WithMetadata(
-            new ProducesResponseTypeMetadata(StatusCodes.Status400BadRequest, typeof(ApiError), ["application/json"]),
-            new ProducesResponseTypeMetadata(StatusCodes.Status401Unauthorized, typeof(ApiError), ["application/json"]),
-            new ProducesResponseTypeMetadata(StatusCodes.Status503ServiceUnavailable, typeof(ApiError), ["application/json"]));
+        var api = app.MapGroup(Root)
+            .WithTags("DeepTime")
+            .WithMetadata(
+                new ProducesResponseTypeMetadata(StatusCodes.Status400BadRequest, typeof(ApiError), ["application/json"]),
+                new ProducesResponseTypeMetadata(StatusCodes.Status401Unauthorized, typeof(ApiError), ["application/json"]),
+                new ProducesResponseTypeMetadata(StatusCodes.Status503ServiceUnavailable, typeof(ApiError), ["application/json"])
+            );
 
         api.MapGet("/data/{id}", (IFrontEnd front, string id, CancellationToken cancellation) => front.HasDataAsync(id, cancellation))
             .WithSummary("Whether the store has this dataset");
-        api.MapPut("/data/{id}", Upload).WithMetadata(new RequestSizeLimitAttribute(MostUploadBytes))
+        api.MapPut("/data/{id}", Upload)
+            .WithMetadata(new RequestSizeLimitAttribute(MostUploadBytes))
             .WithSummary("Uploads a dataset, as a safetensors body, under its content's id");
-        api.MapPost("/plans", (IFrontEnd front, SweepRequest request, CancellationToken cancellation) => front.PlanAsync(request, cancellation))
+        api.MapPost("/plans", (IFrontEnd front, SweepRequest request, CancellationToken cancellation) =>
+                front.PlanAsync(request, cancellation)
+            )
             .WithSummary("Plans a sweep without starting it");
-        api.MapPost("/sweeps", (IFrontEnd front, SweepRequest request, CancellationToken cancellation) => front.SubmitAsync(request, cancellation))
+        api.MapPost("/sweeps", (IFrontEnd front, SweepRequest request, CancellationToken cancellation) =>
+                front.SubmitAsync(request, cancellation)
+            )
             .WithSummary("Submits a sweep, or submits it again");
         api.MapGet("/sweeps", (IFrontEnd front, CancellationToken cancellation) => front.ListAsync(cancellation))
             .WithSummary("All sweeps, newest first");
-        api.MapGet("/sweeps/{sweep}", (IFrontEnd front, string sweep, CancellationToken cancellation) => front.StatusAsync(sweep, cancellation))
+        api.MapGet("/sweeps/{sweep}", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
+                front.StatusAsync(sweep, cancellation)
+            )
             .WithSummary("A sweep's status, by id or name");
-        api.MapPost("/sweeps/{sweep}/resume", (IFrontEnd front, string sweep, CancellationToken cancellation) => front.ResumeAsync(sweep, cancellation))
+        api.MapPost("/sweeps/{sweep}/resume", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
+                front.ResumeAsync(sweep, cancellation)
+            )
             .WithSummary("Goes on with an interrupted sweep");
-        api.MapPost("/sweeps/{sweep}/cancel", (IFrontEnd front, string sweep, CancellationToken cancellation) => front.CancelAsync(sweep, cancellation))
+        api.MapPost("/sweeps/{sweep}/cancel", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
+                front.CancelAsync(sweep, cancellation)
+            )
             .WithSummary("Cancels a sweep");
-        api.MapGet("/sweeps/{sweep}/results", (IFrontEnd front, string sweep, CancellationToken cancellation) => front.ResultsAsync(sweep, cancellation))
+        api.MapGet("/sweeps/{sweep}/results", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
+                front.ResultsAsync(sweep, cancellation)
+            )
             .WithSummary("A sweep's tables and result files, also while it runs");
-        api.MapPost("/sweeps/{sweep}/export", (IFrontEnd front, string sweep, ExportRequest request, CancellationToken cancellation) => front.ExportAsync(sweep, request, cancellation))
+        api.MapPost("/sweeps/{sweep}/export", (IFrontEnd front, string sweep, ExportRequest request, CancellationToken cancellation) =>
+                front.ExportAsync(sweep, request, cancellation)
+            )
             .WithSummary("The selected model of one cell");
-        api.MapPost("/gc", (IFrontEnd front, [FromQuery(Name = "dry_run")] bool dryRun, CancellationToken cancellation) => front.CollectAsync(dryRun, cancellation))
+        api.MapPost("/gc", (IFrontEnd front, [FromQuery(Name = "dry_run")] bool dryRun, CancellationToken cancellation) =>
+                front.CollectAsync(dryRun, cancellation)
+            )
             .WithSummary("Frees the models that no sweep selected");
         api.MapGet("/cluster", (IFrontEnd front, CancellationToken cancellation) => front.ClusterAsync(cancellation))
             .WithSummary("Silos, slots and what each runs");
@@ -56,19 +76,28 @@ internal static class ApiRoutes
     }
 
     /// <summary>The status and message for a failure that is not a bug; null for any other.</summary>
-    public static (int Status, string Message)? Explain(Exception error) => error switch
-    {
-        NotFoundException => (StatusCodes.Status404NotFound, error.Message),
-        InputException => (StatusCodes.Status400BadRequest, error.Message),
-        BadHttpRequestException bad => (bad.StatusCode, $"{bad.Message} {bad.InnerException?.Message}".Trim()),
-        StoreUnavailableException or TimeoutException or OrleansException => (StatusCodes.Status503ServiceUnavailable, Troubles.Describe(error)),
-        _ => null,
-    };
+    public static (int Status, string Message)? Explain(Exception error) =>
+        error switch
+        {
+            NotFoundException => (StatusCodes.Status404NotFound, error.Message),
+            InputException => (StatusCodes.Status400BadRequest, error.Message),
+            BadHttpRequestException bad => (bad.StatusCode, $"{bad.Message} {bad.InnerException?.Message}".Trim()),
+            StoreUnavailableException or TimeoutException or OrleansException => (
+                StatusCodes.Status503ServiceUnavailable,
+                Troubles.Describe(error)
+            ),
+            _ => null,
+        };
 
     private static async Task Upload(IFrontEnd front, string id, HttpRequest request, CancellationToken cancellation)
     {
-        if (request.ContentLength is not { } length) throw new BadHttpRequestException("An upload needs a Content-Length.", StatusCodes.Status411LengthRequired);
-        if (length > MostUploadBytes) throw new BadHttpRequestException($"The dataset has {length:N0} bytes; the limit is {MostUploadBytes:N0}.", StatusCodes.Status413PayloadTooLarge);
+        if (request.ContentLength is not { } length)
+            throw new BadHttpRequestException("An upload needs a Content-Length.", StatusCodes.Status411LengthRequired);
+        if (length > MostUploadBytes)
+            throw new BadHttpRequestException(
+                $"The dataset has {length:N0} bytes; the limit is {MostUploadBytes:N0}.",
+                StatusCodes.Status413PayloadTooLarge
+            );
         byte[] bytes = GC.AllocateUninitializedArray<byte>((int)length);
         await request.Body.ReadExactlyAsync(bytes, cancellation);
         await front.PutDataAsync(id, bytes, cancellation);

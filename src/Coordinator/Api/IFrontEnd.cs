@@ -49,8 +49,19 @@ internal sealed record SweepRequest(SweepSource Source, IReadOnlyList<DataInfo> 
 /// <param name="PeakBytes">The largest trial's estimated memory.</param>
 /// <param name="Shapes">The costliest kinds of trial.</param>
 internal sealed record PlanSummary(
-    string Id, string Name, int Trials, int Done, int Skipped, IReadOnlyList<string> SkipReasons, IReadOnlyList<string> ToDownload,
-    double CoreSeconds, int Slots, double Seconds, long PeakBytes, IReadOnlyList<PlannedShape> Shapes);
+    string Id,
+    string Name,
+    int Trials,
+    int Done,
+    int Skipped,
+    IReadOnlyList<string> SkipReasons,
+    IReadOnlyList<string> ToDownload,
+    double CoreSeconds,
+    int Slots,
+    double Seconds,
+    long PeakBytes,
+    IReadOnlyList<PlannedShape> Shapes
+);
 
 internal sealed record PlannedShape(string Label, int Trials, double EpochSeconds, double TrialSeconds, long Bytes);
 

@@ -19,7 +19,12 @@ internal sealed class Connection : IAsyncDisposable
 {
     public const string TokenVariable = "DEEPTIME_TOKEN";
 
-    public static readonly Flag Url = new("--url", "URL", $"A front end to talk to, with the token in {TokenVariable}. Without it, the run is embedded.", "DEEPTIME_URL");
+    public static readonly Flag Url = new(
+        "--url",
+        "URL",
+        $"A front end to talk to, with the token in {TokenVariable}. Without it, the run is embedded.",
+        "DEEPTIME_URL"
+    );
 
     private static readonly TimeSpan HostPatience = TimeSpan.FromSeconds(120);
 
@@ -53,34 +58,46 @@ internal sealed class Connection : IAsyncDisposable
     /// <summary>Whether the trials run in this process, and so stop with it.</summary>
     public bool IsHost => _host is not null;
 
-    public static string? Token => Environment.GetEnvironmentVariable(TokenVariable)?.Trim() is not { Length: > 0 } token ? null
-        : token.All(c => c is > ' ' and <= '~') ? token : throw new InputException($"{TokenVariable} may hold only ASCII letters, digits and punctuation.");
+    public static string? Token =>
+        Environment.GetEnvironmentVariable(TokenVariable)?.Trim() is not { Length: > 0 } token ? null
+        : token.All(c => c is > ' ' and <= '~') ? token
+        : throw new InputException($"{TokenVariable} may hold only ASCII letters, digits and punctuation.");
 
     /// <param name="toTrain">Whether the front end must have slots behind it.</param>
     public async Task<IFrontEnd> OpenAsync(bool toTrain, CancellationToken cancellation)
     {
-        if (_frontEnd is HttpFrontEnd || (_frontEnd is not null && !toTrain)) return _frontEnd;
+        if (_frontEnd is HttpFrontEnd || (_frontEnd is not null && !toTrain))
+            return _frontEnd;
         Reset();
-        if (_url is not null) return _frontEnd = new HttpFrontEnd(_url, Token);
+        if (_url is not null)
+            return _frontEnd = new HttpFrontEnd(_url, Token);
 
         var options = _embedded.Value;
         var store = new ClusterStore(options.Store.Open());
         await store.CheckAsync(create: false, cancellation);
-        if (options.Store is not FolderAddress { Folder: var folder }) return _frontEnd = toTrain ? await HostAsync(options, cancellation) : Offline(store, null);
+        if (options.Store is not FolderAddress { Folder: var folder })
+            return _frontEnd = toTrain ? await HostAsync(options, cancellation) : Offline(store, null);
 
         for (var deadline = DateTime.UtcNow + HostPatience; DateTime.UtcNow < deadline; await Task.Delay(100, cancellation))
         {
-            if (!toTrain && !HostLock.IsHeld(folder)) return _frontEnd = Offline(store, options.Worker);
-            if (toTrain && (_lock ??= HostLock.TryTake(folder)) is not null) return _frontEnd = await HostAsync(options, cancellation);
-            if (await AttachAsync(folder, cancellation) is { } attached) return _frontEnd = attached;
+            if (!toTrain && !HostLock.IsHeld(folder))
+                return _frontEnd = Offline(store, options.Worker);
+            if (toTrain && (_lock ??= HostLock.TryTake(folder)) is not null)
+                return _frontEnd = await HostAsync(options, cancellation);
+            if (await AttachAsync(folder, cancellation) is { } attached)
+                return _frontEnd = attached;
         }
-        throw new UnreachableException($"Another process holds the store {folder}, and does not answer. Stop it, or give another --store.", Outage.Refused);
+        throw new UnreachableException(
+            $"Another process holds the store {folder}, and does not answer. Stop it, or give another --store.",
+            Outage.Refused
+        );
     }
 
     /// <summary>Forgets a front end that has gone, so that the next <see cref="OpenAsync"/> finds or starts another.</summary>
     public void Reset()
     {
-        if (_host is not null) return;
+        if (_host is not null)
+            return;
         (_frontEnd as IDisposable)?.Dispose();
         _frontEnd = null;
     }
@@ -88,7 +105,8 @@ internal sealed class Connection : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         (_frontEnd as IDisposable)?.Dispose();
-        if (_host is not null) await _host.DisposeAsync();
+        if (_host is not null)
+            await _host.DisposeAsync();
         _lock?.Dispose();
     }
 
@@ -100,7 +118,8 @@ internal sealed class Connection : IAsyncDisposable
 
     private static async Task<HttpFrontEnd?> AttachAsync(string folder, CancellationToken cancellation)
     {
-        if (HostLock.FindHost(folder) is not var (url, token)) return null;
+        if (HostLock.FindHost(folder) is not var (url, token))
+            return null;
         var attached = new HttpFrontEnd(url, token.Length > 0 ? token : null);
         try
         {

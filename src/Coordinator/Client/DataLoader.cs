@@ -16,12 +16,22 @@ internal sealed record LoadedData(DataInfo Info, Dataset? Dataset)
     public static LoadedData Of(DataKey key, DataOrigin origin, Series series, Dataset dataset, Action<string>? note = null)
     {
         var (trainEnd, validationEnd, testEnd) = dataset.Shape.Split;
-        foreach (var (part, from, to) in new[] { ("training", 0, trainEnd), ("validation", trainEnd, validationEnd), ("test", validationEnd, testEnd) })
+        foreach (
+            var (part, from, to) in new[]
+            {
+                ("training", 0, trainEnd),
+                ("validation", trainEnd, validationEnd),
+                ("test", validationEnd, testEnd),
+            }
+        )
         {
-            if (from < to && !dataset.CanScore(from, to)) throw new InputException($"its {part} part, rows {from + 1:N0} to {to:N0}, has only gaps.");
+            if (from < to && !dataset.CanScore(from, to))
+                throw new InputException($"its {part} part, rows {from + 1:N0} to {to:N0}, has only gaps.");
         }
         if (trainEnd > 0 && series.Names.Where((_, channel) => !dataset.IsTrained(channel)).ToList() is { Count: > 0 } late)
-            note?.Invoke($"Left out of every score, with no value in the first {trainEnd:N0} rows to train on: {string.Join(", ", late.Take(8))}{(late.Count > 8 ? " and more" : "")}.");
+            note?.Invoke(
+                $"Left out of every score, with no value in the first {trainEnd:N0} rows to train on: {string.Join(", ", late.Take(8))}{(late.Count > 8 ? " and more" : "")}."
+            );
         return new(new(key, origin, dataset.Shape, dataset.Id) { Columns = series.Names, Step = series.Time?.StepText }, dataset);
     }
 }
@@ -30,18 +40,25 @@ internal sealed record LoadedData(DataInfo Info, Dataset? Dataset)
 /// <param name="download">False for a dry run, which plans a benchmark that is not there from the catalogue's shape.</param>
 internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool download, bool skipMissing)
 {
-    public static readonly Flag DataFolder = new("--data-dir", "DIR", "Where benchmark files are looked for and downloaded to (default: the user's cache folder).", "DEEPTIME_DATA");
+    public static readonly Flag DataFolder = new(
+        "--data-dir",
+        "DIR",
+        "Where benchmark files are looked for and downloaded to (default: the user's cache folder).",
+        "DEEPTIME_DATA"
+    );
     public static readonly Flag Offline = new("--offline", null, "Never download.", "DEEPTIME_OFFLINE");
 
-    public static BenchmarkLibrary LibraryOf(ParseResult parsed) => new(DataFolder.Text(parsed) ?? Path.Combine(CacheFolder(), "deeptime", "data"))
-    {
-        Offline = Offline.IsOn(parsed),
-        Mirror = Environment.GetEnvironmentVariable("DEEPTIME_DATA_MIRROR") is { Length: > 0 } mirror ? mirror : null,
-    };
+    public static BenchmarkLibrary LibraryOf(ParseResult parsed) =>
+        new(DataFolder.Text(parsed) ?? Path.Combine(CacheFolder(), "deeptime", "data"))
+        {
+            Offline = Offline.IsOn(parsed),
+            Mirror = Environment.GetEnvironmentVariable("DEEPTIME_DATA_MIRROR") is { Length: > 0 } mirror ? mirror : null,
+        };
 
-    public static Task FetchAsync(BenchmarkLibrary library, Benchmark benchmark, Screen screen, CancellationToken cancellation) => library.Has(benchmark) || library.Offline
-        ? library.FetchAsync(benchmark, null, cancellation)
-        : screen.DownloadAsync(benchmark.Name, benchmark.Bytes, progress => library.FetchAsync(benchmark, progress, cancellation));
+    public static Task FetchAsync(BenchmarkLibrary library, Benchmark benchmark, Screen screen, CancellationToken cancellation) =>
+        library.Has(benchmark) || library.Offline
+            ? library.FetchAsync(benchmark, null, cancellation)
+            : screen.DownloadAsync(benchmark.Name, benchmark.Bytes, progress => library.FetchAsync(benchmark, progress, cancellation));
 
     /// <param name="folder">What the sweep file's paths are relative to.</param>
     public async Task<List<LoadedData>> LoadAsync(SweepFile file, string folder, CancellationToken cancellation)
@@ -51,11 +68,14 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
         Dictionary<string, string> missing = [];
         foreach (string name in names.Select(keys => keys.Key))
         {
-            if (await WhyMissingAsync(Own(name), name, folder, cancellation) is { } reason) missing[name] = reason;
+            if (await WhyMissingAsync(Own(name), name, folder, cancellation) is { } reason)
+                missing[name] = reason;
         }
         bool Plannable(string name) => !download && Own(name) is null;
-        if (!skipMissing && missing.Where(pair => !Plannable(pair.Key)).Select(pair => pair.Value).ToList() is { Count: > 0 } reasons) throw new InputException(string.Join('\n', reasons));
-        if (skipMissing && missing.Count > 0) screen.Note($"Left out, as not available: {string.Join(", ", missing.Keys)}.");
+        if (!skipMissing && missing.Where(pair => !Plannable(pair.Key)).Select(pair => pair.Value).ToList() is { Count: > 0 } reasons)
+            throw new InputException(string.Join('\n', reasons));
+        if (skipMissing && missing.Count > 0)
+            screen.Note($"Left out, as not available: {string.Join(", ", missing.Keys)}.");
 
         return [.. names.SelectMany(keys => missing.ContainsKey(keys.Key) ? keys.Select(Unread) : Read(keys, Own(keys.Key), folder))];
 
@@ -64,27 +84,48 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
         LoadedData Unread(DataKey key)
         {
             var shape = Own(key.Name) is null ? Benchmark.Named(key.Name)!.Shape : new(1, new(0, 0, 0));
-            return new(new(key, Own(key.Name) is null ? DataOrigin.Benchmark : DataOrigin.File, key.Univariate ? shape with { Channels = 1 } : shape, null) { Missing = skipMissing }, null);
+            return new(
+                new(
+                    key,
+                    Own(key.Name) is null ? DataOrigin.Benchmark : DataOrigin.File,
+                    key.Univariate ? shape with { Channels = 1 } : shape,
+                    null
+                )
+                {
+                    Missing = skipMissing,
+                },
+                null
+            );
         }
     }
 
-    private static string CacheFolder() => Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } cache ? cache
+    private static string CacheFolder() =>
+        Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } cache ? cache
         : OperatingSystem.IsWindows() ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
-        : Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), OperatingSystem.IsMacOS() ? "Library/Caches" : ".cache");
+        : Path.Combine(
+            Environment.GetFolderPath(Environment.SpecialFolder.UserProfile),
+            OperatingSystem.IsMacOS() ? "Library/Caches" : ".cache"
+        );
 
     /// <summary>A path may start with ~, and one written on Windows may have backslashes.</summary>
     private static string PathOf(OwnData own, string folder)
     {
-        string path = own.Path is ['~', '/' or '\\', .. var rest] ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest) : Path.Combine(folder, own.Path);
+        string path = own.Path is ['~', '/' or '\\', .. var rest]
+            ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest)
+            : Path.Combine(folder, own.Path);
         return !File.Exists(path) && File.Exists(path.Replace('\\', '/')) ? path.Replace('\\', '/') : path;
     }
 
     private async Task<string?> WhyMissingAsync(OwnData? own, string name, string folder, CancellationToken cancellation)
     {
         if (own is not null)
-            return Path.Exists(PathOf(own, folder)) ? null : $"{own.Place}: the dataset {name} is not at {PathOf(own, folder)}. Its path is relative to the sweep file. --skip-missing leaves it out.";
-        if (Benchmark.Named(name) is not { } benchmark || library.Has(benchmark)) return null;
-        if (!download) return $"{name} has not been downloaded.";
+            return Path.Exists(PathOf(own, folder))
+                ? null
+                : $"{own.Place}: the dataset {name} is not at {PathOf(own, folder)}. Its path is relative to the sweep file. --skip-missing leaves it out.";
+        if (Benchmark.Named(name) is not { } benchmark || library.Has(benchmark))
+            return null;
+        if (!download)
+            return $"{name} has not been downloaded.";
         try
         {
             await FetchAsync(library, benchmark, screen, cancellation);
@@ -99,19 +140,38 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
     private List<LoadedData> Read(IGrouping<string, DataKey> keys, OwnData? own, string folder)
     {
         if (own is null && GeneratedData.Named(keys.Key)?.Generate() is var (generated, whole))
-            return [.. keys.Select(key => key.Univariate && generated.Names.Count > 1 ? Variant(key, DataOrigin.Generated, generated, whole.Shape.Split) : LoadedData.Of(key, DataOrigin.Generated, generated, whole))];
+            return
+            [
+                .. keys.Select(key =>
+                    key.Univariate && generated.Names.Count > 1
+                        ? Variant(key, DataOrigin.Generated, generated, whole.Shape.Split)
+                        : LoadedData.Of(key, DataOrigin.Generated, generated, whole)
+                ),
+            ];
 
         var benchmark = Benchmark.Named(keys.Key);
         var read = own is null ? library.Read(benchmark!) : SeriesReader.Read(PathOf(own, folder), own.Reading);
-        foreach (string note in read.Notes) screen.Note($"{keys.Key}: {note}");
-        return [.. keys.Select(key => Variant(key, own is null ? DataOrigin.Benchmark : DataOrigin.File, read.Series, own?.SplitOf(read.Series.Rows) ?? benchmark!.Split))];
+        foreach (string note in read.Notes)
+            screen.Note($"{keys.Key}: {note}");
+        return
+        [
+            .. keys.Select(key =>
+                Variant(
+                    key,
+                    own is null ? DataOrigin.Benchmark : DataOrigin.File,
+                    read.Series,
+                    own?.SplitOf(read.Series.Rows) ?? benchmark!.Split
+                )
+            ),
+        ];
 
         LoadedData Variant(DataKey key, DataOrigin origin, Series series, Split split)
         {
             try
             {
                 var target = series.Select([own?.Target ?? series.Names[^1]]);
-                if (key.Univariate) series = target;
+                if (key.Univariate)
+                    series = target;
                 return LoadedData.Of(key, origin, series, series.ToDataset(split), note => screen.Note($"{key.Name}: {note}"));
             }
             catch (InputException error)

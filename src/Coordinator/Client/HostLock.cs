@@ -54,7 +54,9 @@ internal sealed class HostLock : IDisposable
     {
         try
         {
-            return Uri.TryCreate(File.ReadAllText(PathIn(store, "url")), UriKind.Absolute, out var url) && url.IsLoopback ? (url, File.ReadAllText(TokenFile(store))) : null;
+            return Uri.TryCreate(File.ReadAllText(PathIn(store, "url")), UriKind.Absolute, out var url) && url.IsLoopback
+                ? (url, File.ReadAllText(TokenFile(store)))
+                : null;
         }
         catch (IOException)
         {
@@ -72,7 +74,8 @@ internal sealed class HostLock : IDisposable
         Directory.CreateDirectory(PathIn(store, ""));
         File.Delete(TokenFile(store));
         var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
-        if (!OperatingSystem.IsWindows()) options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        if (!OperatingSystem.IsWindows())
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
         using var writer = new StreamWriter(TokenFile(store), options);
         writer.Write(token);
     }
@@ -80,7 +83,10 @@ internal sealed class HostLock : IDisposable
     public void Announce(Uri url, string token)
     {
         WriteToken(_store, token);
-        Engine.Files.AtomicFile.Write(PathIn(_store, "url"), System.Text.Encoding.UTF8.GetBytes($"http://{(url.IsLoopback ? url.Host : "127.0.0.1")}:{url.Port}"));
+        Engine.Files.AtomicFile.Write(
+            PathIn(_store, "url"),
+            System.Text.Encoding.UTF8.GetBytes($"http://{(url.IsLoopback ? url.Host : "127.0.0.1")}:{url.Port}")
+        );
     }
 
     public void Dispose()

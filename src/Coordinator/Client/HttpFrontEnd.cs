@@ -23,38 +23,57 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
     public HttpFrontEnd(Uri url, string? token)
     {
         _shown = url.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped).TrimEnd('/');
-        _http = new(new SocketsHttpHandler { UseProxy = !url.IsLoopback, AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(10) })
+        _http = new(
+            new SocketsHttpHandler
+            {
+                UseProxy = !url.IsLoopback,
+                AllowAutoRedirect = false,
+                ConnectTimeout = TimeSpan.FromSeconds(10),
+            }
+        )
         {
             BaseAddress = new($"{_shown}{ApiRoutes.Root}/"),
             Timeout = Timeout.InfiniteTimeSpan,
         };
-        if (token is not null) _http.DefaultRequestHeaders.Authorization = new("Bearer", token);
+        if (token is not null)
+            _http.DefaultRequestHeaders.Authorization = new("Bearer", token);
     }
 
-    public Task<bool> HasDataAsync(string id, CancellationToken cancellation) => SendAsync<bool>(HttpMethod.Get, $"data/{id}", null, cancellation, Quick);
+    public Task<bool> HasDataAsync(string id, CancellationToken cancellation) =>
+        SendAsync<bool>(HttpMethod.Get, $"data/{id}", null, cancellation, Quick);
 
-    public Task PutDataAsync(string id, byte[] bytes, CancellationToken cancellation) => SendAsync<object>(HttpMethod.Put, $"data/{id}", new ByteArrayContent(bytes), cancellation);
+    public Task PutDataAsync(string id, byte[] bytes, CancellationToken cancellation) =>
+        SendAsync<object>(HttpMethod.Put, $"data/{id}", new ByteArrayContent(bytes), cancellation);
 
-    public Task<PlanSummary> PlanAsync(SweepRequest request, CancellationToken cancellation) => SendAsync<PlanSummary>(HttpMethod.Post, "plans", Json(request), cancellation);
+    public Task<PlanSummary> PlanAsync(SweepRequest request, CancellationToken cancellation) =>
+        SendAsync<PlanSummary>(HttpMethod.Post, "plans", Json(request), cancellation);
 
-    public Task<SweepStatus> SubmitAsync(SweepRequest request, CancellationToken cancellation) => SendAsync<SweepStatus>(HttpMethod.Post, "sweeps", Json(request), cancellation);
+    public Task<SweepStatus> SubmitAsync(SweepRequest request, CancellationToken cancellation) =>
+        SendAsync<SweepStatus>(HttpMethod.Post, "sweeps", Json(request), cancellation);
 
-    public Task<IReadOnlyList<SweepStatus>> ListAsync(CancellationToken cancellation) => SendAsync<IReadOnlyList<SweepStatus>>(HttpMethod.Get, "sweeps", null, cancellation);
+    public Task<IReadOnlyList<SweepStatus>> ListAsync(CancellationToken cancellation) =>
+        SendAsync<IReadOnlyList<SweepStatus>>(HttpMethod.Get, "sweeps", null, cancellation);
 
-    public Task<SweepStatus> StatusAsync(string sweep, CancellationToken cancellation) => SendAsync<SweepStatus>(HttpMethod.Get, Path(sweep), null, cancellation, Quick);
+    public Task<SweepStatus> StatusAsync(string sweep, CancellationToken cancellation) =>
+        SendAsync<SweepStatus>(HttpMethod.Get, Path(sweep), null, cancellation, Quick);
 
-    public Task<SweepStatus> ResumeAsync(string sweep, CancellationToken cancellation) => SendAsync<SweepStatus>(HttpMethod.Post, $"{Path(sweep)}/resume", null, cancellation, Quick);
+    public Task<SweepStatus> ResumeAsync(string sweep, CancellationToken cancellation) =>
+        SendAsync<SweepStatus>(HttpMethod.Post, $"{Path(sweep)}/resume", null, cancellation, Quick);
 
-    public Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation) => SendAsync<SweepStatus>(HttpMethod.Post, $"{Path(sweep)}/cancel", null, cancellation, Quick);
+    public Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation) =>
+        SendAsync<SweepStatus>(HttpMethod.Post, $"{Path(sweep)}/cancel", null, cancellation, Quick);
 
-    public Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation) => SendAsync<ResultBundle>(HttpMethod.Get, $"{Path(sweep)}/results", null, cancellation);
+    public Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation) =>
+        SendAsync<ResultBundle>(HttpMethod.Get, $"{Path(sweep)}/results", null, cancellation);
 
     public Task<ExportedModel> ExportAsync(string sweep, ExportRequest request, CancellationToken cancellation) =>
         SendAsync<ExportedModel>(HttpMethod.Post, $"{Path(sweep)}/export", Json(request), cancellation);
 
-    public Task<Collected> CollectAsync(bool dryRun, CancellationToken cancellation) => SendAsync<Collected>(HttpMethod.Post, $"gc?dry_run={dryRun}", null, cancellation);
+    public Task<Collected> CollectAsync(bool dryRun, CancellationToken cancellation) =>
+        SendAsync<Collected>(HttpMethod.Post, $"gc?dry_run={dryRun}", null, cancellation);
 
-    public Task<ClusterView> ClusterAsync(CancellationToken cancellation) => SendAsync<ClusterView>(HttpMethod.Get, "cluster", null, cancellation, Quick);
+    public Task<ClusterView> ClusterAsync(CancellationToken cancellation) =>
+        SendAsync<ClusterView>(HttpMethod.Get, "cluster", null, cancellation, Quick);
 
     /// <summary>A link that opens this page signed in.</summary>
     public async Task<string> LinkAsync(string page, CancellationToken cancellation) =>
@@ -63,11 +82,19 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
     public void Dispose() => _http.Dispose();
 
     private static string Path(string sweep) =>
-        sweep.Trim('.').Length > 0 ? $"sweeps/{Uri.EscapeDataString(sweep)}" : throw new InputException($"'{sweep}' is not a sweep's id or name.");
+        sweep.Trim('.').Length > 0
+            ? $"sweeps/{Uri.EscapeDataString(sweep)}"
+            : throw new InputException($"'{sweep}' is not a sweep's id or name.");
 
     private static JsonContent Json<T>(T value) => JsonContent.Create(value, options: JsonFormat.Options);
 
-    private async Task<T> SendAsync<T>(HttpMethod method, string path, HttpContent? content, CancellationToken cancellation, TimeSpan? patience = null)
+    private async Task<T> SendAsync<T>(
+        HttpMethod method,
+        string path,
+        HttpContent? content,
+        CancellationToken cancellation,
+        TimeSpan? patience = null
+    )
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         limit.CancelAfter(patience ?? Timeout.InfiniteTimeSpan);
@@ -75,21 +102,38 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
         {
             using var request = new HttpRequestMessage(method, path) { Content = content };
             using var response = await _http.SendAsync(request, limit.Token);
-            if (response.IsSuccessStatusCode) return method == HttpMethod.Put ? default! : (await response.Content.ReadFromJsonAsync<T>(JsonFormat.Options, limit.Token))!;
+            if (response.IsSuccessStatusCode)
+                return method == HttpMethod.Put
+                    ? default!
+                    : (await response.Content.ReadFromJsonAsync<T>(JsonFormat.Options, limit.Token))!;
             if (response.StatusCode == HttpStatusCode.Unauthorized)
-                throw new UnreachableException($"The front end at {_shown} refuses the token. Set DEEPTIME_TOKEN to the one that it was started with.", Outage.Refused);
+                throw new UnreachableException(
+                    $"The front end at {_shown} refuses the token. Set DEEPTIME_TOKEN to the one that it was started with.",
+                    Outage.Refused
+                );
 
-            string? message = response.Content.Headers.ContentType?.MediaType == "application/json" ? (await response.Content.ReadFromJsonAsync<ApiError>(JsonFormat.Options, limit.Token))?.Error : null;
+            string? message =
+                response.Content.Headers.ContentType?.MediaType == "application/json"
+                    ? (await response.Content.ReadFromJsonAsync<ApiError>(JsonFormat.Options, limit.Token))?.Error
+                    : null;
             throw (message, (int)response.StatusCode) switch
             {
-                (null, var status) => new UnreachableException($"The server at {_shown} answered {status} {response.ReasonPhrase}.", status is 502 or 503 or 504 ? Outage.Away : Outage.Refused),
+                (null, var status) => new UnreachableException(
+                    $"The server at {_shown} answered {status} {response.ReasonPhrase}.",
+                    status is 502 or 503 or 504 ? Outage.Away : Outage.Refused
+                ),
                 (_, >= 500) => new UnreachableException(message, Outage.Waiting),
                 _ => new InputException(message),
             };
         }
-        catch (Exception error) when (error is HttpRequestException or IOException or JsonException or OperationCanceledException && !cancellation.IsCancellationRequested)
+        catch (Exception error)
+            when (error is HttpRequestException or IOException or JsonException or OperationCanceledException
+                && !cancellation.IsCancellationRequested
+            )
         {
-            throw new UnreachableException($"The front end at {_shown} cannot be reached. {(error is OperationCanceledException ? "It does not answer." : error.Message)}");
+            throw new UnreachableException(
+                $"The front end at {_shown} cannot be reached. {(error is OperationCanceledException ? "It does not answer." : error.Message)}"
+            );
         }
     }
 }

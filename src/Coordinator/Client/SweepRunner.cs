@@ -10,7 +10,8 @@ namespace DeepTime.Coordinator.Client;
 /// <summary>Submits a sweep and follows it to its end, through restarts of its front end.</summary>
 internal sealed class SweepRunner(Connection connection, Screen screen)
 {
-    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(250), Patience = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(250),
+        Patience = TimeSpan.FromMinutes(5);
 
     /// <summary>Until a front end has answered once, one that does not is an error, not an outage.</summary>
     private bool _hasAnswered;
@@ -19,15 +20,20 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
     public async Task<SweepStatus> SubmitAsync(SweepSource source, List<LoadedData> data, int priority, CancellationToken cancellation)
     {
         var request = new SweepRequest(source, [.. data.Select(loaded => loaded.Info)], priority);
-        if (await connection.OpenAsync(toTrain: false, cancellation) is SweepService offline) await offline.CheckAsync(request, cancellation);
-        var status = await CallAsync(async front =>
-        {
-            foreach (var dataset in data.Select(loaded => loaded.Dataset).OfType<Engine.Data.Dataset>())
+        if (await connection.OpenAsync(toTrain: false, cancellation) is SweepService offline)
+            await offline.CheckAsync(request, cancellation);
+        var status = await CallAsync(
+            async front =>
             {
-                if (!await front.HasDataAsync(dataset.Id, cancellation)) await front.PutDataAsync(dataset.Id, dataset.ToBytes(), cancellation);
-            }
-            return await front.SubmitAsync(request, cancellation);
-        }, cancellation);
+                foreach (var dataset in data.Select(loaded => loaded.Dataset).OfType<Engine.Data.Dataset>())
+                {
+                    if (!await front.HasDataAsync(dataset.Id, cancellation))
+                        await front.PutDataAsync(dataset.Id, dataset.ToBytes(), cancellation);
+                }
+                return await front.SubmitAsync(request, cancellation);
+            },
+            cancellation
+        );
 
         // The values may be large, and the store has them now.
         data.Clear();
@@ -48,20 +54,29 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
             while (true)
             {
                 display.Show(status);
-                if (status.Phase is SweepPhase.Finished or SweepPhase.Cancelled) return status;
-                if (status.Phase == SweepPhase.Running) await Task.Delay(Poll, cancellation);
+                if (status.Phase is SweepPhase.Finished or SweepPhase.Cancelled)
+                    return status;
+                if (status.Phase == SweepPhase.Running)
+                    await Task.Delay(Poll, cancellation);
                 var last = status;
                 status = await CallAsync(
-                    front => last.Phase == SweepPhase.Interrupted ? front.ResumeAsync(last.Id, cancellation) : front.StatusAsync(last.Id, cancellation),
-                    cancellation, trouble => display.Show(last with { Notices = [trouble] }));
+                    front =>
+                        last.Phase == SweepPhase.Interrupted
+                            ? front.ResumeAsync(last.Id, cancellation)
+                            : front.StatusAsync(last.Id, cancellation),
+                    cancellation,
+                    trouble => display.Show(last with { Notices = [trouble] })
+                );
             }
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
             await display.DisposeAsync();
-            screen.Note(connection.IsHost
-                ? "Interrupted. Running trials checkpoint now, and the same command resumes."
-                : $"Interrupted. The sweep goes on; 'coordinator cancel {status.Id}' stops it.");
+            screen.Note(
+                connection.IsHost
+                    ? "Interrupted. Running trials checkpoint now, and the same command resumes."
+                    : $"Interrupted. The sweep goes on; 'coordinator cancel {status.Id}' stops it."
+            );
             throw;
         }
     }
@@ -79,17 +94,19 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
             }
             catch (UnreachableException error) when (MayPass(error.Outage, deadline))
             {
-                if (connection.IsRemote || error.Outage == Outage.Waiting) waiting?.Invoke($"{error.Message} Trying again.");
+                if (connection.IsRemote || error.Outage == Outage.Waiting)
+                    waiting?.Invoke($"{error.Message} Trying again.");
                 deadline = error.Outage == Outage.Away ? deadline ?? DateTime.UtcNow + Patience : null;
                 connection.Reset();
             }
         }
     }
 
-    private bool MayPass(Outage outage, DateTime? deadline) => outage switch
-    {
-        Outage.Waiting => _hasAnswered,
-        Outage.Away => !(DateTime.UtcNow > deadline) && (_hasAnswered || !connection.IsRemote),
-        _ => false,
-    };
+    private bool MayPass(Outage outage, DateTime? deadline) =>
+        outage switch
+        {
+            Outage.Waiting => _hasAnswered,
+            Outage.Away => !(DateTime.UtcNow > deadline) && (_hasAnswered || !connection.IsRemote),
+            _ => false,
+        };
 }

@@ -18,13 +18,20 @@ internal static class DataCommands
         command.SetAction(parsed =>
         {
             var (screen, library) = (new Screen(parsed), DataLoader.LibraryOf(parsed));
-            screen.Columns(
-            [
+            screen.Columns([
                 ["Name", "Rows", "Channels", "Step", "Size", "Here", "Published by"],
-                .. Benchmark.All.Select(data => new[]
-                {
-                    data.Name, $"{data.Rows:N0}", $"{data.Channels}", $"{new TimeStep(data.Step)}", Units.Bytes(data.Bytes), library.Has(data) ? "yes" : "no", data.Credit,
-                }),
+                .. Benchmark.All.Select(data =>
+                    new[]
+                    {
+                        data.Name,
+                        $"{data.Rows:N0}",
+                        $"{data.Channels}",
+                        $"{new TimeStep(data.Step)}",
+                        Units.Bytes(data.Bytes),
+                        library.Has(data) ? "yes" : "no",
+                        data.Credit,
+                    }
+                ),
             ]);
             screen.Result("");
             screen.Columns(GeneratedData.All.Select(data => new[] { data.Name, data.Description }));
@@ -35,20 +42,37 @@ internal static class DataCommands
 
     private static Command Fetch()
     {
-        var names = new Argument<string[]>("NAME") { Arity = ArgumentArity.OneOrMore, Description = "Benchmarks, as data list names them." };
-        var command = new Command("fetch", "Downloads benchmark files and checks their hashes.") { names }.With(DataLoader.DataFolder, DataLoader.Offline);
-        command.SetAction(async (parsed, cancellation) =>
+        var names = new Argument<string[]>("NAME")
         {
-            var (screen, library) = (new Screen(parsed), DataLoader.LibraryOf(parsed));
-            var benchmarks = parsed.GetRequiredValue(names).Select(name => Benchmark.Named(name)
-                ?? throw new InputException($"There is no benchmark '{name}'. {Spelling.Suggest(name, Benchmark.All.Select(data => data.Name))}")).ToList();
-            foreach (var benchmark in benchmarks)
+            Arity = ArgumentArity.OneOrMore,
+            Description = "Benchmarks, as data list names them.",
+        };
+        var command = new Command("fetch", "Downloads benchmark files and checks their hashes.") { names }.With(
+            DataLoader.DataFolder,
+            DataLoader.Offline
+        );
+        command.SetAction(
+            async (parsed, cancellation) =>
             {
-                await DataLoader.FetchAsync(library, benchmark, screen, cancellation);
-                if (library.Warning(benchmark) is { } warning) screen.Note(warning);
-                screen.Result(library.PathOf(benchmark));
+                var (screen, library) = (new Screen(parsed), DataLoader.LibraryOf(parsed));
+                var benchmarks = parsed
+                    .GetRequiredValue(names)
+                    .Select(name =>
+                        Benchmark.Named(name)
+                        ?? throw new InputException(
+                            $"There is no benchmark '{name}'. {Spelling.Suggest(name, Benchmark.All.Select(data => data.Name))}"
+                        )
+                    )
+                    .ToList();
+                foreach (var benchmark in benchmarks)
+                {
+                    await DataLoader.FetchAsync(library, benchmark, screen, cancellation);
+                    if (library.Warning(benchmark) is { } warning)
+                        screen.Note(warning);
+                    screen.Result(library.PathOf(benchmark));
+                }
             }
-        });
+        );
         return command;
     }
 
@@ -60,31 +84,76 @@ internal static class DataCommands
             var screen = new Screen(parsed);
             var file = ReadFlags.Read(parsed, notesTo: null);
             var (series, time) = (file.Series, file.Series.Time);
-            var columns = series.Names.Zip(series.Channels, (name, values) =>
-            {
-                var seen = values.Where(value => !double.IsNaN(value)).Select(value => (double?)value);
-                return new { Name = name, Gaps = values.Count(double.NaN), Min = seen.Min(), Mean = seen.Average(), Max = seen.Max(), First = seen.FirstOrDefault(), Last = seen.LastOrDefault() };
-            }).ToList();
-            var times = time is null ? null : new { Column = time.Name, Step = time.StepText, First = time.Format(0), Last = time.Format(series.Rows - 1) };
+            var columns = series
+                .Names.Zip(series.Channels, (name, values) =>
+                {
+                    var seen = values.Where(value => !double.IsNaN(value)).Select(value => (double?)value);
+                    return new
+                    {
+                        Name = name,
+                        Gaps = values.Count(double.NaN),
+                        Min = seen.Min(),
+                        Mean = seen.Average(),
+                        Max = seen.Max(),
+                        First = seen.FirstOrDefault(),
+                        Last = seen.LastOrDefault(),
+                    };
+                })
+                .ToList();
+            var times = time is null
+                ? null
+                : new
+                {
+                    Column = time.Name,
+                    Step = time.StepText,
+                    First = time.Format(0),
+                    Last = time.Format(series.Rows - 1),
+                };
             if (SweepOptions.Json.IsOn(parsed))
             {
-                screen.Json(new { file.Format, file.HasHeader, Layout = file.IsLong ? "long" : "wide", series.Rows, Time = times, Columns = columns, file.Notes });
+                screen.Json(
+                    new
+                    {
+                        file.Format,
+                        file.HasHeader,
+                        Layout = file.IsLong ? "long" : "wide",
+                        series.Rows,
+                        Time = times,
+                        Columns = columns,
+                        file.Notes,
+                    }
+                );
                 return;
             }
 
-            screen.Columns(
-            [
+            screen.Columns([
                 ["Format", $"{file.Format}; {(file.IsLong ? "long" : "wide")} layout, {(file.HasHeader ? "with" : "without")} a header"],
                 ["Rows", $"{series.Rows:N0}"],
-                ["Time", times is null ? "none; the rows are numbered" : $"column '{times.Column}', from {times.First} to {times.Last}, in steps of {times.Step}"],
+                [
+                    "Time",
+                    times is null
+                        ? "none; the rows are numbered"
+                        : $"column '{times.Column}', from {times.First} to {times.Last}, in steps of {times.Step}",
+                ],
             ]);
             screen.Result("");
-            screen.Columns(
-            [
+            screen.Columns([
                 ["Column", "Gaps", "Min", "Mean", "Max", "First", "Last"],
-                .. columns.Select(column => new[] { column.Name, $"{column.Gaps:N0}", $"{column.Min}", $"{column.Mean:G7}", $"{column.Max}", $"{column.First}", $"{column.Last}" }),
+                .. columns.Select(column =>
+                    new[]
+                    {
+                        column.Name,
+                        $"{column.Gaps:N0}",
+                        $"{column.Min}",
+                        $"{column.Mean:G7}",
+                        $"{column.Max}",
+                        $"{column.First}",
+                        $"{column.Last}",
+                    }
+                ),
             ]);
-            if (file.Notes.Count > 0) screen.Result("\n" + string.Join('\n', file.Notes));
+            if (file.Notes.Count > 0)
+                screen.Result("\n" + string.Join('\n', file.Notes));
         });
         return command;
     }

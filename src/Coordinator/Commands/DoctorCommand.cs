@@ -16,7 +16,9 @@ internal static class DoctorCommand
 {
     public static Command Create()
     {
-        var command = new Command("doctor", "Checks libtorch, each device's training step, the store and the cluster.").With(Connection.Flags);
+        var command = new Command("doctor", "Checks libtorch, each device's training step, the store and the cluster.").With(
+            Connection.Flags
+        );
         command.SetAction(RunAsync);
         return command;
     }
@@ -25,13 +27,18 @@ internal static class DoctorCommand
     {
         var (screen, machine) = (new Screen(parsed), new LocalDevices());
         await using var connection = new Connection(parsed);
-        int exit = ExitCode.Done, gpus = 0;
+        int exit = ExitCode.Done,
+            gpus = 0;
         screen.Result($"DeepTime.Cluster {Telemetry.Version}, engine revision {EngineRevision.Current}");
         screen.Result($"{machine.Processor}, {Units.Count(machine.Cores, "core")}, {Units.Bytes(machine.Memory)}");
 
-        await Check("libtorch", ExitCode.TrialsFailed, () => Task.FromResult($"loads, and finds {Units.Count(gpus = TorchRuntime.CudaDevices, "CUDA device")}"));
-        foreach (string device in Enumerable.Range(0, gpus).Select(index => $"cuda:{index}").Prepend("cpu")) await Check(device, ExitCode.TrialsFailed, () => Task.FromResult(Step(device)));
-        if (!connection.IsRemote) await Check("store", ExitCode.Unreachable, () => StoreAsync(HostFlags.StoreOf(parsed).Open(), cancellation));
+        await Check("libtorch", ExitCode.TrialsFailed, () =>
+            Task.FromResult($"loads, and finds {Units.Count(gpus = TorchRuntime.CudaDevices, "CUDA device")}")
+        );
+        foreach (string device in Enumerable.Range(0, gpus).Select(index => $"cuda:{index}").Prepend("cpu"))
+            await Check(device, ExitCode.TrialsFailed, () => Task.FromResult(Step(device)));
+        if (!connection.IsRemote)
+            await Check("store", ExitCode.Unreachable, () => StoreAsync(HostFlags.StoreOf(parsed).Open(), cancellation));
         await Check("cluster", ExitCode.Unreachable, () => ClusterAsync(connection, cancellation));
         return exit;
 
@@ -60,18 +67,29 @@ internal static class DoctorCommand
     {
         await new ClusterStore(blobs).CheckAsync(create: false, cancellation);
         string name = $"doctor-{Guid.NewGuid():N}";
-        bool conditional = await blobs.TryWriteAsync(name, "1"u8.ToArray(), null, cancellation) && !await blobs.TryWriteAsync(name, "2"u8.ToArray(), null, cancellation);
+        bool conditional =
+            await blobs.TryWriteAsync(name, "1"u8.ToArray(), null, cancellation)
+            && !await blobs.TryWriteAsync(name, "2"u8.ToArray(), null, cancellation);
         bool whole = (await blobs.ReadAsync(name, cancellation))?.Bytes is [(byte)'1'];
         await blobs.DeleteAsync(name, cancellation);
-        return conditional && whole ? $"{blobs.Description} takes conditional writes" : throw new InputException($"{blobs.Description} does not keep to conditional writes");
+        return conditional && whole
+            ? $"{blobs.Description} takes conditional writes"
+            : throw new InputException($"{blobs.Description} does not keep to conditional writes");
     }
 
     private static async Task<string> ClusterAsync(Connection connection, CancellationToken cancellation)
     {
-        if (await connection.OpenAsync(toTrain: false, cancellation) is not HttpFrontEnd front) return "none is running; submit starts one in its own process";
+        if (await connection.OpenAsync(toTrain: false, cancellation) is not HttpFrontEnd front)
+            return "none is running; submit starts one in its own process";
         var silos = (await front.ClusterAsync(cancellation)).Silos;
-        if (silos.Count == 0) throw new InputException("the front end answers, but no silo does");
-        return string.Join("; ", silos.Select(silo => $"{silo.Name} has {string.Join(", ", silo.Slots.CountBy(slot => slot.Device).Select(device => $"{Units.Count(device.Value, "slot")} on {device.Key}"))}"
-            + (silo.Revision == EngineRevision.Current ? "" : $", at engine revision {silo.Revision}")));
+        if (silos.Count == 0)
+            throw new InputException("the front end answers, but no silo does");
+        return string.Join(
+            "; ",
+            silos.Select(silo =>
+                $"{silo.Name} has {string.Join(", ", silo.Slots.CountBy(slot => slot.Device).Select(device => $"{Units.Count(device.Value, "slot")} on {device.Key}"))}"
+                + (silo.Revision == EngineRevision.Current ? "" : $", at engine revision {silo.Revision}")
+            )
+        );
     }
 }

@@ -18,14 +18,23 @@ internal static class ForecastCommand
     public static readonly Flag Model = new("--model", "FILE", "An exported .safetensors model to use, in place of training one.");
     public static readonly Flag Out = new("--out", "FILE", "Where to write the CSV (default: standard output).");
 
-    private static readonly Flag Horizon = new("--horizon", "H", "Rows to forecast. With --model, at most the model's, which is the default.");
-    private static readonly Flag Interval = new("--interval", "0.9", "Add the ends of an interval that covered this share of the validation errors.");
+    private static readonly Flag Horizon = new(
+        "--horizon",
+        "H",
+        "Rows to forecast. With --model, at most the model's, which is the default."
+    );
+    private static readonly Flag Interval = new(
+        "--interval",
+        "0.9",
+        "Add the ends of an interval that covered this share of the validation errors."
+    );
     private static readonly Flag Plot = new("--plot", "FILE", "Draw the history, the forecast and the interval as .png or .svg.");
 
     public static Command Create()
     {
         var command = new Command("forecast", "Forecasts past the end of a file, with the best of a small sweep or with an exported model.")
-            .WithDataFile().With([Horizon, Model, Out, Interval, Plot, .. Connection.Flags, .. HostFlags.Worker]);
+            .WithDataFile()
+            .With([Horizon, Model, Out, Interval, Plot, .. Connection.Flags, .. HostFlags.Worker]);
         command.SetAction(RunAsync);
         return command;
     }
@@ -40,12 +49,15 @@ internal static class ForecastCommand
             : path;
     }
 
-    public static Forecaster? ModelOf(ParseResult parsed) => Model.Text(parsed) switch
-    {
-        null => null,
-        var path when path.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase) => throw new InputException($"{path}: --model takes a .safetensors export. An ONNX file is for ONNX Runtime."),
-        var path => Forecaster.Load(path),
-    };
+    public static Forecaster? ModelOf(ParseResult parsed) =>
+        Model.Text(parsed) switch
+        {
+            null => null,
+            var path when path.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase) => throw new InputException(
+                $"{path}: --model takes a .safetensors export. An ONNX file is for ONNX Runtime."
+            ),
+            var path => Forecaster.Load(path),
+        };
 
     /// <summary>Puts the data file's name before the message of an error about its content.</summary>
     public static T About<T>(ParseResult parsed, Func<T> work)
@@ -63,15 +75,25 @@ internal static class ForecastCommand
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var screen = new Screen(parsed);
-        var (output, plot, interval, horizon) = (OutputOf(parsed), Plot.Text(parsed), Interval.Number(parsed, 0.1, 0.999), Horizon.Whole(parsed, 1, 1_000_000));
-        if (plot is not null && Path.GetExtension(plot).ToLowerInvariant() is not (".png" or ".svg")) throw new InputException($"--plot is {plot}; its name must end in .png or .svg.");
+        var (output, plot, interval, horizon) = (
+            OutputOf(parsed),
+            Plot.Text(parsed),
+            Interval.Number(parsed, 0.1, 0.999),
+            Horizon.Whole(parsed, 1, 1_000_000)
+        );
+        if (plot is not null && Path.GetExtension(plot).ToLowerInvariant() is not (".png" or ".svg"))
+            throw new InputException($"--plot is {plot}; its name must end in .png or .svg.");
         var model = ModelOf(parsed);
-        int steps = horizon ?? model?.Settings.Horizon ?? throw new InputException("forecast needs --horizon H, the number of rows to forecast, or --model FILE.");
-        if (steps > model?.Settings.Horizon) throw new InputException($"--horizon is {steps}, and the model forecasts {model.Settings.Horizon} steps.");
+        int steps = horizon
+            ?? model?.Settings.Horizon
+            ?? throw new InputException("forecast needs --horizon H, the number of rows to forecast, or --model FILE.");
+        if (steps > model?.Settings.Horizon)
+            throw new InputException($"--horizon is {steps}, and the model forecasts {model.Settings.Horizon} steps.");
 
         var series = WithoutEmptyEnd(ReadFlags.Read(parsed, screen, model?.Columns).Series, screen);
         model ??= await TrainAsync(parsed, screen, series, steps, cancellation);
-        if (model is null) return ExitCode.TrialsFailed;
+        if (model is null)
+            return ExitCode.TrialsFailed;
 
         var forecast = About(parsed, () => model.Predict(series, interval));
         SeriesCsv.Write(SeriesCsv.Of(forecast, steps, series.Rows, model.Resolution), output, screen);
@@ -87,18 +109,33 @@ internal static class ForecastCommand
     private static Series WithoutEmptyEnd(Series series, Screen screen)
     {
         int rows = 1 + series.Channels.Max(values => Array.FindLastIndex(values, value => !double.IsNaN(value)));
-        if (rows == series.Rows || rows == 0) return series;
+        if (rows == series.Rows || rows == 0)
+            return series;
         screen.Note($"The forecast starts after the last value, before the {Units.Count(series.Rows - rows, "empty row")} at the end.");
         return series.Take(rows);
     }
 
     /// <summary>Null if the sweep was cancelled.</summary>
-    private static async Task<Forecaster?> TrainAsync(ParseResult parsed, Screen screen, Series series, int horizon, CancellationToken cancellation)
+    private static async Task<Forecaster?> TrainAsync(
+        ParseResult parsed,
+        Screen screen,
+        Series series,
+        int horizon,
+        CancellationToken cancellation
+    )
     {
         var sweep = ForecastSweep.For(series, horizon, parsed.GetRequiredValue(ReadFlags.Data));
         await using var connection = new Connection(parsed);
         var runner = new SweepRunner(connection, screen);
-        var data = About(parsed, () => LoadedData.Of(new(ForecastSweep.Dataset, Univariate: false), DataOrigin.File, series, series.ToDataset(sweep.Split), screen.Note));
+        var data = About(parsed, () =>
+            LoadedData.Of(
+                new(ForecastSweep.Dataset, Univariate: false),
+                DataOrigin.File,
+                series,
+                series.ToDataset(sweep.Split),
+                screen.Note
+            )
+        );
         var status = await runner.FollowAsync(await runner.SubmitAsync(sweep.Source, [data], priority: 0, cancellation), cancellation);
         if (status.Phase == SweepPhase.Cancelled)
         {
@@ -112,7 +149,9 @@ internal static class ForecastCommand
         string against = best.RepeatTestMse is > 0 and { } naive
             ? $", against {TableBuilder.Format(naive)} for the naive forecast ({Math.Abs(1 - model.Scores.TestMse / naive):0.#%} {(model.Scores.TestMse <= naive ? "lower" : "higher")})"
             : "";
-        screen.Note($"On the last {series.Rows - sweep.Split.ValidationEnd:N0} rows, held out, its standardised MSE is {TableBuilder.Format(model.Scores.TestMse)}{against}.");
+        screen.Note(
+            $"On the last {series.Rows - sweep.Split.ValidationEnd:N0} rows, held out, its standardised MSE is {TableBuilder.Format(model.Scores.TestMse)}{against}."
+        );
         screen.Note($"To keep it: coordinator export {status.Id} --out model.safetensors");
         return model;
     }

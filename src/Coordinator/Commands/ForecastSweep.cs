@@ -21,14 +21,20 @@ internal sealed record ForecastSweep(SweepSource Source, Split Split)
         long needed = 4L * horizon + 4;
         if (series.Rows < needed)
         {
-            throw new InputException($"{path}: a forecast of {Units.Count(horizon, "step")} needs {needed:N0} rows to train on and to check itself; the file has {series.Rows:N0}."
-                + (series.Rows >= 8 ? $" The longest horizon that it allows is {(series.Rows - 4) / 4}." : ""));
+            throw new InputException(
+                $"{path}: a forecast of {Units.Count(horizon, "step")} needs {needed:N0} rows to train on and to check itself; the file has {series.Rows:N0}."
+                    + (series.Rows >= 8 ? $" The longest horizon that it allows is {(series.Rows - 4) / 4}." : "")
+            );
         }
-        int held = Math.Max(horizon, series.Rows * 15 / 100), train = series.Rows - 2 * held, season = Seasons.Of(series);
-        if (season + horizon > train) season = 1;
+        int held = Math.Max(horizon, series.Rows * 15 / 100),
+            train = series.Rows - 2 * held,
+            season = Seasons.Of(series);
+        if (season + horizon > train)
+            season = 1;
 
         // At least half of the training rows must be left to start windows at.
-        int longest = Math.Max(horizon, Math.Min(LongestLookback, (train - horizon) / 2)), unit = Math.Max(horizon, season);
+        int longest = Math.Max(horizon, Math.Min(LongestLookback, (train - horizon) / 2)),
+            unit = Math.Max(horizon, season);
         string lookbacks = string.Join(", ", Multiples.Select(multiple => Math.Min(longest, multiple * unit)).Distinct());
         string name = string.Concat(Path.GetFileNameWithoutExtension(path).Take(60).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'));
         string text = $$"""

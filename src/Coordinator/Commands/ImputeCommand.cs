@@ -10,18 +10,26 @@ internal static class ImputeCommand
 {
     public static Command Create()
     {
-        var command = new Command("impute", "Fills a file's gaps by fitting DeepTime's time-index basis to the points around each. Needs no store.")
-            .WithDataFile().With(ForecastCommand.Model, ForecastCommand.Out);
-        command.SetAction((parsed, cancellation) =>
-        {
-            var screen = new Screen(parsed);
-            var (output, model) = (ForecastCommand.OutputOf(parsed), ForecastCommand.ModelOf(parsed));
-            var series = ReadFlags.Read(parsed, screen, model?.Columns).Series;
-            var filled = ForecastCommand.About(parsed, () => model is null ? Imputer.Fill(series, cancellation) : model.Impute(series));
-            SeriesCsv.Write(SeriesCsv.Of(filled, series.Select(filled.Names)), output, screen);
-            screen.Note($"Filled {Units.Count(series.Channels.Sum(channel => (long)channel.Count(double.NaN)), "value")}. The rest are unchanged.");
-            return Task.CompletedTask;
-        });
+        var command = new Command(
+            "impute",
+            "Fills a file's gaps by fitting DeepTime's time-index basis to the points around each. Needs no store."
+        )
+            .WithDataFile()
+            .With(ForecastCommand.Model, ForecastCommand.Out);
+        command.SetAction(
+            (parsed, cancellation) =>
+            {
+                var screen = new Screen(parsed);
+                var (output, model) = (ForecastCommand.OutputOf(parsed), ForecastCommand.ModelOf(parsed));
+                var series = ReadFlags.Read(parsed, screen, model?.Columns).Series;
+                var filled = ForecastCommand.About(parsed, () => model is null ? Imputer.Fill(series, cancellation) : model.Impute(series));
+                SeriesCsv.Write(SeriesCsv.Of(filled, series.Select(filled.Names)), output, screen);
+                screen.Note(
+                    $"Filled {Units.Count(series.Channels.Sum(channel => (long)channel.Count(double.NaN)), "value")}. The rest are unchanged."
+                );
+                return Task.CompletedTask;
+            }
+        );
         return command;
     }
 }

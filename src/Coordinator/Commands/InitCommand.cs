@@ -11,15 +11,24 @@ internal static class InitCommand
     public static Command Create()
     {
         var folder = new Argument<string>("DIR") { DefaultValueFactory = _ => "sweeps", Description = "Where to write them." };
-        var command = new Command("init", "Writes the shipped sweep files and their JSON Schema. Files that are already there are kept.") { folder };
+        var command = new Command("init", "Writes the shipped sweep files and their JSON Schema. Files that are already there are kept.")
+        {
+            folder,
+        };
         command.SetAction(parsed =>
         {
             var screen = new Screen(parsed);
-            foreach (string name in typeof(InitCommand).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(Prefix, StringComparison.Ordinal)).Order())
+            foreach (
+                string name in typeof(InitCommand)
+                    .Assembly.GetManifestResourceNames()
+                    .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
+                    .Order()
+            )
             {
                 string path = Path.Combine(parsed.GetRequiredValue(folder), name[Prefix.Length..]);
                 bool isThere = File.Exists(path);
-                if (!isThere) AtomicFile.Write(path, System.Text.Encoding.UTF8.GetBytes(Resources.Text(name)));
+                if (!isThere)
+                    AtomicFile.Write(path, System.Text.Encoding.UTF8.GetBytes(Resources.Text(name)));
                 screen.Result(isThere ? $"Kept  {path}" : $"Wrote {path}");
             }
         });

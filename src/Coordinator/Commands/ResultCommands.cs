@@ -13,52 +13,87 @@ namespace DeepTime.Coordinator.Commands;
 internal static class ResultCommands
 {
     private static readonly Flag OutFile = new("--out", "FILE", "A name that ends in .safetensors or .onnx.");
-    private static readonly Flag Ensemble = new("--ensemble", null, "Export the mean of the cell's seeds, in place of the seed with the lowest validation MSE.");
+    private static readonly Flag Ensemble = new(
+        "--ensemble",
+        null,
+        "Export the mean of the cell's seeds, in place of the seed with the lowest validation MSE."
+    );
     private static readonly Flag DryRun = new("--dry-run", null, "Only say what would be freed.");
 
-    public static Command Report() => new Command("report", "Writes a sweep's results again from the store, also if it is unfinished.") { SweepOptions.Sweep }
-        .With(SweepOptions.OutFolder).Asking(async (front, parsed, screen, cancellation) =>
-        {
-            var results = await front.ResultsAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation);
-            Write(results, FolderFor(parsed, results.Name), screen);
-        });
+    public static Command Report() =>
+        new Command("report", "Writes a sweep's results again from the store, also if it is unfinished.") { SweepOptions.Sweep }
+            .With(SweepOptions.OutFolder)
+            .Asking(
+                async (front, parsed, screen, cancellation) =>
+                {
+                    var results = await front.ResultsAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation);
+                    Write(results, FolderFor(parsed, results.Name), screen);
+                }
+            );
 
-    public static Command Export() => new Command("export", "Writes the selected model of one table cell as a self-contained file.") { SweepOptions.Sweep, SweepOptions.Only }
-        .With(OutFile, Ensemble).Asking(async (front, parsed, screen, cancellation) =>
+    public static Command Export() =>
+        new Command("export", "Writes the selected model of one table cell as a self-contained file.")
         {
-            if (OutFile.Text(parsed) is not { } path || Path.GetExtension(path).ToLowerInvariant() is not (".safetensors" or ".onnx"))
-                throw new InputException("export needs --out FILE, with a name that ends in .safetensors or .onnx.");
-            var exported = await front.ExportAsync(parsed.GetRequiredValue(SweepOptions.Sweep), new(parsed.GetValue(SweepOptions.Only) ?? [], Ensemble.IsOn(parsed)), cancellation);
-            var model = Forecaster.FromBytes(exported.Model, "The exported model");
-            model.Save(path);
-            screen.Result($"Wrote {path}: {exported.Label}. It looks back {Units.Count(model.Settings.Lookback, "row")}; "
-                + $"its test MSE is {TableBuilder.Format(model.Scores.TestMse)}.");
-        });
+            SweepOptions.Sweep,
+            SweepOptions.Only,
+        }
+            .With(OutFile, Ensemble)
+            .Asking(
+                async (front, parsed, screen, cancellation) =>
+                {
+                    if (
+                        OutFile.Text(parsed) is not { } path
+                        || Path.GetExtension(path).ToLowerInvariant() is not (".safetensors" or ".onnx")
+                    )
+                        throw new InputException("export needs --out FILE, with a name that ends in .safetensors or .onnx.");
+                    var exported = await front.ExportAsync(
+                        parsed.GetRequiredValue(SweepOptions.Sweep),
+                        new(parsed.GetValue(SweepOptions.Only) ?? [], Ensemble.IsOn(parsed)),
+                        cancellation
+                    );
+                    var model = Forecaster.FromBytes(exported.Model, "The exported model");
+                    model.Save(path);
+                    screen.Result(
+                        $"Wrote {path}: {exported.Label}. It looks back {Units.Count(model.Settings.Lookback, "row")}; "
+                            + $"its test MSE is {TableBuilder.Format(model.Scores.TestMse)}."
+                    );
+                }
+            );
 
-    public static Command Collect() => new Command("gc", "Frees the models that no sweep selected. Results stay, and a freed model is trained again if it is needed.")
-        .With(DryRun).Asking(async (front, parsed, screen, cancellation) =>
-        {
-            var freed = await front.CollectAsync(DryRun.IsOn(parsed), cancellation);
-            screen.Result($"{(freed.DryRun ? "Would free" : "Freed")} {Units.Bytes(freed.Bytes)}: {Units.Count(freed.Models, "model")} and {Units.Count(freed.Checkpoints, "stale checkpoint")}. "
-                + $"{Units.Count(freed.ModelsKept, "model")} kept.");
-        });
+    public static Command Collect() =>
+        new Command("gc", "Frees the models that no sweep selected. Results stay, and a freed model is trained again if it is needed.")
+            .With(DryRun)
+            .Asking(
+                async (front, parsed, screen, cancellation) =>
+                {
+                    var freed = await front.CollectAsync(DryRun.IsOn(parsed), cancellation);
+                    screen.Result(
+                        $"{(freed.DryRun ? "Would free" : "Freed")} {Units.Bytes(freed.Bytes)}: {Units.Count(freed.Models, "model")} and {Units.Count(freed.Checkpoints, "stale checkpoint")}. "
+                            + $"{Units.Count(freed.ModelsKept, "model")} kept."
+                    );
+                }
+            );
 
     /// <summary>Checked before any training, so that a bad <c>--out</c> is not found out hours later.</summary>
     public static string FolderFor(ParseResult parsed, string name)
     {
         string folder = SweepOptions.OutFolder.Text(parsed) ?? Path.Combine("results", Path.GetFileName(name));
-        if (folder.Length == 0) throw new InputException("--out is empty; it must name a folder.");
+        if (folder.Length == 0)
+            throw new InputException("--out is empty; it must name a folder.");
         for (string? part = Path.GetFullPath(folder); part is not null; part = Path.GetDirectoryName(part))
         {
-            if (File.Exists(part)) throw new InputException($"The results cannot go to {folder}, because {part} is a file. Give another --out.");
+            if (File.Exists(part))
+                throw new InputException($"The results cannot go to {folder}, because {part} is a file. Give another --out.");
         }
         return folder;
     }
 
     public static void Write(ResultBundle results, string folder, Screen screen)
     {
-        foreach (var table in results.Tables) screen.Table(table);
-        foreach (var (name, bytes) in results.Files) AtomicFile.Write(Path.Combine(folder, Path.GetFileName(name)), bytes);
+        foreach (var table in results.Tables)
+            screen.Table(table);
+        foreach (var (name, bytes) in results.Files)
+            AtomicFile.Write(Path.Combine(folder, Path.GetFileName(name)), bytes);
         screen.Note($"Wrote {folder}: {string.Join(", ", results.Files.Keys)}");
     }
 }

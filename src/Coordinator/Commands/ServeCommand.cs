@@ -16,14 +16,28 @@ internal static class ServeCommand
 {
     private const int ShortestToken = 16;
 
-    private static readonly Flag Listen = new("--listen", "URL", $"Where to listen (default http://127.0.0.1:8080). Beyond loopback it needs {Connection.TokenVariable}.", "DEEPTIME_LISTEN");
-    private static readonly Flag Insecure = new("--insecure-no-token", null, "Lets in everyone who can reach it.", "DEEPTIME_INSECURE_NO_TOKEN");
+    private static readonly Flag Listen = new(
+        "--listen",
+        "URL",
+        $"Where to listen (default http://127.0.0.1:8080). Beyond loopback it needs {Connection.TokenVariable}.",
+        "DEEPTIME_LISTEN"
+    );
+    private static readonly Flag Insecure = new(
+        "--insecure-no-token",
+        null,
+        "Lets in everyone who can reach it.",
+        "DEEPTIME_INSECURE_NO_TOKEN"
+    );
 
-    public static IReadOnlyList<Flag> Flags { get; } = [Listen, Insecure, HostFlags.Store, HostFlags.Container, HostFlags.TlsFolder, HostFlags.ProbeSeconds, .. HostFlags.Worker];
+    public static IReadOnlyList<Flag> Flags { get; } =
+    [Listen, Insecure, HostFlags.Store, HostFlags.Container, HostFlags.TlsFolder, HostFlags.ProbeSeconds, .. HostFlags.Worker];
 
     public static Command Create()
     {
-        var command = new Command("serve", "The long-running front end: of a cluster when the store is Azure, else of an embedded silo.").With(Flags);
+        var command = new Command(
+            "serve",
+            "The long-running front end: of a cluster when the store is Azure, else of an embedded silo."
+        ).With(Flags);
         command.SetAction(RunAsync);
         return command;
     }
@@ -31,20 +45,33 @@ internal static class ServeCommand
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var screen = new Screen(parsed);
-        var (listen, store, given) = (EndPoint(Listen.Text(parsed) ?? "http://127.0.0.1:8080"), HostFlags.StoreOf(parsed), Connection.Token);
+        var (listen, store, given) = (
+            EndPoint(Listen.Text(parsed) ?? "http://127.0.0.1:8080"),
+            HostFlags.StoreOf(parsed),
+            Connection.Token
+        );
         if (!IPAddress.IsLoopback(listen.Address) && !(given?.Length >= ShortestToken) && !Insecure.IsOn(parsed))
-            throw new InputException($"A front end at {listen} is open to the network, so it needs {Connection.TokenVariable}, of {ShortestToken} characters or more. --insecure-no-token goes without.");
+            throw new InputException(
+                $"A front end at {listen} is open to the network, so it needs {Connection.TokenVariable}, of {ShortestToken} characters or more. --insecure-no-token goes without."
+            );
 
         string? folder = (store as FolderAddress)?.Folder;
-        var options = new FrontEndOptions(store, folder is null ? null : SiloRole.Server, given ?? (Insecure.IsOn(parsed) ? null : Access.NewSecret()))
+        var options = new FrontEndOptions(
+            store,
+            folder is null ? null : SiloRole.Server,
+            given ?? (Insecure.IsOn(parsed) ? null : Access.NewSecret())
+        )
         {
             Listen = listen,
             Worker = HostFlags.WorkerOf(parsed),
             Network = HostFlags.NetworkOf(parsed),
             Logs = HostFlags.LogsOf(parsed, LogLevel.Information),
         };
-        if (folder is not null) options.Worker.DevicesOn(new LocalDevices());
-        using var hostLock = folder is null ? null : HostLock.TryTake(folder) ?? throw new InputException($"Another coordinator is running the store {folder}.");
+        if (folder is not null)
+            options.Worker.DevicesOn(new LocalDevices());
+        using var hostLock = folder is null
+            ? null
+            : HostLock.TryTake(folder) ?? throw new InputException($"Another coordinator is running the store {folder}.");
         await using var host = await FrontEndHost.StartAsync(options, cancellation);
         hostLock?.Announce(host.Url, options.Token ?? "");
 
@@ -52,23 +79,30 @@ internal static class ServeCommand
         screen.Note($"Listening at {url}");
         if (given is null && options.Token is not null)
         {
-            if (folder is null) HostLock.WriteToken(folder = Path.GetFullPath(".deeptime"), options.Token);
+            if (folder is null)
+                HostLock.WriteToken(folder = Path.GetFullPath(".deeptime"), options.Token);
             screen.Note($"No {Connection.TokenVariable} was given, so a new token is in {HostLock.TokenFile(folder)}.");
         }
 
         // A link lets its holder in, so it is shown to a person and kept out of a service's logs.
-        if (screen.Live is not null) screen.Note($"Open {url}{host.Services.GetRequiredService<Access>().NewLink()}");
+        if (screen.Live is not null)
+            screen.Note($"Open {url}{host.Services.GetRequiredService<Access>().NewLink()}");
         await host.RunAsync(cancellation);
         return ExitCode.Done;
     }
 
     private static IPEndPoint EndPoint(string text)
     {
-        if (Uri.TryCreate(text.Replace("://*", "://0.0.0.0").Replace("://localhost", "://127.0.0.1"), UriKind.Absolute, out var url)
-            && url is { Scheme: "http", AbsolutePath: "/" } && IPAddress.TryParse(url.DnsSafeHost, out var address))
+        if (
+            Uri.TryCreate(text.Replace("://*", "://0.0.0.0").Replace("://localhost", "://127.0.0.1"), UriKind.Absolute, out var url)
+            && url is { Scheme: "http", AbsolutePath: "/" }
+            && IPAddress.TryParse(url.DnsSafeHost, out var address)
+        )
         {
             return new(address, url.Port);
         }
-        throw new InputException($"--listen is '{text}'; it must look like http://127.0.0.1:8080, with an IP address. For HTTPS, put a proxy in front.");
+        throw new InputException(
+            $"--listen is '{text}'; it must look like http://127.0.0.1:8080, with an IP address. For HTTPS, put a proxy in front."
+        );
     }
 }

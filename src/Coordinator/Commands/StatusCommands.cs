@@ -13,37 +13,74 @@ internal static class StatusCommands
 {
     private const string NoSweeps = "There are no sweeps yet.";
 
-    public static Command List() => new Command("list", "Lists the sweeps, newest first.").With(SweepOptions.Json).Asking(async (front, parsed, screen, cancellation) =>
-    {
-        var sweeps = await front.ListAsync(cancellation);
-        if (SweepOptions.Json.IsOn(parsed)) screen.Json(sweeps);
-        else if (sweeps.Count == 0) screen.Note(NoSweeps);
-        else screen.Columns([["Sweep", "State", "Submitted", "Progress"], .. sweeps.Select(sweep => new[] { sweep.Id, Units.Word(sweep.Phase), Units.Time(sweep.SubmittedAt), Units.Progress(sweep) })]);
-    });
+    public static Command List() =>
+        new Command("list", "Lists the sweeps, newest first.")
+            .With(SweepOptions.Json)
+            .Asking(
+                async (front, parsed, screen, cancellation) =>
+                {
+                    var sweeps = await front.ListAsync(cancellation);
+                    if (SweepOptions.Json.IsOn(parsed))
+                        screen.Json(sweeps);
+                    else if (sweeps.Count == 0)
+                        screen.Note(NoSweeps);
+                    else
+                        screen.Columns([
+                            ["Sweep", "State", "Submitted", "Progress"],
+                            .. sweeps.Select(sweep =>
+                                new[] { sweep.Id, Units.Word(sweep.Phase), Units.Time(sweep.SubmittedAt), Units.Progress(sweep) }
+                            ),
+                        ]);
+                }
+            );
 
     public static Command Status()
     {
-        var sweep = new Argument<string?>("SWEEP") { Arity = ArgumentArity.ZeroOrOne, Description = "A sweep's id or name (default: the latest sweep)." };
-        return new Command("status", "Shows a sweep's progress, and why trials wait or failed.") { sweep }.With(SweepOptions.Json).Asking(async (front, parsed, screen, cancellation) =>
+        var sweep = new Argument<string?>("SWEEP")
         {
-            var status = parsed.GetValue(sweep) is { } name ? await front.StatusAsync(name, cancellation) : await front.ListAsync(cancellation) is [var latest, ..] ? latest : null;
-            if (SweepOptions.Json.IsOn(parsed)) screen.Json(status);
-            else if (status is null) screen.Note(NoSweeps);
-            else Print(status, screen);
-        });
+            Arity = ArgumentArity.ZeroOrOne,
+            Description = "A sweep's id or name (default: the latest sweep).",
+        };
+        return new Command("status", "Shows a sweep's progress, and why trials wait or failed.") { sweep }
+            .With(SweepOptions.Json)
+            .Asking(
+                async (front, parsed, screen, cancellation) =>
+                {
+                    var status =
+                        parsed.GetValue(sweep) is { } name ? await front.StatusAsync(name, cancellation)
+                        : await front.ListAsync(cancellation) is [var latest, ..] ? latest
+                        : null;
+                    if (SweepOptions.Json.IsOn(parsed))
+                        screen.Json(status);
+                    else if (status is null)
+                        screen.Note(NoSweeps);
+                    else
+                        Print(status, screen);
+                }
+            );
     }
 
-    public static Command Cancel() => new Command("cancel", "Stops a sweep. Its running trials checkpoint, so submitting it again resumes them.") { SweepOptions.Sweep }
-        .Asking(async (front, parsed, screen, cancellation) => Print(await front.CancelAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation), screen));
+    public static Command Cancel() =>
+        new Command("cancel", "Stops a sweep. Its running trials checkpoint, so submitting it again resumes them.")
+        {
+            SweepOptions.Sweep,
+        }.Asking(
+            async (front, parsed, screen, cancellation) =>
+                Print(await front.CancelAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation), screen)
+        );
 
     /// <summary>Gives a command the connection's options, and an action that needs no slots.</summary>
     public static Command Asking(this Command command, Func<IFrontEnd, ParseResult, Screen, CancellationToken, Task> action)
     {
-        command.With(Connection.Flags).SetAction(async (parsed, cancellation) =>
-        {
-            await using var connection = new Connection(parsed);
-            await action(await connection.OpenAsync(toTrain: false, cancellation), parsed, new(parsed), cancellation);
-        });
+        command
+            .With(Connection.Flags)
+            .SetAction(
+                async (parsed, cancellation) =>
+                {
+                    await using var connection = new Connection(parsed);
+                    await action(await connection.OpenAsync(toTrain: false, cancellation), parsed, new(parsed), cancellation);
+                }
+            );
         return command;
     }
 
@@ -52,13 +89,20 @@ internal static class StatusCommands
         screen.Result($"{status.Id} is {Units.Word(status.Phase)}: {Units.Progress(status)}.");
         IEnumerable<string> lines =
         [
-            .. status.Phase == SweepPhase.Interrupted ? new[] { $"Nothing is running it. Submit it again, or run 'coordinator watch {status.Id}'." } : [],
+            .. status.Phase == SweepPhase.Interrupted
+                ? new[] { $"Nothing is running it. Submit it again, or run 'coordinator watch {status.Id}'." }
+                : [],
             .. status.Notices,
-            .. status.Running.Select(trial => $"running   {trial.Label}: {Units.Epoch(trial)} ({trial.Silo}, {trial.Device}, {Units.Duration(Math.Round(trial.Seconds))})"),
+            .. status.Running.Select(trial =>
+                $"running   {trial.Label}: {Units.Epoch(trial)} ({trial.Silo}, {trial.Device}, {Units.Duration(Math.Round(trial.Seconds))})"
+            ),
             .. status.Waiting.Select(waiting => $"waiting   {Units.Count(waiting.Trials, "trial")}. {waiting.Reason}"),
-            .. status.Problems.Select(problem => $"{(problem.State == TrialState.Pending ? "retrying" : Units.Word(problem.State)),-9} {problem.Label}: {problem.Reason}"),
+            .. status.Problems.Select(problem =>
+                $"{(problem.State == TrialState.Pending ? "retrying" : Units.Word(problem.State)), -9} {problem.Label}: {problem.Reason}"
+            ),
             .. status.Skipped.Select(reason => $"skipped   {reason}"),
         ];
-        foreach (string line in lines) screen.Result($"  {line}");
+        foreach (string line in lines)
+            screen.Result($"  {line}");
     }
 }

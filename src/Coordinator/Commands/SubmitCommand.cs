@@ -12,20 +12,30 @@ namespace DeepTime.Coordinator.Commands;
 internal static class SubmitCommand
 {
     private static readonly Flag Priority = new("--priority", "N", "A sweep with a higher number gets free slots first (default 0).");
-    private static readonly Flag Detach = new("--detach", null, "Print the sweep's id and return. It needs a front end that keeps running.");
+    private static readonly Flag Detach = new(
+        "--detach",
+        null,
+        "Print the sweep's id and return. It needs a front end that keeps running."
+    );
 
     public static Command Create()
     {
-        var command = new Command("submit", "Runs a sweep to its end, prints its table and writes its results. Submitting again resumes it.")
-            .WithSweepFile().With([SweepOptions.OutFolder, Priority, Detach, .. HostFlags.Worker]);
+        var command = new Command(
+            "submit",
+            "Runs a sweep to its end, prints its table and writes its results. Submitting again resumes it."
+        )
+            .WithSweepFile()
+            .With([SweepOptions.OutFolder, Priority, Detach, .. HostFlags.Worker]);
         command.SetAction(SubmitAsync);
         return command;
     }
 
     public static Command Watch()
     {
-        var command = new Command("watch", "Follows a sweep to its end and prints its table. If nothing else is running it, this does.") { SweepOptions.Sweep }
-            .With([.. Connection.Flags, .. HostFlags.Worker]);
+        var command = new Command("watch", "Follows a sweep to its end and prints its table. If nothing else is running it, this does.")
+        {
+            SweepOptions.Sweep,
+        }.With([.. Connection.Flags, .. HostFlags.Worker]);
         command.SetAction(WatchAsync);
         return command;
     }
@@ -45,7 +55,8 @@ internal static class SubmitCommand
         screen.Note($"Sweep {status.Id}");
 
         // A script that detaches would only leave working links in its log.
-        if (!Detach.IsOn(parsed) || screen.Live is not null) await runner.ShowLinksAsync(status.Id, cancellation);
+        if (!Detach.IsOn(parsed) || screen.Live is not null)
+            await runner.ShowLinksAsync(status.Id, cancellation);
         if (Detach.IsOn(parsed))
         {
             screen.Result(status.Id);
@@ -62,19 +73,26 @@ internal static class SubmitCommand
         var screen = new Screen(parsed);
         await using var connection = new Connection(parsed);
         var runner = new SweepRunner(connection, screen);
-        var status = await (await connection.OpenAsync(toTrain: false, cancellation)).StatusAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation);
-        if (status.Phase is SweepPhase.Running or SweepPhase.Interrupted) await runner.ShowLinksAsync(status.Id, cancellation);
+        var status = await (await connection.OpenAsync(toTrain: false, cancellation)).StatusAsync(
+            parsed.GetRequiredValue(SweepOptions.Sweep),
+            cancellation
+        );
+        if (status.Phase is SweepPhase.Running or SweepPhase.Interrupted)
+            await runner.ShowLinksAsync(status.Id, cancellation);
         status = await runner.FollowAsync(status, cancellation);
 
         connection.Reset();
         var results = await (await connection.OpenAsync(toTrain: false, cancellation)).ResultsAsync(status.Id, cancellation);
-        foreach (var table in results.Tables) screen.Table(table);
+        foreach (var table in results.Tables)
+            screen.Table(table);
         return Conclude(status, screen);
     }
 
     private static int Conclude(SweepStatus status, Screen screen)
     {
         screen.Note($"{(status.Phase == SweepPhase.Cancelled ? "Cancelled" : "Finished")}: {Units.Progress(status)}.");
-        return status.Phase == SweepPhase.Cancelled || status[TrialState.Failed] + status[TrialState.Diverged] > 0 ? ExitCode.TrialsFailed : ExitCode.Done;
+        return status.Phase == SweepPhase.Cancelled || status[TrialState.Failed] + status[TrialState.Diverged] > 0
+            ? ExitCode.TrialsFailed
+            : ExitCode.Done;
     }
 }

@@ -14,9 +14,20 @@ namespace DeepTime.Coordinator.Commands;
 internal static class SweepOptions
 {
     public static readonly Argument<string> File = new("FILE") { Description = "A sweep file." };
-    public static readonly Argument<string> Sweep = new("SWEEP") { Description = "A sweep's id, or its name for the latest sweep of that name." };
-    public static readonly Option<string[]> Only = new("--only") { HelpName = "KEY=V1,V2", Description = "Keep only these values of an axis. May be repeated." };
-    public static readonly Option<string[]> Set = new("--set") { HelpName = "KEY=VALUE", Description = "Replace a setting or an axis. The value is YAML, as in grid. May be repeated." };
+    public static readonly Argument<string> Sweep = new("SWEEP")
+    {
+        Description = "A sweep's id, or its name for the latest sweep of that name.",
+    };
+    public static readonly Option<string[]> Only = new("--only")
+    {
+        HelpName = "KEY=V1,V2",
+        Description = "Keep only these values of an axis. May be repeated.",
+    };
+    public static readonly Option<string[]> Set = new("--set")
+    {
+        HelpName = "KEY=VALUE",
+        Description = "Replace a setting or an axis. The value is YAML, as in grid. May be repeated.",
+    };
     public static readonly Flag SkipMissing = new("--skip-missing", null, "Leave out datasets that cannot be had.");
     public static readonly Flag Json = new("--json", null, "Print JSON.");
     public static readonly Flag OutFolder = new("--out", "DIR", "Where to write the results (default results/<name>).");
@@ -29,7 +40,12 @@ internal static class SweepOptions
         return command.With([SkipMissing, DataLoader.DataFolder, DataLoader.Offline, .. Connection.Flags]);
     }
 
-    public static async Task<(SweepFile File, List<LoadedData> Data)> LoadAsync(ParseResult parsed, Screen screen, bool download, CancellationToken cancellation)
+    public static async Task<(SweepFile File, List<LoadedData> Data)> LoadAsync(
+        ParseResult parsed,
+        Screen screen,
+        bool download,
+        CancellationToken cancellation
+    )
     {
         string path = parsed.GetRequiredValue(File);
         var file = new SweepFile(new(path, Read(path, screen)) { Only = parsed.GetValue(Only) ?? [], Set = parsed.GetValue(Set) ?? [] });
@@ -46,13 +62,24 @@ internal static class SweepOptions
             byte[] bytes = new byte[SweepLimits.FileBytes + 1];
             int length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
             return length <= SweepLimits.FileBytes
-                ? TextEncoding.Decode(bytes[..length], page => screen.Note($"Warning: {path} is not UTF-8, and was read as {page}. If labels or paths look wrong, save it as UTF-8."))
-                : throw new InputException($"{path}: it has more than {SweepLimits.FileBytes:N0} bytes, which is the limit for a sweep file.");
+                ? TextEncoding.Decode(bytes[..length], page =>
+                    screen.Note($"Warning: {path} is not UTF-8, and was read as {page}. If labels or paths look wrong, save it as UTF-8.")
+                )
+                : throw new InputException(
+                    $"{path}: it has more than {SweepLimits.FileBytes:N0} bytes, which is the limit for a sweep file."
+                );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException($"{path}: " + (Directory.Exists(path) ? "it is a folder, not a sweep file."
-                : error is FileNotFoundException or DirectoryNotFoundException ? "there is no such file. 'coordinator init' writes the shipped sweeps to ./sweeps." : error.Message));
+            throw new InputException(
+                $"{path}: "
+                    + (
+                        Directory.Exists(path) ? "it is a folder, not a sweep file."
+                        : error is FileNotFoundException or DirectoryNotFoundException
+                            ? "there is no such file. 'coordinator init' writes the shipped sweeps to ./sweeps."
+                        : error.Message
+                    )
+            );
         }
     }
 }

@@ -27,14 +27,20 @@ internal sealed class Access(string? token, TimeProvider clock)
 
     public bool Allows(HttpRequest request)
     {
-        if (token is null) return IsSafe(request);
-        if (request.Headers.Authorization.ToString().Split(' ', 2) is [var scheme, var given] && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)) return IsToken(given);
+        if (token is null)
+            return IsSafe(request);
+        if (
+            request.Headers.Authorization.ToString().Split(' ', 2) is [var scheme, var given]
+            && scheme.Equals("Bearer", StringComparison.OrdinalIgnoreCase)
+        )
+            return IsToken(given);
         return Same(request.Cookies[CookieName], Derive("session")) && (IsRead(request) || IsFromOwnPage(request));
     }
 
     public string NewLink()
     {
-        foreach (var expired in _codes.Where(code => code.Value < clock.GetUtcNow())) _codes.TryRemove(expired);
+        foreach (var expired in _codes.Where(code => code.Value < clock.GetUtcNow()))
+            _codes.TryRemove(expired);
         string code = NewSecret()[..24];
         _codes[code] = clock.GetUtcNow() + LinkLife;
         return $"{SignInPath}?code={code}";
@@ -42,19 +48,34 @@ internal sealed class Access(string? token, TimeProvider clock)
 
     public bool Redeem(string? code) => code is not null && _codes.TryRemove(code, out var expiry) && expiry >= clock.GetUtcNow();
 
-    public void SignIn(HttpContext context) => context.Response.Cookies.Append(
-        CookieName, Derive("session"), new() { HttpOnly = true, SameSite = SameSiteMode.Strict, Secure = context.Request.IsHttps || context.Request.Headers["X-Forwarded-Proto"] == "https" });
+    public void SignIn(HttpContext context) =>
+        context.Response.Cookies.Append(
+            CookieName,
+            Derive("session"),
+            new()
+            {
+                HttpOnly = true,
+                SameSite = SameSiteMode.Strict,
+                Secure = context.Request.IsHttps || context.Request.Headers["X-Forwarded-Proto"] == "https",
+            }
+        );
 
     private static bool IsRead(HttpRequest request) => HttpMethods.IsGet(request.Method) || HttpMethods.IsHead(request.Method);
 
     /// <summary>SameSite does not tell a host's ports apart, so a change must also come from this very origin.</summary>
     private static bool IsFromOwnPage(HttpRequest request) =>
-        Uri.TryCreate(request.Headers.Origin, UriKind.Absolute, out var origin) && origin.Authority.Equals(request.Host.Value, StringComparison.OrdinalIgnoreCase);
+        Uri.TryCreate(request.Headers.Origin, UriKind.Absolute, out var origin)
+        && origin.Authority.Equals(request.Host.Value, StringComparison.OrdinalIgnoreCase);
 
     private static bool IsSafe(HttpRequest request) => IsRead(request) || request.Headers.Origin.Count == 0 || IsFromOwnPage(request);
 
     private static bool Same(string? given, string expected) =>
-        given is not null && CryptographicOperations.FixedTimeEquals(SHA256.HashData(Encoding.UTF8.GetBytes(given)), SHA256.HashData(Encoding.UTF8.GetBytes(expected)));
+        given is not null
+        && CryptographicOperations.FixedTimeEquals(
+            SHA256.HashData(Encoding.UTF8.GetBytes(given)),
+            SHA256.HashData(Encoding.UTF8.GetBytes(expected))
+        );
 
-    private string Derive(string purpose) => Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(token ?? ""), Encoding.UTF8.GetBytes(purpose)));
+    private string Derive(string purpose) =>
+        Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(token ?? ""), Encoding.UTF8.GetBytes(purpose)));
 }

@@ -12,29 +12,34 @@ internal sealed class ClusterLink(IGrainFactory grains, IHostApplicationLifetime
 
     public CoordinationOptions Options => options;
 
-    public Task<(bool Answered, SweepStatus? Value)> StatusAsync(string sweep) => AskAsync(() => grains.GetGrain<ISweepGrain>(sweep).Status());
+    public Task<(bool Answered, SweepStatus? Value)> StatusAsync(string sweep) =>
+        AskAsync(() => grains.GetGrain<ISweepGrain>(sweep).Status());
 
     public async Task<ClusterView?> OverviewAsync() => (await AskAsync(() => grains.GetScheduler().Overview())).Value;
 
     /// <summary>Tells a sweep's grain that its record has changed. If no silo answers, it keeps trying in the background.</summary>
     public async Task WakeAsync(string sweep)
     {
-        if (await TryWakeAsync(sweep)) return;
+        if (await TryWakeAsync(sweep))
+            return;
         Task.Run(async () =>
-        {
-            do
             {
-                await Task.Delay(TimeSpan.FromSeconds(1), lifetime.ApplicationStopping);
-            }
-            while (!await TryWakeAsync(sweep));
-        }).Ignore();
+                do
+                {
+                    await Task.Delay(TimeSpan.FromSeconds(1), lifetime.ApplicationStopping);
+                } while (!await TryWakeAsync(sweep));
+            })
+            .Ignore();
     }
 
-    public async Task<bool> TryWakeAsync(string sweep) => (await AskAsync(async () =>
-    {
-        await grains.GetGrain<ISweepGrain>(sweep).Wake();
-        return true;
-    })).Answered;
+    public async Task<bool> TryWakeAsync(string sweep) =>
+        (
+            await AskAsync(async () =>
+            {
+                await grains.GetGrain<ISweepGrain>(sweep).Wake();
+                return true;
+            })
+        ).Answered;
 
     private async Task<(bool Answered, T? Value)> AskAsync<T>(Func<Task<T>> call)
     {

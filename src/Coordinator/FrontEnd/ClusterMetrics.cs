@@ -18,14 +18,29 @@ internal sealed class ClusterMetrics(ClusterLink cluster, IMeterFactory meters, 
         var meter = meters.Create(Telemetry.Name);
         meter.CreateObservableGauge("deeptime.queue.depth", Of(view => view.Queued), "{trial}", "Trials that wait for a slot.");
         meter.CreateObservableGauge("deeptime.silos", Of(view => view.Silos.Count), "{silo}", "Silos in the cluster.");
-        meter.CreateObservableGauge("deeptime.slots", Of(view => view.Silos.Sum(silo => silo.Slots.Count)), "{slot}", "Slots in the cluster.");
+        meter.CreateObservableGauge(
+            "deeptime.slots",
+            Of(view => view.Silos.Sum(silo => silo.Slots.Count)),
+            "{slot}",
+            "Slots in the cluster."
+        );
         meter.CreateObservableGauge("deeptime.slots.busy", Of(view => view.Running.Count), "{slot}", "Slots that run a trial.");
         meter.CreateObservableGauge("deeptime.step.rate", Of(_ => _stepRate), "{step}/s", "Training steps a second, over all slots.");
         meter.CreateObservableCounter("deeptime.steps", Of(view => view.Totals.Steps), "{step}", "Training steps.");
         meter.CreateObservableCounter("deeptime.attempts", Of(view => view.Totals.Attempts), "{attempt}", "Attempts that have ended.");
-        meter.CreateObservableCounter("deeptime.retries", Of(view => view.Totals.Retries), "{attempt}", "Attempts that threw or lost their silo.");
+        meter.CreateObservableCounter(
+            "deeptime.retries",
+            Of(view => view.Totals.Retries),
+            "{attempt}",
+            "Attempts that threw or lost their silo."
+        );
         meter.CreateObservableCounter("deeptime.checkpoints", Of(view => view.Totals.Checkpoints), "{checkpoint}", "Checkpoints written.");
-        meter.CreateObservableCounter("deeptime.checkpoint.time", Of(view => view.Totals.CheckpointSeconds), "s", "Time spent writing checkpoints.");
+        meter.CreateObservableCounter(
+            "deeptime.checkpoint.time",
+            Of(view => view.Totals.CheckpointSeconds),
+            "s",
+            "Time spent writing checkpoints."
+        );
 
         using var timer = new PeriodicTimer(Period, clock);
         for (long last = clock.GetTimestamp(); await timer.WaitForNextTickAsync(stoppingToken); last = clock.GetTimestamp())

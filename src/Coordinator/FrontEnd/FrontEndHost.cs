@@ -54,8 +54,10 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         {
             await app.Services.GetRequiredService<ClusterStore>().CheckAsync(create: true, cancellation);
             var started = app.StartOrExplainAsync(cancellation);
-            while (options.Role is null && !started.IsCompleted && app.Urls.Count == 0) await Task.WhenAny(started, Task.Delay(20, cancellation));
-            if (options.Role is not null || started.IsCompleted) await started;
+            while (options.Role is null && !started.IsCompleted && app.Urls.Count == 0)
+                await Task.WhenAny(started, Task.Delay(20, cancellation));
+            if (options.Role is not null || started.IsCompleted)
+                await started;
             return new(app, started);
         }
         catch
@@ -70,13 +72,15 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, app.Lifetime.ApplicationStopping);
         var stopped = Task.Delay(Timeout.Infinite, stop.Token);
-        if (await Task.WhenAny(started, stopped) is { IsFaulted: true } failed && !stop.IsCancellationRequested) await failed;
+        if (await Task.WhenAny(started, stopped) is { IsFaulted: true } failed && !stop.IsCancellationRequested)
+            await failed;
         await stopped.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     public async ValueTask DisposeAsync()
     {
-        if (started.IsCompletedSuccessfully) await app.StopAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (started.IsCompletedSuccessfully)
+            await app.StopAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await app.DisposeAsync();
     }
 
@@ -106,8 +110,14 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
 
         services.TryAddSingleton<DataCache>();
         services.TryAddSingleton<StoredModels>();
-        services.AddSingleton<ClusterLink>().AddSingleton<ModelService>().AddSingleton<SweepService>().AddSingleton<IFrontEnd>(provider => provider.GetRequiredService<SweepService>());
-        services.AddSingleton(provider => new Access(options.Token, provider.GetRequiredService<TimeProvider>())).AddHostedService<ClusterMetrics>();
+        services
+            .AddSingleton<ClusterLink>()
+            .AddSingleton<ModelService>()
+            .AddSingleton<SweepService>()
+            .AddSingleton<IFrontEnd>(provider => provider.GetRequiredService<SweepService>());
+        services
+            .AddSingleton(provider => new Access(options.Token, provider.GetRequiredService<TimeProvider>()))
+            .AddHostedService<ClusterMetrics>();
         services.ConfigureHttpJsonOptions(json => JsonFormat.Apply(json.SerializerOptions).RespectRequiredConstructorParameters = true);
         services.Configure<RouteHandlerOptions>(handlers => handlers.ThrowOnBadRequest = true).AddOpenApi("v1");
         builder.AddTelemetry("coordinator").WithMetrics(metrics => metrics.AddPrometheusExporter());
@@ -125,11 +135,21 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
     private static async Task Guard(HttpContext context, RequestDelegate next)
     {
         var headers = context.Response.Headers;
-        (headers.XContentTypeOptions, headers.XFrameOptions, headers["Referrer-Policy"], headers.CacheControl) = ("nosniff", "DENY", "same-origin", "no-store");
+        (headers.XContentTypeOptions, headers.XFrameOptions, headers["Referrer-Policy"], headers.CacheControl) = (
+            "nosniff",
+            "DENY",
+            "same-origin",
+            "no-store"
+        );
         try
         {
-            if (context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null || context.RequestServices.GetRequiredService<Access>().Allows(context.Request)) await next(context);
-            else await Refuse(StatusCodes.Status401Unauthorized, "The token is wrong or missing.");
+            if (
+                context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null
+                || context.RequestServices.GetRequiredService<Access>().Allows(context.Request)
+            )
+                await next(context);
+            else
+                await Refuse(StatusCodes.Status401Unauthorized, "The token is wrong or missing.");
         }
         catch (Exception error) when (!context.Response.HasStarted && ApiRoutes.Explain(error) is var (status, message))
         {
@@ -138,9 +158,12 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
 
         Task Refuse(int status, string message)
         {
-            if (status == StatusCodes.Status401Unauthorized) headers.WWWAuthenticate = "Bearer";
+            if (status == StatusCodes.Status401Unauthorized)
+                headers.WWWAuthenticate = "Bearer";
             bool isBrowser = context.Request.Headers.Accept.ToString().Contains("text/html", StringComparison.Ordinal);
-            return (isBrowser ? PageRoutes.Refusal(status, message, context.Request) : Results.Json(new ApiError(message), statusCode: status)).ExecuteAsync(context);
+            return (
+                isBrowser ? PageRoutes.Refusal(status, message, context.Request) : Results.Json(new ApiError(message), statusCode: status)
+            ).ExecuteAsync(context);
         }
     }
 }

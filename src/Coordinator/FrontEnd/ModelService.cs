@@ -11,12 +11,14 @@ namespace DeepTime.Coordinator.FrontEnd;
 internal sealed class ModelService(DataCache data, StoredModels models)
 {
     /// <summary>Runs blocking work off the thread pool, which an embedded silo needs.</summary>
-    public static Task<T> Compute<T>(Func<T> work) => Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    public static Task<T> Compute<T>(Func<T> work) =>
+        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     /// <param name="retrain">Whether to train a freed model again, or to give no samples.</param>
     public IReadOnlyList<ForecastSample> Samples(TrialReport trial, int count, bool retrain, CancellationToken cancellation) =>
         retrain || (trial.Trial.Members ?? [trial.Trial]).All(member => models.IsStored(member.Id))
-            ? Load(trial.Trial.Settings, (trial.Trial.Members ?? [trial.Trial]).Select(member => member.Id), cancellation).Samples(data.Get(trial.Trial.DataId), count)
+            ? Load(trial.Trial.Settings, (trial.Trial.Members ?? [trial.Trial]).Select(member => member.Id), cancellation)
+                .Samples(data.Get(trial.Trial.DataId), count)
             : [];
 
     public ExportedModel Export(SweepResults results, ExportRequest request, CancellationToken cancellation)
@@ -25,12 +27,28 @@ internal sealed class ModelService(DataCache data, StoredModels models)
         var seeds = request.Ensemble ? cell.Seeds : [cell.Seeds.MinBy(trial => trial.Scores!.ValidationMse)!];
         var (trial, info) = (seeds[0].Trial, results.Plan.DataOf(cell.Point));
         var model = Forecaster.From(
-            Load(trial.Settings, seeds.Select(seed => seed.Trial.Id), cancellation), data.Get(trial.DataId), info.Columns, info.Step,
-            seeds is [var only] ? only.Scores : null, cancellation);
+            Load(trial.Settings, seeds.Select(seed => seed.Trial.Id), cancellation),
+            data.Get(trial.DataId),
+            info.Columns,
+            info.Step,
+            seeds is [var only] ? only.Scores : null,
+            cancellation
+        );
 
-        var repeat = new TrialSettings { Model = "repeat", Horizon = model.Settings.Horizon, Lookback = 1, EvalStride = model.Settings.EvalStride };
-        string label = cell.Point.Describe(results.Plan.Tables[0].Columns.Union(results.Plan.Tables[0].Rows).Union(results.Plan.Select))
-            + (seeds.Count > 1 ? $", the mean of {seeds.Count} seeds" : cell.Seeds.Count > 1 ? $", seed {model.Settings.Seed}" : "");
+        var repeat = new TrialSettings
+        {
+            Model = "repeat",
+            Horizon = model.Settings.Horizon,
+            Lookback = 1,
+            EvalStride = model.Settings.EvalStride,
+        };
+        string label =
+            cell.Point.Describe(results.Plan.Tables[0].Columns.Union(results.Plan.Tables[0].Rows).Union(results.Plan.Select))
+            + (
+                seeds.Count > 1 ? $", the mean of {seeds.Count} seeds"
+                : cell.Seeds.Count > 1 ? $", seed {model.Settings.Seed}"
+                : ""
+            );
         return new(label, model.ToBytes(), results.Trials.GetValueOrDefault(repeat.TrialId(trial.DataId))?.Scores?.TestMse);
     }
 

@@ -13,13 +13,30 @@ internal static class PlanSummaries
         var trials = plan.Trials.ToDictionary(trial => trial.Id);
         var left = plan.Trials.Where(trial => !isDone(trial.Id)).Select(trial => trial.Cost.Seconds).DefaultIfEmpty().ToList();
         string[] axes = [.. Enumerable.Union(["dataset", "horizon"], plan.Axes).Except(["seed"])];
-        var shapes = plan.Points.Where(point => point.Trial is not null).DistinctBy(point => point.Trial).GroupBy(point => point.Describe(axes), point => trials[point.Trial!].Cost)
-            .Select(shape => new PlannedShape(shape.Key, shape.Count(), shape.First().EpochSeconds, shape.First().Seconds, shape.First().Bytes));
+        var shapes = plan
+            .Points.Where(point => point.Trial is not null)
+            .DistinctBy(point => point.Trial)
+            .GroupBy(point => point.Describe(axes), point => trials[point.Trial!].Cost)
+            .Select(shape => new PlannedShape(
+                shape.Key,
+                shape.Count(),
+                shape.First().EpochSeconds,
+                shape.First().Seconds,
+                shape.First().Bytes
+            ));
         return new(
-            plan.Id, plan.Name, plan.Trials.Count, plan.Trials.Count(trial => isDone(trial.Id)), plan.Points.Count(point => point.Trial is null),
+            plan.Id,
+            plan.Name,
+            plan.Trials.Count,
+            plan.Trials.Count(trial => isDone(trial.Id)),
+            plan.Points.Count(point => point.Trial is null),
             [.. plan.Points.Select(point => point.SkipReason).OfType<string>().Distinct().Take(SweepStatus.MostListed)],
             [.. plan.Data.Where(data => data is { Id: null, Missing: false }).Select(data => data.Key.Name).Distinct()],
-            left.Sum(), slots, Math.Max(left.Max(), left.Sum() / slots), plan.Trials.Max(trial => trial.Cost.Bytes),
-            [.. shapes.OrderByDescending(shape => shape.TrialSeconds).Take(MostShapes)]);
+            left.Sum(),
+            slots,
+            Math.Max(left.Max(), left.Sum() / slots),
+            plan.Trials.Max(trial => trial.Cost.Bytes),
+            [.. shapes.OrderByDescending(shape => shape.TrialSeconds).Take(MostShapes)]
+        );
     }
 }

@@ -22,20 +22,30 @@ internal sealed partial class SweepReader(ClusterStore store) : IDisposable
 
     public async Task<SweepRecord> FindAsync(string sweep, CancellationToken cancellation)
     {
-        if (IsId(sweep) && await store.ReadSweepAsync(sweep, cancellation) is { } record) return record;
+        if (IsId(sweep) && await store.ReadSweepAsync(sweep, cancellation) is { } record)
+            return record;
         var all = await store.ListSweepsAsync(cancellation);
-        return all.Find(other => other.Name == sweep) ?? all.Find(other => other.Name.Equals(sweep, StringComparison.OrdinalIgnoreCase))
-            ?? throw new NotFoundException($"The store {store.Blobs.Description} has no sweep '{Spelling.Shorten(sweep)}'. {Spelling.Suggest(sweep, all.Select(other => other.Name).Distinct())}");
+        return all.Find(other => other.Name == sweep)
+            ?? all.Find(other => other.Name.Equals(sweep, StringComparison.OrdinalIgnoreCase))
+            ?? throw new NotFoundException(
+                $"The store {store.Blobs.Description} has no sweep '{Spelling.Shorten(sweep)}'. {Spelling.Suggest(sweep, all.Select(other => other.Name).Distinct())}"
+            );
     }
 
     /// <param name="running">The trials that hold a slot now.</param>
-    public async Task<(SweepStatus Status, SweepResults Results)> ReadAsync(SweepRecord record, IReadOnlySet<string> running, CancellationToken cancellation)
+    public async Task<(SweepStatus Status, SweepResults Results)> ReadAsync(
+        SweepRecord record,
+        IReadOnlySet<string> running,
+        CancellationToken cancellation
+    )
     {
         await _turn.WaitAsync(cancellation);
         try
         {
-            if (!_recent.Remove(record.Id, out var known) || EngineRevision.IsOutdated(known.Plan.Revision)) known = (await store.ReadPlanAsync(record.Id, cancellation), []);
-            if (_recent.Count == Remembered) _recent.RemoveAt(0);
+            if (!_recent.Remove(record.Id, out var known) || EngineRevision.IsOutdated(known.Plan.Revision))
+                known = (await store.ReadPlanAsync(record.Id, cancellation), []);
+            if (_recent.Count == Remembered)
+                _recent.RemoveAt(0);
             _recent[record.Id] = known;
             var progress = await SweepProgress.LoadAsync(store, record, known.Plan, known.Records, cancellation);
             return (progress.Status(), progress.Results(known.Records, running));

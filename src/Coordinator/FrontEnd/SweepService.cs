@@ -15,8 +15,16 @@ namespace DeepTime.Coordinator.FrontEnd;
 
 /// <summary>What the API and the pages do.</summary>
 /// <param name="cluster">Null when a command reads the store with nothing running.</param>
-/// <param name="local">What an embedded silo would offer, for planning with nothing running. Null if a cluster may run the store unseen.</param>
-internal sealed class SweepService(ClusterStore store, ModelService models, TimeProvider clock, ClusterLink? cluster = null, WorkerOptions? local = null) : IFrontEnd, IDisposable
+/// <param name="local">
+/// What an embedded silo would offer, for planning with nothing running. Null if a cluster may run the store unseen.
+/// </param>
+internal sealed class SweepService(
+    ClusterStore store,
+    ModelService models,
+    TimeProvider clock,
+    ClusterLink? cluster = null,
+    WorkerOptions? local = null
+) : IFrontEnd, IDisposable
 {
     private const string NoSilo = "No silo answers. The sweep is stored, and goes on when one does.";
     private const string NoFrontEnd = "This is read from the store. To see what is running, give the front end's --url.";
@@ -25,11 +33,13 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
 
     private readonly SweepReader _reader = new(store);
 
-    public Task<bool> HasDataAsync(string id, CancellationToken cancellation) => store.Blobs.ExistsAsync(StoreLayout.Data(Checked(id)), cancellation);
+    public Task<bool> HasDataAsync(string id, CancellationToken cancellation) =>
+        store.Blobs.ExistsAsync(StoreLayout.Data(Checked(id)), cancellation);
 
     public async Task PutDataAsync(string id, byte[] bytes, CancellationToken cancellation)
     {
-        if (Dataset.FromBytes(bytes, "The upload").Id != Checked(id)) throw new InputException($"The upload's content does not have the id {id}.");
+        if (Dataset.FromBytes(bytes, "The upload").Id != Checked(id))
+            throw new InputException($"The upload's content does not have the id {id}.");
         await store.PutAsync(StoreLayout.Data(id), bytes, cancellation);
     }
 
@@ -48,11 +58,20 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
         var (plan, _) = await MakePlanAsync(request, cancellation);
         foreach (var data in plan.Data.Where(data => !data.Missing))
         {
-            if (data.Id is null || !await HasDataAsync(data.Id, cancellation)) throw new InputException($"The dataset {data.Key.Name} has not been uploaded.");
+            if (data.Id is null || !await HasDataAsync(data.Id, cancellation))
+                throw new InputException($"The dataset {data.Key.Name} has not been uploaded.");
         }
-        if (cluster?.Options.IsAlone == true) CheckDevices(plan, await ClusterAsync(cancellation));
+        if (cluster?.Options.IsAlone == true)
+            CheckDevices(plan, await ClusterAsync(cancellation));
         await store.WritePlanAsync(plan, cancellation);
-        var record = new SweepRecord(plan.Id, plan.Name, SweepPhase.Running, Guid.NewGuid().ToString("N"), clock.GetUtcNow(), request.Priority);
+        var record = new SweepRecord(
+            plan.Id,
+            plan.Name,
+            SweepPhase.Running,
+            Guid.NewGuid().ToString("N"),
+            clock.GetUtcNow(),
+            request.Priority
+        );
         await store.UpdateSweepAsync(plan.Id, _ => record, cancellation);
         return await WakeAsync(record, cancellation);
     }
@@ -67,20 +86,31 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
         return live?.Value ?? await StatusAsync(await _reader.FindAsync(sweep, cancellation), cancellation, live);
     }
 
-    public async Task<SweepStatus> ResumeAsync(string sweep, CancellationToken cancellation) => await WakeAsync(await _reader.FindAsync(sweep, cancellation), cancellation);
+    public async Task<SweepStatus> ResumeAsync(string sweep, CancellationToken cancellation) =>
+        await WakeAsync(await _reader.FindAsync(sweep, cancellation), cancellation);
 
     public async Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation)
     {
         var record = await _reader.FindAsync(sweep, cancellation);
-        var status = await WakeAsync(await store.UpdateSweepAsync(record.Id, stored => stored?.Cancel(clock.GetUtcNow()), cancellation) ?? record, cancellation);
-        await store.UpdateSweepAsync(record.Id, stored => stored is { Phase: SweepPhase.Cancelled, Counts: null } && status.Phase == stored.Phase ? stored.With(status) : stored, cancellation);
+        var status = await WakeAsync(
+            await store.UpdateSweepAsync(record.Id, stored => stored?.Cancel(clock.GetUtcNow()), cancellation) ?? record,
+            cancellation
+        );
+        await store.UpdateSweepAsync(
+            record.Id,
+            stored =>
+                stored is { Phase: SweepPhase.Cancelled, Counts: null } && status.Phase == stored.Phase ? stored.With(status) : stored,
+            cancellation
+        );
         return status;
     }
 
     public async Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation)
     {
         var results = await ReadAsync(sweep, cancellation);
-        var files = await ModelService.Compute(() => ResultFiles.Of(results, models, cancellation).ToDictionary(file => file.Key, file => file.Value()));
+        var files = await ModelService.Compute(() =>
+            ResultFiles.Of(results, models, cancellation).ToDictionary(file => file.Key, file => file.Value())
+        );
         return new(results.Plan.Id, results.Plan.Name, TableBuilder.Build(results), files);
     }
 
@@ -90,10 +120,14 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
         return await ModelService.Compute(() => models.Export(results, request, cancellation));
     }
 
-    public Task<Collected> CollectAsync(bool dryRun, CancellationToken cancellation) => GarbageCollector.CollectAsync(store, dryRun, cancellation);
+    public Task<Collected> CollectAsync(bool dryRun, CancellationToken cancellation) =>
+        GarbageCollector.CollectAsync(store, dryRun, cancellation);
 
     public async Task<ClusterView> ClusterAsync(CancellationToken cancellation) =>
-        ((cluster is null ? null : await cluster.OverviewAsync()) ?? NoCluster) with { IsLasting = cluster?.Options.ResumesSweeps == true };
+        ((cluster is null ? null : await cluster.OverviewAsync()) ?? NoCluster) with
+        {
+            IsLasting = cluster?.Options.ResumesSweeps == true,
+        };
 
     public async Task<SweepResults> ReadAsync(string sweep, CancellationToken cancellation)
     {
@@ -104,21 +138,32 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
 
     public void Dispose() => _reader.Dispose();
 
-    private static string Checked(string id) => id.Length == 32 && id.All(char.IsAsciiHexDigitLower) ? id : throw new InputException("A dataset's id is 32 hexadecimal digits.");
+    private static string Checked(string id) =>
+        id.Length == 32 && id.All(char.IsAsciiHexDigitLower) ? id : throw new InputException("A dataset's id is 32 hexadecimal digits.");
 
     /// <summary>No silo can join a cluster of one, so a trial that it has no slot for would wait for ever.</summary>
     private static void CheckDevices(SweepPlan plan, ClusterView view)
     {
-        var devices = view.Silos.SelectMany(silo => silo.Slots).Select(slot => slot.Device == "cpu" ? DeviceNeed.Cpu : DeviceNeed.Gpu).ToList();
-        if (devices.Count > 0 && plan.Trials.FirstOrDefault(trial => trial.Device != DeviceNeed.Auto && !devices.Contains(trial.Device)) is { Device: var need })
-            throw new InputException($"{plan.Source.FileName}: it has device: {Units.Word(need)}, and this machine's silo has no such slot. Give --set device=auto, or the --url of a cluster.");
+        var devices = view
+            .Silos.SelectMany(silo => silo.Slots)
+            .Select(slot => slot.Device == "cpu" ? DeviceNeed.Cpu : DeviceNeed.Gpu)
+            .ToList();
+        if (
+            devices.Count > 0
+            && plan.Trials.FirstOrDefault(trial => trial.Device != DeviceNeed.Auto && !devices.Contains(trial.Device))
+                is { Device: var need }
+        )
+            throw new InputException(
+                $"{plan.Source.FileName}: it has device: {Units.Word(need)}, and this machine's silo has no such slot. Give --set device=auto, or the --url of a cluster."
+            );
     }
 
     private async Task<(SweepPlan Plan, int Slots)> MakePlanAsync(SweepRequest request, CancellationToken cancellation)
     {
         var silos = (await ClusterAsync(cancellation)).Silos;
         var machine = new LocalDevices();
-        var (memory, slots) = silos.Count > 0 ? (silos.Max(silo => silo.Memory), silos.Sum(silo => silo.Slots.Count))
+        var (memory, slots) =
+            silos.Count > 0 ? (silos.Max(silo => silo.Memory), silos.Sum(silo => silo.Slots.Count))
             : cluster is null && local is not null ? (local.MemoryOn(machine), local.Slots ?? machine.Cores)
             : (long.MaxValue, 1);
         return (Planner.Plan(new SweepFile(request.Source), request.Data, memory), slots);
@@ -126,23 +171,31 @@ internal sealed class SweepService(ClusterStore store, ModelService models, Time
 
     private async Task<SweepStatus> WakeAsync(SweepRecord record, CancellationToken cancellation)
     {
-        if (cluster is not null) await cluster.WakeAsync(record.Id);
+        if (cluster is not null)
+            await cluster.WakeAsync(record.Id);
         return await StatusAsync(record, cancellation);
     }
 
     /// <param name="live">The grain's answer, if it has just been asked.</param>
-    private async Task<SweepStatus> StatusAsync(SweepRecord record, CancellationToken cancellation, (bool Answered, SweepStatus? Value)? live = null)
+    private async Task<SweepStatus> StatusAsync(
+        SweepRecord record,
+        CancellationToken cancellation,
+        (bool Answered, SweepStatus? Value)? live = null
+    )
     {
         if (record.Phase == SweepPhase.Running && cluster is not null)
         {
             live ??= await cluster.StatusAsync(record.Id);
-            if (live.Value.Value is { } status) return status;
+            if (live.Value.Value is { } status)
+                return status;
 
             // The grain may have finished just now, or have lost its silo.
             record = await store.ReadSweepAsync(record.Id, cancellation) ?? record;
-            if (record.Phase == SweepPhase.Running && live.Value.Answered && cluster.Options.ResumesSweeps) await cluster.TryWakeAsync(record.Id);
+            if (record.Phase == SweepPhase.Running && live.Value.Answered && cluster.Options.ResumesSweeps)
+                await cluster.TryWakeAsync(record.Id);
         }
-        if (record.Counts is not null) return SweepStatus.Of(record);
+        if (record.Counts is not null)
+            return SweepStatus.Of(record);
 
         var stored = (await _reader.ReadAsync(record, new HashSet<string>(), cancellation)).Status;
         return record.Phase != SweepPhase.Running ? stored

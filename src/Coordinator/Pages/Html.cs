@@ -5,7 +5,9 @@ using System.Text;
 
 namespace DeepTime.Coordinator.Pages;
 
-/// <summary>Markup. The only way to make it is <see cref="Of"/>, which escapes every value put into it, so users' text stays text.</summary>
+/// <summary>
+/// Markup. The only way to make it is <see cref="Of"/>, which escapes every value put into it, so users' text stays text.
+/// </summary>
 internal readonly struct Html
 {
     private readonly string? _markup;
@@ -28,13 +30,16 @@ internal readonly struct Html
 
         public void AppendLiteral(string markup) => _text.Append(markup);
 
-        public void AppendFormatted<T>(T value, string? format = null) => _text.Append(value switch
-        {
-            Html html => html.ToString(),
-            IEnumerable<Html> parts => string.Concat(parts),
-            IFormattable formattable => WebUtility.HtmlEncode(formattable.ToString(format, CultureInfo.InvariantCulture)),
-            _ => WebUtility.HtmlEncode(value?.ToString()),
-        });
+        public void AppendFormatted<T>(T value, string? format = null) =>
+            _text.Append(
+                value switch
+                {
+                    Html html => html.ToString(),
+                    IEnumerable<Html> parts => string.Concat(parts),
+                    IFormattable formattable => WebUtility.HtmlEncode(formattable.ToString(format, CultureInfo.InvariantCulture)),
+                    _ => WebUtility.HtmlEncode(value?.ToString()),
+                }
+            );
 
         public override string ToString() => _text.ToString();
     }

@@ -12,84 +12,160 @@ namespace DeepTime.Coordinator.Pages;
 /// <summary>The pages' routes and their common frame. Pages are drawn on the server; a small script keeps them current.</summary>
 internal static class PageRoutes
 {
-    private const string Policy = "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; base-uri 'none'";
+    private const string Policy =
+        "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; base-uri 'none'";
 
     public static void MapPages(this IEndpointRouteBuilder app)
     {
         var pages = app.MapGroup("").ExcludeFromDescription();
         pages.MapGet("/page.js", () => Results.Text(Resources.Text("page.js"), "text/javascript"));
-        pages.MapGet("/", async (SweepService sweeps, CancellationToken cancellation) => Page("Sweeps", OverviewPages.Sweeps(await sweeps.ListAsync(cancellation)), live: true));
+        pages.MapGet("/", async (SweepService sweeps, CancellationToken cancellation) =>
+            Page("Sweeps", OverviewPages.Sweeps(await sweeps.ListAsync(cancellation)), live: true)
+        );
         pages.MapGet("/cluster", async (SweepService sweeps, CancellationToken cancellation) =>
-            Page("Cluster", OverviewPages.Cluster(await sweeps.ClusterAsync(cancellation), await sweeps.ListAsync(cancellation)), live: true));
+            Page(
+                "Cluster",
+                OverviewPages.Cluster(await sweeps.ClusterAsync(cancellation), await sweeps.ListAsync(cancellation)),
+                live: true
+            )
+        );
         pages.MapGet("/sweeps/{sweep}", Sweep);
         pages.MapGet("/sweeps/{sweep}/trials/{trial}", Trial);
         pages.MapGet("/sweeps/{sweep}/files/{name}", Download);
         pages.MapPost("/sweeps/{sweep}/cancel", async (SweepService sweeps, string sweep, CancellationToken cancellation) =>
-            Results.LocalRedirect($"/sweeps/{(await sweeps.CancelAsync(sweep, cancellation)).Id}"));
+            Results.LocalRedirect($"/sweeps/{(await sweeps.CancelAsync(sweep, cancellation)).Id}")
+        );
 
         // These two check a secret of their own: a one-time code, or the token.
-        pages.MapGet(Access.SignInPath, (HttpContext context, Access access, string? code, string? to) =>
-            SignIn(context, access, access.Redeem(code) || access.Allows(context.Request), to, "This link has been used, or has expired.")).AllowAnonymous();
-        pages.MapPost(Access.SignInPath, async (HttpContext context, Access access) =>
-        {
-            var form = context.Request.HasFormContentType ? await context.Request.ReadFormAsync(context.RequestAborted) : FormCollection.Empty;
-            return SignIn(context, access, access.IsToken(form["token"].ToString().Trim()), form["to"], "That is not the token.");
-        }).AllowAnonymous();
+        pages
+            .MapGet(Access.SignInPath, (HttpContext context, Access access, string? code, string? to) =>
+                SignIn(
+                    context,
+                    access,
+                    access.Redeem(code) || access.Allows(context.Request),
+                    to,
+                    "This link has been used, or has expired."
+                )
+            )
+            .AllowAnonymous();
+        pages
+            .MapPost(Access.SignInPath, async (HttpContext context, Access access) =>
+            {
+                var form = context.Request.HasFormContentType
+                    ? await context.Request.ReadFormAsync(context.RequestAborted)
+                    : FormCollection.Empty;
+                return SignIn(context, access, access.IsToken(form["token"].ToString().Trim()), form["to"], "That is not the token.");
+            })
+            .AllowAnonymous();
     }
 
-    public static IResult Refusal(int status, string message, HttpRequest request) => status == StatusCodes.Status401Unauthorized
-        ? SignInForm("Open the link that submit printed, or enter the front end's token.", request.Path)
-        : Page("Not available", Of($"<h1>Not available</h1><p>{message}</p>"), live: false, status);
+    public static IResult Refusal(int status, string message, HttpRequest request) =>
+        status == StatusCodes.Status401Unauthorized
+            ? SignInForm("Open the link that submit printed, or enter the front end's token.", request.Path)
+            : Page("Not available", Of($"<h1>Not available</h1><p>{message}</p>"), live: false, status);
 
-    private static async Task<IResult> Sweep(SweepService sweeps, string sweep, string? state, string? q, int? page, CancellationToken cancellation)
+    private static async Task<IResult> Sweep(
+        SweepService sweeps,
+        string sweep,
+        string? state,
+        string? q,
+        int? page,
+        CancellationToken cancellation
+    )
     {
         var status = await sweeps.StatusAsync(sweep, cancellation);
-        var body = new SweepPage(status, await sweeps.ReadAsync(status.Id, cancellation), state ?? "", q ?? "", Math.Clamp(page ?? 1, 1, 1_000_000)).Draw();
+        var body = new SweepPage(
+            status,
+            await sweeps.ReadAsync(status.Id, cancellation),
+            state ?? "",
+            q ?? "",
+            Math.Clamp(page ?? 1, 1, 1_000_000)
+        ).Draw();
         return Page(status.Name, body, live: status.Phase is SweepPhase.Running or SweepPhase.Interrupted);
     }
 
-    private static async Task<IResult> Trial(SweepService sweeps, ModelService models, string sweep, string trial, CancellationToken cancellation)
+    private static async Task<IResult> Trial(
+        SweepService sweeps,
+        ModelService models,
+        string sweep,
+        string trial,
+        CancellationToken cancellation
+    )
     {
         var status = await sweeps.StatusAsync(sweep, cancellation);
         var results = await sweeps.ReadAsync(status.Id, cancellation);
         var report = results.Trials.GetValueOrDefault(trial) ?? throw new NotFoundException($"The sweep {status.Name} has no such trial.");
-        var body = await ModelService.Compute(() => TrialPage.Draw(status, results, report, report.Scores is null ? [] : models.Samples(report, 3, retrain: false, cancellation)));
+        var body = await ModelService.Compute(() =>
+            TrialPage.Draw(status, results, report, report.Scores is null ? [] : models.Samples(report, 3, retrain: false, cancellation))
+        );
         return Page($"Trial {trial}", body, live: report.State is Sweeps.Tracking.TrialState.Pending or Sweeps.Tracking.TrialState.Running);
     }
 
-    private static async Task<IResult> Download(SweepService sweeps, ModelService models, string sweep, string name, CancellationToken cancellation)
+    private static async Task<IResult> Download(
+        SweepService sweeps,
+        ModelService models,
+        string sweep,
+        string name,
+        CancellationToken cancellation
+    )
     {
-        var write = ResultFiles.Of(await sweeps.ReadAsync(sweep, cancellation), models, cancellation).GetValueOrDefault(name) ?? throw new NotFoundException("The sweep has no such file.");
+        var write = ResultFiles.Of(await sweeps.ReadAsync(sweep, cancellation), models, cancellation).GetValueOrDefault(name)
+            ?? throw new NotFoundException("The sweep has no such file.");
         return Results.File(await ModelService.Compute(write), "application/octet-stream", name);
     }
 
     private static IResult SignIn(HttpContext context, Access access, bool allowed, string? to, string refusal)
     {
-        to = to is ['/', not ('/' or '\\'), ..] && to.All(c => char.IsAsciiLetterOrDigit(c) || c is '/' or '-' or '_' or '.') && to != Access.SignInPath ? to : "/";
-        if (!allowed) return SignInForm(refusal, to);
+        to =
+            to is ['/', not ('/' or '\\'), ..]
+            && to.All(c => char.IsAsciiLetterOrDigit(c) || c is '/' or '-' or '_' or '.')
+            && to != Access.SignInPath
+                ? to
+                : "/";
+        if (!allowed)
+            return SignInForm(refusal, to);
         access.SignIn(context);
         return Results.LocalRedirect(to);
     }
 
-    private static PageResult SignInForm(string message, string to) => new(Parts.Document("Sign in", Of($"""
-        <main>
-        <h1>DeepTime.Cluster</h1>
-        <p>{message}</p>
-        <form class="bar" method="post" action="{Access.SignInPath}">
-        <input type="hidden" name="to" value="{to}">
-        <label>Token <input type="password" name="token" autocomplete="current-password" required autofocus></label>
-        <button>Sign in</button>
-        </form>
-        </main>
-        """)), StatusCodes.Status401Unauthorized);
+    private static PageResult SignInForm(string message, string to) =>
+        new(
+            Parts.Document(
+                "Sign in",
+                Of(
+                    $"""
+                    <main>
+                    <h1>DeepTime.Cluster</h1>
+                    <p>{message}</p>
+                    <form class="bar" method="post" action="{Access.SignInPath}">
+                    <input type="hidden" name="to" value="{to}">
+                    <label>Token <input type="password" name="token" autocomplete="current-password" required autofocus></label>
+                    <button>Sign in</button>
+                    </form>
+                    </main>
+                    """
+                )
+            ),
+            StatusCodes.Status401Unauthorized
+        );
 
-    private static PageResult Page(string title, Html body, bool live, int status = StatusCodes.Status200OK) => new(Parts.Document($"{title} · DeepTime.Cluster", Of($"""
-        <header><nav><strong>DeepTime.Cluster</strong><a href="/">Sweeps</a><a href="/cluster">Cluster</a><a href="{FrontEndHost.DashboardPath}">Orleans dashboard</a></nav></header>
-        <main{(live ? Of($" data-live") : default)}>
-        <p id="offline" class="notices" role="status" hidden>The front end does not answer, so this page may be out of date. An embedded run stops it when its sweep ends.</p>
-        {body}
-        </main>
-        """), Of($"""<script src="/page.js" defer></script>""")), status);
+    private static PageResult Page(string title, Html body, bool live, int status = StatusCodes.Status200OK) =>
+        new(
+            Parts.Document(
+                $"{title} · DeepTime.Cluster",
+                Of(
+                    $"""
+                    <header><nav><strong>DeepTime.Cluster</strong><a href="/">Sweeps</a><a href="/cluster">Cluster</a><a href="{FrontEndHost.DashboardPath}">Orleans dashboard</a></nav></header>
+                    <main{(live ? Of($" data-live") : default)}>
+                    <p id="offline" class="notices" role="status" hidden>The front end does not answer, so this page may be out of date. An embedded run stops it when its sweep ends.</p>
+                    {body}
+                    </main>
+                    """
+                ),
+                Of($"""<script src="/page.js" defer></script>""")
+            ),
+            status
+        );
 
     private sealed class PageResult(Html page, int status) : IResult
     {

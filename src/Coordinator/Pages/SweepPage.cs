@@ -13,11 +13,21 @@ namespace DeepTime.Coordinator.Pages;
 /// <param name="search">Shows only trials whose label has all these words.</param>
 internal sealed class SweepPage(SweepStatus status, SweepResults results, string state, string search, int page)
 {
-    private const int PageSize = 50, MostTableRows = 100;
+    private const int PageSize = 50,
+        MostTableRows = 100;
 
     /// <summary>What needs a look comes first.</summary>
     private static readonly TrialState[] Order =
-        [TrialState.Running, TrialState.Failed, TrialState.Diverged, TrialState.Succeeded, TrialState.Pending, TrialState.Cancelled, TrialState.Pruned, TrialState.Skipped];
+    [
+        TrialState.Running,
+        TrialState.Failed,
+        TrialState.Diverged,
+        TrialState.Succeeded,
+        TrialState.Pending,
+        TrialState.Cancelled,
+        TrialState.Pruned,
+        TrialState.Skipped,
+    ];
 
     private readonly Dictionary<string, RunningTrial> _running = status.Running.ToDictionary(trial => trial.Id);
 
@@ -31,18 +41,27 @@ internal sealed class SweepPage(SweepStatus status, SweepResults results, string
         IEnumerable<string> notices =
         [
             .. status.Notices,
-            .. status.Running.Count == 0 ? status.Waiting.Select(waiting => $"{Units.Count(waiting.Trials, "trial")} waiting. {waiting.Reason}") : [],
+            .. status.Running.Count == 0
+                ? status.Waiting.Select(waiting => $"{Units.Count(waiting.Trials, "trial")} waiting. {waiting.Reason}")
+                : [],
             .. status.Problems.Take(5).Select(problem => $"{problem.Label}: {problem.Reason}"),
         ];
-        return Of($"""
+        return Of(
+            $"""
             <section id="status">
             <h1>{status.Name} {Badge(status.Phase)}</h1>
-            <p class="quiet">{status.Id}, submitted {Units.Time(status.SubmittedAt)}{(status.Priority == 0 ? "" : $", priority {status.Priority}")}</p>
+            <p class="quiet">{status.Id}, submitted {Units.Time(status.SubmittedAt)}{(
+                status.Priority == 0 ? "" : $", priority {status.Priority}"
+            )}</p>
             <div class="bar"><span>{OverviewPages.Progress(status)}</span>{cancel}</div>
             {List("notices", notices)}
             </section>
-            <section id="tables">{TableBuilder.Build(results).Select(table => Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostTableRows)}"))}</section>
-            <p class="bar">Download {ResultFiles.Names(results).Select(name => Of($"""<a href="{Path}/files/{name}" download>{name}</a>"""))}</p>
+            <section id="tables">{TableBuilder.Build(results).Select(table =>
+                Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostTableRows)}")
+            )}</section>
+            <p class="bar">Download {ResultFiles.Names(results).Select(name =>
+                Of($"""<a href="{Path}/files/{name}" download>{name}</a>""")
+            )}</p>
             <h2>Trials</h2>
             <form class="bar" action="{Path}">
             <input type="hidden" name="state" value="{state}">
@@ -50,42 +69,77 @@ internal sealed class SweepPage(SweepStatus status, SweepResults results, string
             <button>Filter</button>
             </form>
             <section id="trials">{Trials()}</section>
-            """);
+            """
+        );
     }
 
     private Html Trials()
     {
         string[] words = search.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
-        var all = results.Listed().Where(trial => words.All(word => $"{trial.Label},".Contains(char.IsAsciiDigit(word[^1]) ? $"{word}," : word, StringComparison.OrdinalIgnoreCase))).ToList();
-        var shown = all.Where(trial => state.Length == 0 || Units.Word(trial.State) == state).OrderBy(trial => Array.IndexOf(Order, trial.State)).ToList();
-        var filters = all.CountBy(trial => trial.State).OrderBy(pair => Array.IndexOf(Order, pair.Key)).Select(pair => (Name: Units.Word(pair.Key), Count: pair.Value)).Prepend((Name: "", all.Count))
-            .Select(filter => Of($"""<a href="{Link(filter.Name, 1)}"{(filter.Name == state ? Of($" aria-current=\"true\"") : default)}>{(filter.Name.Length == 0 ? "all" : filter.Name)} {filter.Count:N0}</a>"""));
+        var all = results
+            .Listed()
+            .Where(trial =>
+                words.All(word =>
+                    $"{trial.Label},".Contains(char.IsAsciiDigit(word[^1]) ? $"{word}," : word, StringComparison.OrdinalIgnoreCase)
+                )
+            )
+            .ToList();
+        var shown = all.Where(trial => state.Length == 0 || Units.Word(trial.State) == state)
+            .OrderBy(trial => Array.IndexOf(Order, trial.State))
+            .ToList();
+        var filters = all.CountBy(trial => trial.State)
+            .OrderBy(pair => Array.IndexOf(Order, pair.Key))
+            .Select(pair => (Name: Units.Word(pair.Key), Count: pair.Value))
+            .Prepend((Name: "", all.Count))
+            .Select(filter =>
+                Of(
+                    $"""<a href="{Link(filter.Name, 1)}"{(filter.Name == state ? Of($" aria-current=\"true\"") : default)}>{(filter.Name.Length == 0 ? "all" : filter.Name)} {filter.Count:N0}</a>"""
+                )
+            );
 
         int pages = Math.Max(1, (shown.Count + PageSize - 1) / PageSize);
         var previous = page > 1 ? Of($"""<a href="{Link(state, page - 1)}" rel="prev">Previous</a>""") : default;
         var next = page < pages ? Of($"""<a href="{Link(state, page + 1)}" rel="next">Next</a>""") : default;
-        return Of($"""
+        return Of(
+            $"""
             <p class="bar">{filters}</p>
-            {Table("Trials", ["Trial", "State", "Epochs", "Validation MSE", "Test MSE", "Time", "Note"], shown.Skip((page - 1) * PageSize).Take(PageSize).Select(TrialRow))}
+            {Table(
+                "Trials",
+                ["Trial", "State", "Epochs", "Validation MSE", "Test MSE", "Time", "Note"],
+                shown.Skip((page - 1) * PageSize).Take(PageSize).Select(TrialRow)
+            )}
             {(pages > 1 ? Of($"""<p class="bar">{previous}<span class="quiet">Page {page} of {pages}</span>{next}</p>""") : default)}
-            """);
+            """
+        );
     }
 
     private Html TrialRow(ListedTrial listed)
     {
         var trial = listed.Report;
         var live = listed.State == TrialState.Running ? _running.GetValueOrDefault(trial!.Trial.Id) : null;
-        string? note = listed.Reason ?? live?.Trouble ?? (live is not null ? $"{live.Silo}, {live.Device}" : listed.State == TrialState.Pending ? WhyWaiting(status) : null);
+        string? note = listed.Reason
+            ?? live?.Trouble
+            ?? (
+                live is not null ? $"{live.Silo}, {live.Device}"
+                : listed.State == TrialState.Pending ? WhyWaiting(status)
+                : null
+            );
         return Row(
-            trial is null ? listed.Label : Of($"""<a href="{Path}/trials/{trial.Trial.Id}">{listed.Label}</a>"""), Badge(listed.State),
+            trial is null ? listed.Label : Of($"""<a href="{Path}/trials/{trial.Trial.Id}">{listed.Label}</a>"""),
+            Badge(listed.State),
             (live?.Epoch ?? trial?.Epochs.Count) is > 0 and var epochs ? epochs : null,
-            Number(live?.ValidationMse ?? trial?.Scores?.ValidationMse), Number(trial?.Scores?.TestMse),
-            (live?.Seconds ?? trial?.Seconds) is > 0 and var seconds ? Units.Duration(seconds) : null, Of($"""<span class="wrap quiet">{note}</span>"""));
+            Number(live?.ValidationMse ?? trial?.Scores?.ValidationMse),
+            Number(trial?.Scores?.TestMse),
+            (live?.Seconds ?? trial?.Seconds) is > 0 and var seconds ? Units.Duration(seconds) : null,
+            Of($"""<span class="wrap quiet">{note}</span>""")
+        );
     }
 
-    public static string WhyWaiting(SweepStatus sweep) => sweep.Phase == SweepPhase.Interrupted ? "Nothing is running the sweep."
+    public static string WhyWaiting(SweepStatus sweep) =>
+        sweep.Phase == SweepPhase.Interrupted ? "Nothing is running the sweep."
         : sweep.Waiting.Count > 0 ? string.Join(' ', sweep.Waiting.Select(waiting => waiting.Reason))
         : "It waits for the rest of its cell.";
 
-    private string Link(string filter, int number) => $"{Path}?state={Uri.EscapeDataString(filter)}&q={Uri.EscapeDataString(search)}&page={number}";
+    private string Link(string filter, int number) =>
+        $"{Path}?state={Uri.EscapeDataString(filter)}&q={Uri.EscapeDataString(search)}&page={number}";
 }

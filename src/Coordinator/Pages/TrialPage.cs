@@ -17,9 +17,11 @@ internal static class TrialPage
         var data = results.Plan.Data.First(info => info.Id == trial.Trial.DataId);
         var live = status.Running.FirstOrDefault(running => running.Id == trial.Trial.Id);
         List<Panel> curves = trial.Epochs.Count > 0 ? [SweepFigures.Learning("Loss", trial.Epochs)] : [];
-        if (trial.Epochs is [{ Penalty: not null }, ..]) curves.Add(SweepFigures.Penalty(trial.Epochs));
+        if (trial.Epochs is [{ Penalty: not null }, ..])
+            curves.Add(SweepFigures.Penalty(trial.Epochs));
 
-        return Of($"""
+        return Of(
+            $"""
             <section id="status">
             <h1>{results.Listed().First(listed => listed.Report == trial).Label} {Badge(trial.State)}</h1>
             <p class="quiet">Trial {trial.Trial.Id} of <a href="/sweeps/{status.Id}">{status.Name}</a></p>
@@ -35,24 +37,40 @@ internal static class TrialPage
             <section id="attempts">{(trial.Attempts.Count > 0 ? Attempts(trial) : default)}</section>
             <h2>Settings</h2>
             {Facts([("dataset", $"{data.Key.Name}, {Units.Count(data.Shape.Channels, "channel")}"), .. Settings(trial.Trial.Settings)])}
-            """);
+            """
+        );
     }
 
-    private static Html Forecasts(IReadOnlyList<ForecastSample> samples, string channel) => samples.Count > 0
-        ? Panels(samples.Select(sample => SweepFigures.Forecast($"Test window from row {sample.FirstRow + sample.Lookback + 1:N0}", channel, sample)))
-        : Of($"""<p class="quiet">This trial's model was not selected, and gc has freed it.</p>""");
+    private static Html Forecasts(IReadOnlyList<ForecastSample> samples, string channel) =>
+        samples.Count > 0
+            ? Panels(
+                samples.Select(sample =>
+                    SweepFigures.Forecast($"Test window from row {sample.FirstRow + sample.Lookback + 1:N0}", channel, sample)
+                )
+            )
+            : Of($"""<p class="quiet">This trial's model was not selected, and gc has freed it.</p>""");
 
-    private static Html Attempts(TrialReport trial) => Of($"""
+    private static Html Attempts(TrialReport trial) =>
+        Of(
+            $"""
         <h2>Attempts</h2>
         {Table("Attempts", ["Attempt", "Silo", "Device", "Started", "From step", "Time", "Ending"], trial.Attempts.Select(attempt => Row(
             attempt.Number, attempt.Silo, attempt.Device, Units.Time(attempt.Started), attempt.ResumedFromStep, Units.Duration(attempt.Seconds), Of($"""<span class="wrap">{attempt.Ending ?? "running"}</span>"""))))}
-        """);
+        """
+        );
 
     /// <summary>Every setting that applies, with the defaults in grey.</summary>
     private static IEnumerable<(string, object?)> Settings(string text)
     {
         var (settings, given) = (CanonicalSettings.Parse(text), CanonicalSettings.Pairs(text).ToDictionary());
-        return SettingCatalog.All.Where(setting => settings.Uses(setting.Name))
-            .Select((string, object?) (setting) => (setting.Name, (object?)given.GetValueOrDefault(setting.Name) ?? Of($"""<span class="quiet">{setting.Default}</span>""")));
+        return SettingCatalog
+            .All.Where(setting => settings.Uses(setting.Name))
+            .Select(
+                (string, object?) (setting) =>
+                    (
+                        setting.Name,
+                        (object?)given.GetValueOrDefault(setting.Name) ?? Of($"""<span class="quiet">{setting.Default}</span>""")
+                    )
+            );
     }
 }

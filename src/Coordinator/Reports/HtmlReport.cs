@@ -14,7 +14,8 @@ namespace DeepTime.Coordinator.Reports;
 /// <summary><c>report.html</c>: one page that needs no other file, no script and no network.</summary>
 internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
 {
-    private const int MostRows = 500, MostCells = 9;
+    private const int MostRows = 500,
+        MostCells = 9;
 
     private readonly SweepPlan _plan = results.Plan;
     private readonly List<CellResult> _cells = results.Cells(results.Plan.Tables[0]).FindAll(cell => cell.Chosen is not null);
@@ -25,26 +26,47 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
     {
         var listed = results.Listed();
         var learners = Spread(_cells.FindAll(cell => cell.Seeds[0].Epochs.Count > 0));
-        var byMu = _plan.Points.Select(point => point["mu"]).Where(mu => mu.Length > 0).Distinct().Count() > 1 ? SweepFigures.Errors(results, new("", "mu", "val_mse")).Panels : [];
-        return Document($"{_plan.Name}: results", Of($"""
-            <main>
-            <h1>{_plan.Name}</h1>
-            <p class="quiet">{Units.Count(listed.Count, "trial")}: {string.Join(", ", listed.CountBy(trial => trial.State).OrderBy(pair => pair.Key).Select(pair => $"{pair.Value:N0} {Units.Word(pair.Key)}"))}.</p>
-            {tables.Select(table => Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostRows)}"))}
-            {Differences()}
-            {plots.Select(plot => Section(plot.Name.Replace('_', ' '), "", plot.Figure.Panels))}
-            {Section("Validation loss against μ", "The mean over the seeds, with a band of one SD.", byMu)}
-            {Section("Learning curves", $"The first seed of what was selected, for {learners.Count} of the cells.", [.. learners.Select(cell => SweepFigures.Learning(cell.Point.Describe(Keys), cell.Seeds[0].Epochs))])}
-            {Section("Forecasts against the truth", "The last channel in the middle test window, in the data's units.", forecasts(Spread(_cells), 1, retrain: false))}
-            {Gaps(listed)}
-            {Provenance()}
-            </main>
-            """));
+        var byMu =
+            _plan.Points.Select(point => point["mu"]).Where(mu => mu.Length > 0).Distinct().Count() > 1
+                ? SweepFigures.Errors(results, new("", "mu", "val_mse")).Panels
+                : [];
+        return Document(
+            $"{_plan.Name}: results",
+            Of(
+                $"""
+                <main>
+                <h1>{_plan.Name}</h1>
+                <p class="quiet">{Units.Count(listed.Count, "trial")}: {string.Join(
+                    ", ",
+                    listed.CountBy(trial => trial.State).OrderBy(pair => pair.Key).Select(pair => $"{pair.Value:N0} {Units.Word(pair.Key)}")
+                )}.</p>
+                {tables.Select(table => Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostRows)}"))}
+                {Differences()}
+                {plots.Select(plot => Section(plot.Name.Replace('_', ' '), "", plot.Figure.Panels))}
+                {Section("Validation loss against μ", "The mean over the seeds, with a band of one SD.", byMu)}
+                {Section(
+                    "Learning curves",
+                    $"The first seed of what was selected, for {learners.Count} of the cells.",
+                    [.. learners.Select(cell => SweepFigures.Learning(cell.Point.Describe(Keys), cell.Seeds[0].Epochs))]
+                )}
+                {Section(
+                    "Forecasts against the truth",
+                    "The last channel in the middle test window, in the data's units.",
+                    forecasts(Spread(_cells), 1, retrain: false)
+                )}
+                {Gaps(listed)}
+                {Provenance()}
+                </main>
+                """
+            )
+        );
     }
 
     /// <summary>A few cells from all over the table.</summary>
     private static List<CellResult> Spread(List<CellResult> cells) =>
-        cells.Count <= MostCells ? cells : [.. Enumerable.Range(0, MostCells).Select(index => cells[index * (cells.Count - 1) / (MostCells - 1)])];
+        cells.Count <= MostCells
+            ? cells
+            : [.. Enumerable.Range(0, MostCells).Select(index => cells[index * (cells.Count - 1) / (MostCells - 1)])];
 
     private static Html Section(string title, string caption, IReadOnlyList<Panel> panels) =>
         panels.Count == 0 ? default : Of($"""<h2>{title}</h2><p class="quiet">{caption}</p>{Panels(panels)}""");
@@ -52,17 +74,28 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
     private static Html Gaps(List<ListedTrial> listed)
     {
         var gaps = listed.FindAll(trial => trial.State is TrialState.Skipped or TrialState.Failed or TrialState.Diverged);
-        return gaps.Count == 0 ? default : Of($"""
-            <h2>Skipped and failed</h2>
-            {Table("Skipped and failed trials", ["Trial", "State", "Reason"], gaps.Take(MostRows).Select(trial => Row(trial.Label, Badge(trial.State), Of($"""<span class="wrap">{trial.Reason}</span>"""))))}
-            {(gaps.Count > MostRows ? Of($"""<p class="quiet">trials.csv lists the other {gaps.Count - MostRows:N0}.</p>""") : default)}
-            """);
+        return gaps.Count == 0
+            ? default
+            : Of(
+                $"""
+                <h2>Skipped and failed</h2>
+                {Table(
+                    "Skipped and failed trials",
+                    ["Trial", "State", "Reason"],
+                    gaps.Take(MostRows).Select(trial =>
+                        Row(trial.Label, Badge(trial.State), Of($"""<span class="wrap">{trial.Reason}</span>"""))
+                    )
+                )}
+                {(gaps.Count > MostRows ? Of($"""<p class="quiet">trials.csv lists the other {gaps.Count - MostRows:N0}.</p>""") : default)}
+                """
+            );
     }
 
     /// <summary>Each cell against the published figure of its column's name, or else against the paper's DeepTime.</summary>
     private Html Differences()
     {
-        if (_plan.Tables[0] is not { Published: { } table } spec) return default;
+        if (_plan.Tables[0] is not { Published: { } table } spec)
+            return default;
         var rows = (
             from cell in _cells
             let figures = PublishedResults.For(table, _plan, cell.Point).ToList()
@@ -70,11 +103,27 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
             let quoted = figures.Find(figure => Plain(figure.Method) == Plain(title)) ?? figures.Find(figure => figure.Method == "DeepTime")
             where quoted?.Mse is not null
             let measured = cell.Metric("mse")!.Mean
-            select Row(cell.Point.Describe(Keys), Number(measured), quoted.Method, Number(quoted.Mse!.Mean), Number(quoted.Mse.Sd), $"{measured / quoted.Mse.Mean - 1:+0.0%;-0.0%;0.0%}")).ToList();
-        return rows.Count == 0 ? default : Of($"""
-            <h2>Differences from the published figures</h2>
-            {Table("Differences", ["Cell", "Measured MSE", "Published as", "Quoted MSE", "Quoted SD", "Difference"], rows.Take(MostRows))}
-            """);
+            select Row(
+                cell.Point.Describe(Keys),
+                Number(measured),
+                quoted.Method,
+                Number(quoted.Mse!.Mean),
+                Number(quoted.Mse.Sd),
+                $"{measured / quoted.Mse.Mean - 1:+0.0%;-0.0%;0.0%}"
+            )
+        ).ToList();
+        return rows.Count == 0
+            ? default
+            : Of(
+                $"""
+                <h2>Differences from the published figures</h2>
+                {Table(
+                    "Differences",
+                    ["Cell", "Measured MSE", "Published as", "Quoted MSE", "Quoted SD", "Difference"],
+                    rows.Take(MostRows)
+                )}
+                """
+            );
 
         static string Plain(string name) => name.Replace("scales [", "scale ").TrimEnd(']').ToLowerInvariant();
     }
@@ -82,9 +131,18 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
     private Html Provenance()
     {
         var attempts = results.Trials.Values.SelectMany(trial => trial.Attempts).ToList();
-        string options = string.Join(' ', _plan.Source.Only.Select(only => $"--only {only}").Concat(_plan.Source.Set.Select(set => $"--set {set}")));
-        var seeds = results.Trials.Values.Where(trial => trial.Trial.Cost.EpochSeconds > 0).Select(trial => Engine.Settings.CanonicalSettings.Parse(trial.Trial.Settings).Seed).Distinct().Order().ToList();
-        return Of($"""
+        string options = string.Join(
+            ' ',
+            _plan.Source.Only.Select(only => $"--only {only}").Concat(_plan.Source.Set.Select(set => $"--set {set}"))
+        );
+        var seeds = results
+            .Trials.Values.Where(trial => trial.Trial.Cost.EpochSeconds > 0)
+            .Select(trial => Engine.Settings.CanonicalSettings.Parse(trial.Trial.Settings).Seed)
+            .Distinct()
+            .Order()
+            .ToList();
+        return Of(
+            $"""
             <h2>Provenance</h2>
             {Facts(
                 ("Sweep", _plan.Id),
@@ -99,8 +157,12 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
                 $"{data.Shape.Split.TrainEnd:N0}, {data.Shape.Split.ValidationEnd - data.Shape.Split.TrainEnd:N0}, {data.Shape.Split.TestEnd - data.Shape.Split.ValidationEnd:N0}", data.Id ?? "not available")))}
             <h2>The sweep as submitted</h2>
             <pre tabindex="0">{_plan.Source.Text}</pre>
-            """);
+            """
+        );
 
-        static string Source(DataInfo data) => data.Origin == DataOrigin.Benchmark ? Engine.Catalogue.Benchmark.Named(data.Key.Name)?.Credit ?? "benchmark" : Units.Word(data.Origin);
+        static string Source(DataInfo data) =>
+            data.Origin == DataOrigin.Benchmark
+                ? Engine.Catalogue.Benchmark.Named(data.Key.Name)?.Credit ?? "benchmark"
+                : Units.Word(data.Origin);
     }
 }

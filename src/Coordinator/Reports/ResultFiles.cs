@@ -14,11 +14,16 @@ internal static class ResultFiles
 
     public static OrderedDictionary<string, Func<byte[]>> Of(SweepResults results, ModelService models, CancellationToken cancellation) =>
         Of(results, (cells, windows, retrain) =>
-        [
-            .. from cell in cells.Where(cell => cell.Chosen is not null).Take(SweepFigures.MostPanels / windows)
-               from sample in models.Samples(cell.Seeds[0], windows, retrain, cancellation)
-               select SweepFigures.Forecast(cell.Point.Describe(results.Plan.Tables[0].Keys), results.Plan.DataOf(cell.Point).Columns[^1], sample),
-        ]);
+            [
+                .. from cell in cells.Where(cell => cell.Chosen is not null).Take(SweepFigures.MostPanels / windows)
+                from sample in models.Samples(cell.Seeds[0], windows, retrain, cancellation)
+                select SweepFigures.Forecast(
+                    cell.Point.Describe(results.Plan.Tables[0].Keys),
+                    results.Plan.DataOf(cell.Point).Columns[^1],
+                    sample
+                ),
+            ]
+        );
 
     private static OrderedDictionary<string, Func<byte[]>> Of(SweepResults results, ForecastPanels forecasts)
     {
@@ -38,14 +43,20 @@ internal static class ResultFiles
             files[$"{name}.svg"] = () => figure.Value.Svg();
             files[$"{name}.png"] = () => figure.Value.Png();
         }
-        AddText("report.html", () => new HtmlReport(results, forecasts).Draw(tables.Value, figures.Select(figure => (figure.Key, figure.Value.Value))).ToString());
+        AddText("report.html", () =>
+            new HtmlReport(results, forecasts).Draw(tables.Value, figures.Select(figure => (figure.Key, figure.Value.Value))).ToString()
+        );
         return files;
 
         void AddText(string name, Func<string> write) => files[name] = () => Encoding.UTF8.GetBytes(write());
 
-        Figure Draw(PlotSpec plot) => plot.X is null
-            ? new(forecasts(results.Cells(results.Plan.Tables[0]), plot.Windows, retrain: true), Columns: plot.Windows > 1 ? Math.Min(plot.Windows, 4) : 3)
-            : SweepFigures.Errors(results, plot);
+        Figure Draw(PlotSpec plot) =>
+            plot.X is null
+                ? new(
+                    forecasts(results.Cells(results.Plan.Tables[0]), plot.Windows, retrain: true),
+                    Columns: plot.Windows > 1 ? Math.Min(plot.Windows, 4) : 3
+                )
+                : SweepFigures.Errors(results, plot);
     }
 }
 

@@ -16,13 +16,27 @@ internal static class SeriesCsv
     {
         var time = forecast.Values.Time;
         (string Suffix, Series? Series)[] parts = [("", forecast.Values), ("_lower", forecast.Lower), ("_upper", forecast.Upper)];
-        var columns = forecast.Values.Names.Index().SelectMany(column => parts.Where(part => part.Series is not null)
-            .Select(part => (Name: column.Item + part.Suffix, Values: part.Series!.Channels[column.Index], Resolution: resolution[column.Index]))).ToList();
-        return Csv.Write(
-        [
+        var columns = forecast
+            .Values.Names.Index()
+            .SelectMany(column =>
+                parts
+                    .Where(part => part.Series is not null)
+                    .Select(part =>
+                        (Name: column.Item + part.Suffix, Values: part.Series!.Channels[column.Index], Resolution: resolution[column.Index])
+                    )
+            )
+            .ToList();
+        return Csv.Write([
             [time?.Name ?? "step", .. columns.Select(column => column.Name)],
-            .. Enumerable.Range(0, steps).Select(IEnumerable<object?> (row) =>
-                [time?.Format(row) ?? $"{rowsBefore + row + 1}", .. columns.Select(column => Rounded(column.Values[row], column.Resolution))]),
+            .. Enumerable
+                .Range(0, steps)
+                .Select(
+                    IEnumerable<object?> (row) =>
+                        [
+                            time?.Format(row) ?? $"{rowsBefore + row + 1}",
+                            .. columns.Select(column => Rounded(column.Values[row], column.Resolution)),
+                        ]
+                ),
         ]);
     }
 
@@ -31,25 +45,38 @@ internal static class SeriesCsv
     {
         double[] resolution = [.. filled.Channels.Select(values => 1e-6 * (values.Max() - values.Min()))];
         object?[] none = [];
-        return Csv.Write(Enumerable.Range(0, filled.Rows)
-            .Select(IEnumerable<object?> (row) =>
-            [
-                .. filled.Time is { } time ? [time.Format(row)] : none,
-                .. filled.Channels.Select((values, channel) => double.IsNaN(original.Channels[channel][row]) ? Rounded(values[row], resolution[channel]) : values[row]),
-            ])
-            .Prepend([.. filled.Time is { } column ? [column.Name] : none, .. filled.Names]));
+        return Csv.Write(
+            Enumerable
+                .Range(0, filled.Rows)
+                .Select(
+                    IEnumerable<object?> (row) =>
+                        [
+                            .. filled.Time is { } time ? [time.Format(row)] : none,
+                            .. filled.Channels.Select(
+                                (values, channel) =>
+                                    double.IsNaN(original.Channels[channel][row]) ? Rounded(values[row], resolution[channel]) : values[row]
+                            ),
+                        ]
+                )
+                .Prepend([.. filled.Time is { } column ? [column.Name] : none, .. filled.Names])
+        );
     }
 
     public static void Write(string csv, string? path, Screen screen)
     {
-        if (path is null) screen.Result(csv);
-        else AtomicFile.Write(path, Encoding.UTF8.GetBytes(csv));
+        if (path is null)
+            screen.Result(csv);
+        else
+            AtomicFile.Write(path, Encoding.UTF8.GetBytes(csv));
     }
 
     private static double Rounded(double value, double resolution)
     {
-        if (!(resolution > 0) || !double.IsFinite(value) || value == 0) return value + 0.0;
+        if (!(resolution > 0) || !double.IsFinite(value) || value == 0)
+            return value + 0.0;
         int digits = (int)(Math.Floor(Math.Log10(Math.Abs(value))) - Math.Floor(Math.Log10(resolution))) + 1;
-        return digits < 1 ? 0 : double.Parse(value.ToString($"G{Math.Min(digits, 17)}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+        return digits < 1
+            ? 0
+            : double.Parse(value.ToString($"G{Math.Min(digits, 17)}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
     }
 }

@@ -6,12 +6,16 @@ using Spectre.Console.Rendering;
 
 namespace DeepTime.Coordinator.Terminal;
 
-/// <summary>A sweep's progress: redrawn in place on a terminal, and as plain lines elsewhere. A problem is shown at once, and once.</summary>
+/// <summary>
+/// A sweep's progress: redrawn in place on a terminal, and as plain lines elsewhere. A problem is shown at once, and once.
+/// </summary>
 internal sealed class ProgressDisplay : IAsyncDisposable
 {
-    private const int MostRunning = 12, BarWidth = 30;
+    private const int MostRunning = 12,
+        BarWidth = 30;
 
-    private static readonly TimeSpan Soonest = TimeSpan.FromSeconds(2), Latest = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan Soonest = TimeSpan.FromSeconds(2),
+        Latest = TimeSpan.FromSeconds(30);
 
     private readonly Screen _screen;
     private readonly Channel<SweepStatus> _updates = Channel.CreateUnbounded<SweepStatus>();
@@ -21,7 +25,9 @@ internal sealed class ProgressDisplay : IAsyncDisposable
     public ProgressDisplay(Screen screen)
     {
         _screen = screen;
-        _drawing = screen.Live is { } console ? console.Live(Text.Empty).AutoClear(true).StartAsync(live => RedrawAsync(console, live)) : PrintAsync();
+        _drawing = screen.Live is { } console
+            ? console.Live(Text.Empty).AutoClear(true).StartAsync(live => RedrawAsync(console, live))
+            : PrintAsync();
     }
 
     public void Show(SweepStatus status) => _updates.Writer.TryWrite(status);
@@ -36,19 +42,32 @@ internal sealed class ProgressDisplay : IAsyncDisposable
     {
         int filled = status.Trials == 0 ? 0 : (int)((long)BarWidth * status.Done / status.Trials);
         var dim = new Style(decoration: Decoration.Dim);
-        var bar = new Paragraph().Append(new('━', filled), new Style(Color.Green)).Append(new('─', BarWidth - filled), dim).Append($"  {Units.Progress(status)}");
+        var bar = new Paragraph()
+            .Append(new('━', filled), new Style(Color.Green))
+            .Append(new('─', BarWidth - filled), dim)
+            .Append($"  {Units.Progress(status)}");
         var running = new Grid().AddColumns(3);
         foreach (var trial in status.Running.Take(MostRunning))
-            running.AddRow(Screen.Plain($"  {trial.Label}"), Screen.Plain(Units.Epoch(trial)), Screen.Plain($"{trial.Device}, {Units.Duration(Math.Round(trial.Seconds))}", dim));
+            running.AddRow(
+                Screen.Plain($"  {trial.Label}"),
+                Screen.Plain(Units.Epoch(trial)),
+                Screen.Plain($"{trial.Device}, {Units.Duration(Math.Round(trial.Seconds))}", dim)
+            );
         IEnumerable<string> more = status.Running.Count > MostRunning ? [$"  and {status.Running.Count - MostRunning} more"] : [];
-        return new(new IRenderable[] { bar, running }.Concat(more.Concat(status.Waiting.Select(waiting => $"  {waiting.Trials:N0} waiting. {waiting.Reason}")).Select(line => Screen.Plain(line, dim))));
+        return new(
+            new IRenderable[] { bar, running }.Concat(
+                more.Concat(status.Waiting.Select(waiting => $"  {waiting.Trials:N0} waiting. {waiting.Reason}"))
+                    .Select(line => Screen.Plain(line, dim))
+            )
+        );
     }
 
     private async Task RedrawAsync(IAnsiConsole console, LiveDisplayContext live)
     {
         await foreach (var status in _updates.Reader.ReadAllAsync())
         {
-            foreach (string news in News(status)) console.Write(Screen.Plain(news + "\n", new(Color.Yellow)));
+            foreach (string news in News(status))
+                console.Write(Screen.Plain(news + "\n", new(Color.Yellow)));
             live.UpdateTarget(Draw(status));
         }
     }
@@ -58,20 +77,31 @@ internal sealed class ProgressDisplay : IAsyncDisposable
         var (since, done) = (Stopwatch.StartNew(), -1);
         await foreach (var status in _updates.Reader.ReadAllAsync())
         {
-            foreach (string news in News(status)) _screen.Note(news);
+            foreach (string news in News(status))
+                _screen.Note(news);
             if (status.Running.Count == 0 && since.Elapsed >= Soonest)
             {
-                foreach (var waiting in status.Waiting.Where(waiting => _said.Add(waiting.Reason))) _screen.Note($"{waiting.Trials:N0} waiting. {waiting.Reason}");
+                foreach (var waiting in status.Waiting.Where(waiting => _said.Add(waiting.Reason)))
+                    _screen.Note($"{waiting.Trials:N0} waiting. {waiting.Reason}");
             }
-            if (status.Phase != SweepPhase.Running || since.Elapsed < (status.Done == done ? Latest : Soonest)) continue;
-            _screen.Note(Units.Progress(status) + string.Concat(status.Running.Take(2).Select(trial => $" | {trial.Label}: {Units.Epoch(trial)}")));
+            if (status.Phase != SweepPhase.Running || since.Elapsed < (status.Done == done ? Latest : Soonest))
+                continue;
+            _screen.Note(
+                Units.Progress(status) + string.Concat(status.Running.Take(2).Select(trial => $" | {trial.Label}: {Units.Epoch(trial)}"))
+            );
             (since, done) = (Stopwatch.StartNew(), status.Done);
         }
     }
 
-    private IEnumerable<string> News(SweepStatus status) => status.Skipped.Select(reason => $"Skipped: {reason}")
-        .Concat(status.Problems.Select(problem => $"{problem.Label}: {(problem.State == Sweeps.Tracking.TrialState.Diverged ? "Diverged. " : "")}{problem.Reason}"))
-        .Concat(status.Notices)
-        .Concat(status.Running.Select(trial => trial.Trouble).OfType<string>())
-        .Where(_said.Add);
+    private IEnumerable<string> News(SweepStatus status) =>
+        status
+            .Skipped.Select(reason => $"Skipped: {reason}")
+            .Concat(
+                status.Problems.Select(problem =>
+                    $"{problem.Label}: {(problem.State == Sweeps.Tracking.TrialState.Diverged ? "Diverged. " : "")}{problem.Reason}"
+                )
+            )
+            .Concat(status.Notices)
+            .Concat(status.Running.Select(trial => trial.Trouble).OfType<string>())
+            .Where(_said.Add);
 }

@@ -7,12 +7,16 @@ using Spectre.Console;
 
 namespace DeepTime.Coordinator.Terminal;
 
-/// <summary>Results go to standard output, progress and notes to standard error. Users' text is never read as markup or control codes.</summary>
+/// <summary>
+/// Results go to standard output, progress and notes to standard error. Users' text is never read as markup or control
+/// codes.
+/// </summary>
 internal sealed class Screen(ParseResult parsed)
 {
     private static readonly JsonSerializerOptions Indented = new(JsonFormat.Options) { WriteIndented = true };
 
-    private readonly TextWriter _output = parsed.InvocationConfiguration.Output, _errors = parsed.InvocationConfiguration.Error;
+    private readonly TextWriter _output = parsed.InvocationConfiguration.Output,
+        _errors = parsed.InvocationConfiguration.Error;
 
     /// <summary>Standard error, if it is a terminal that can redraw.</summary>
     public IAnsiConsole? Live => field ??= Terminal(_errors, _errors == Console.Error && !Console.IsErrorRedirected);
@@ -30,26 +34,33 @@ internal sealed class Screen(ParseResult parsed)
     {
         var all = rows.ToList();
         int[] widths = [.. all[0].Select((_, column) => all.Max(row => row[column].Length))];
-        foreach (string[] row in all) Result(string.Join("  ", row.Select((cell, column) => cell.ReplaceLineEndings(" ").PadRight(widths[column]))).TrimEnd());
+        foreach (string[] row in all)
+            Result(string.Join("  ", row.Select((cell, column) => cell.ReplaceLineEndings(" ").PadRight(widths[column]))).TrimEnd());
     }
 
     /// <summary>Markdown, unless standard output is a terminal.</summary>
     public void Table(ResultTable table)
     {
-        if (table.Title is { } title) _output.WriteLine($"\n{title}:\n");
-        if (Terminal(_output, _output == Console.Out && !Console.IsOutputRedirected) is { } console) TerminalTable.Write(console, table);
-        else Result(MarkdownTable.Write(table));
+        if (table.Title is { } title)
+            _output.WriteLine($"\n{title}:\n");
+        if (Terminal(_output, _output == Console.Out && !Console.IsOutputRedirected) is { } console)
+            TerminalTable.Write(console, table);
+        else
+            Result(MarkdownTable.Write(table));
     }
 
     public async Task DownloadAsync(string name, long bytes, Func<Action<long>, Task> download)
     {
         if (Live is { } console)
         {
-            await console.Progress().Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new DownloadedColumn(), new RemainingTimeColumn()).StartAsync(context =>
-            {
-                var task = context.AddTask(Markup.Escape($"Downloading {name}"), maxValue: bytes);
-                return download(received => task.Value = received);
-            });
+            await console
+                .Progress()
+                .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new DownloadedColumn(), new RemainingTimeColumn())
+                .StartAsync(context =>
+                {
+                    var task = context.AddTask(Markup.Escape($"Downloading {name}"), maxValue: bytes);
+                    return download(received => task.Value = received);
+                });
             return;
         }
 
@@ -57,11 +68,20 @@ internal sealed class Screen(ParseResult parsed)
         Note($"Downloading {name} ({Units.Bytes(bytes)}).");
         await download(received =>
         {
-            if (quarters != (quarters = 4 * received / bytes) && quarters > 0) Note($"{name}: {25 * quarters}%");
+            if (quarters != (quarters = 4 * received / bytes) && quarters > 0)
+                Note($"{name}: {25 * quarters}%");
         });
     }
 
-    private static IAnsiConsole? Terminal(TextWriter writer, bool isTerminal) => isTerminal && Environment.GetEnvironmentVariable("TERM") != "dumb"
-        ? AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(writer), Ansi = AnsiSupport.Yes, Interactive = InteractionSupport.Yes })
-        : null;
+    private static IAnsiConsole? Terminal(TextWriter writer, bool isTerminal) =>
+        isTerminal && Environment.GetEnvironmentVariable("TERM") != "dumb"
+            ? AnsiConsole.Create(
+                new()
+                {
+                    Out = new AnsiConsoleOutput(writer),
+                    Ansi = AnsiSupport.Yes,
+                    Interactive = InteractionSupport.Yes,
+                }
+            )
+            : null;
 }

@@ -7,15 +7,22 @@ namespace DeepTime.Coordinator.Terminal;
 /// <summary>A result table for a terminal. One that is too wide is printed in parts, each with the row keys.</summary>
 internal static class TerminalTable
 {
-    private const string Letters = "abcdefghijklmnopqrstuvwxyz", Raised = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖqʳˢᵗᵘᵛʷˣʸᶻ";
+    private const string Letters = "abcdefghijklmnopqrstuvwxyz",
+        Raised = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖqʳˢᵗᵘᵛʷˣʸᶻ";
 
     public static void Write(IAnsiConsole console, ResultTable table)
     {
         string[] headers =
         [
             .. table.Keys.Select(key => table.Groups.Any(group => group.Title.Length > 0) ? $"\n{key}" : key),
-            .. table.Groups.SelectMany(group => group.Columns.Select((column, index) =>
-                table.Groups.All(other => other.Title.Length == 0) ? column : $"{(index == 0 ? group.Title + Marks(group.Marks) : "")}\n{column}")),
+            .. table.Groups.SelectMany(group =>
+                group.Columns.Select(
+                    (column, index) =>
+                        table.Groups.All(other => other.Title.Length == 0)
+                            ? column
+                            : $"{(index == 0 ? group.Title + Marks(group.Marks) : "")}\n{column}"
+                )
+            ),
         ];
         int[] keys = [.. Enumerable.Range(0, table.Keys.Count)];
         List<int> part = [];
@@ -23,32 +30,52 @@ internal static class TerminalTable
         foreach (var group in table.Groups)
         {
             int[] columns = [.. group.Columns.Select(_ => next++)];
-            if (part.Count > 0 && keys.Concat(part).Concat(columns).Sum(Width) + 2 > console.Profile.Width) Flush();
+            if (part.Count > 0 && keys.Concat(part).Concat(columns).Sum(Width) + 2 > console.Profile.Width)
+                Flush();
             part.AddRange(columns);
         }
         Flush();
-        foreach (var note in table.Notes) console.Write(Screen.Plain($"{Marks(note.Mark)} {note.Text}\n".TrimStart(), new(decoration: Decoration.Dim)));
+        foreach (var note in table.Notes)
+            console.Write(Screen.Plain($"{Marks(note.Mark)} {note.Text}\n".TrimStart(), new(decoration: Decoration.Dim)));
 
-        int Width(int column) => 3 + Math.Max(headers[column].Split('\n').Max(line => line.Length), table.Rows.Max(row => row[column].Text.Length + row[column].Marks.Length));
+        int Width(int column) =>
+            3
+            + Math.Max(
+                headers[column].Split('\n').Max(line => line.Length),
+                table.Rows.Max(row => row[column].Text.Length + row[column].Marks.Length)
+            );
 
         void Flush()
         {
             var drawn = new Table().Border(TableBorder.Simple);
             int[] shown = [.. keys, .. part];
-            foreach (int column in shown) drawn.AddColumn(new TableColumn(Screen.Plain(headers[column], new(decoration: Decoration.Bold))));
-            foreach (var row in table.Rows) drawn.AddRow(shown.Select(column => Cell(row[column])));
+            foreach (int column in shown)
+                drawn.AddColumn(new TableColumn(Screen.Plain(headers[column], new(decoration: Decoration.Bold))));
+            foreach (var row in table.Rows)
+                drawn.AddRow(shown.Select(column => Cell(row[column])));
             console.Write(drawn);
             part.Clear();
         }
     }
 
-    private static string Marks(string marks) => string.Concat(marks.Select(c => Letters.IndexOf(c) is >= 0 and var index ? Raised[index] : c == ',' ? '˒' : c));
+    private static string Marks(string marks) =>
+        string.Concat(
+            marks.Select(c =>
+                Letters.IndexOf(c) is >= 0 and var index ? Raised[index]
+                : c == ',' ? '˒'
+                : c
+            )
+        );
 
-    private static Text Cell(TableCell cell) => Screen.Plain(cell.Text + Marks(cell.Marks), cell.Emphasis switch
-    {
-        Emphasis.Best => new Style(Color.Green, decoration: Decoration.Bold),
-        Emphasis.Second => new Style(decoration: Decoration.Underline),
-        Emphasis.Worst => new Style(Color.Red),
-        _ => Style.Plain,
-    });
+    private static Text Cell(TableCell cell) =>
+        Screen.Plain(
+            cell.Text + Marks(cell.Marks),
+            cell.Emphasis switch
+            {
+                Emphasis.Best => new Style(Color.Green, decoration: Decoration.Bold),
+                Emphasis.Second => new Style(decoration: Decoration.Underline),
+                Emphasis.Worst => new Style(Color.Red),
+                _ => Style.Plain,
+            }
+        );
 }

@@ -7,7 +7,8 @@ namespace DeepTime.Engine.Catalogue;
 /// <summary>A folder of benchmark files, which downloads those that it lacks.</summary>
 public sealed record BenchmarkLibrary(string Folder)
 {
-    private const string Collection = "https://huggingface.co/datasets/thuml/Time-Series-Library/resolve/2b66e59ee19dac8f6f19fb5d4997f289fdfea357/";
+    private const string Collection =
+        "https://huggingface.co/datasets/thuml/Time-Series-Library/resolve/2b66e59ee19dac8f6f19fb5d4997f289fdfea357/";
     private const string EttRepository = "https://raw.githubusercontent.com/zhouhaoyi/ETDataset/1d16c8f4f943005d613b5bc962e9eeb06058cf07/";
     private const int Tries = 4;
 
@@ -32,36 +33,54 @@ public sealed record BenchmarkLibrary(string Folder)
         string path = PathOf(benchmark);
         var file = SeriesReader.Read(path, new() { RowByRow = true });
         if (file.Series.Rows < benchmark.Split.TestEnd)
-            throw new InputException($"{path}: it has {file.Series.Rows:N0} rows, and {benchmark.Name} has {benchmark.Rows:N0}. Delete it to have it downloaded again.");
+            throw new InputException(
+                $"{path}: it has {file.Series.Rows:N0} rows, and {benchmark.Name} has {benchmark.Rows:N0}. Delete it to have it downloaded again."
+            );
         return Warning(benchmark) is { } warning ? file with { Notes = [warning, .. file.Notes] } : file;
     }
 
-    /// <summary>Null if the local file has the published hash. One that differs is not refused, since copies with other line ends are common.</summary>
-    public string? Warning(Benchmark benchmark) => Matches(PathOf(benchmark), benchmark)
-        ? null
-        : $"Warning: {PathOf(benchmark)} is not byte for byte the published file. Unless only its line ends differ, scores are not comparable with published ones.";
+    /// <summary>
+    /// Null if the local file has the published hash. One that differs is not refused, since copies with other line ends
+    /// are common.
+    /// </summary>
+    public string? Warning(Benchmark benchmark) =>
+        Matches(PathOf(benchmark), benchmark)
+            ? null
+            : $"Warning: {PathOf(benchmark)} is not byte for byte the published file. Unless only its line ends differ, scores are not comparable with published ones.";
 
     /// <summary>Downloads the file unless it is there. It appears whole and verified, or not at all.</summary>
     /// <param name="progress">Told the bytes received so far.</param>
     /// <exception cref="InputException">It cannot be had. The message gives the path, the URLs and the ways to go on.</exception>
     public async Task FetchAsync(Benchmark benchmark, Action<long>? progress = null, CancellationToken cancellation = default)
     {
-        if (Has(benchmark)) return;
-        string[] bases = Mirror is not null ? [Mirror.TrimEnd('/') + "/"] : benchmark.Name.StartsWith("ETT", StringComparison.Ordinal) ? [Collection, EttRepository] : [Collection];
+        if (Has(benchmark))
+            return;
+        string[] bases =
+            Mirror is not null ? [Mirror.TrimEnd('/') + "/"]
+            : benchmark.Name.StartsWith("ETT", StringComparison.Ordinal) ? [Collection, EttRepository]
+            : [Collection];
         List<string> failures = [];
         foreach (string url in bases.Select(root => root + benchmark.Path))
         {
-            if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || uri.Scheme is not ("http" or "https")) throw new InputException("DEEPTIME_DATA_MIRROR must be an http or https URL.");
-            string? failure = Offline ? "not tried, because downloads are off (--offline or DEEPTIME_OFFLINE)" : await RetryAsync(uri, benchmark, progress, cancellation);
-            if (failure is null) return;
+            if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || uri.Scheme is not ("http" or "https"))
+                throw new InputException("DEEPTIME_DATA_MIRROR must be an http or https URL.");
+            string? failure = Offline
+                ? "not tried, because downloads are off (--offline or DEEPTIME_OFFLINE)"
+                : await RetryAsync(uri, benchmark, progress, cancellation);
+            if (failure is null)
+                return;
             failures.Add($"  {uri.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped)}: {failure}");
         }
-        throw new InputException(string.Join('\n',
-        [
-            $"{benchmark.Name} is not at {PathOf(benchmark)}, and was not downloaded:",
-            .. failures,
-            "Put the file there, name its folder with --data-dir or DEEPTIME_DATA, or set DEEPTIME_DATA_MIRROR. A sweep can leave it out with --skip-missing.",
-        ]));
+        throw new InputException(
+            string.Join(
+                '\n',
+                [
+                    $"{benchmark.Name} is not at {PathOf(benchmark)}, and was not downloaded:",
+                    .. failures,
+                    "Put the file there, name its folder with --data-dir or DEEPTIME_DATA, or set DEEPTIME_DATA_MIRROR. A sweep can leave it out with --skip-missing.",
+                ]
+            )
+        );
     }
 
     private static bool Matches(string path, Benchmark benchmark)
@@ -79,12 +98,25 @@ public sealed record BenchmarkLibrary(string Folder)
                 await DownloadAsync(uri, benchmark, progress, cancellation);
                 return null;
             }
-            catch (Exception error) when (error is HttpRequestException or IOException or InvalidDataException or UnauthorizedAccessException or OperationCanceledException
-                && !cancellation.IsCancellationRequested)
+            catch (Exception error)
+                when (error
+                        is HttpRequestException
+                            or IOException
+                            or InvalidDataException
+                            or UnauthorizedAccessException
+                            or OperationCanceledException
+                    && !cancellation.IsCancellationRequested
+                )
             {
-                bool final = error is UnauthorizedAccessException
-                    or HttpRequestException { StatusCode: HttpStatusCode.NotFound or HttpStatusCode.Forbidden or HttpStatusCode.Unauthorized };
-                if (final || attempt == Tries) return error is OperationCanceledException ? "the server stopped answering" : error.Message;
+                bool final =
+                    error
+                    is UnauthorizedAccessException
+                        or HttpRequestException
+                    {
+                        StatusCode: HttpStatusCode.NotFound or HttpStatusCode.Forbidden or HttpStatusCode.Unauthorized
+                    };
+                if (final || attempt == Tries)
+                    return error is OperationCanceledException ? "the server stopped answering" : error.Message;
                 await Task.Delay(RetryDelay * (1 << (attempt - 1)), cancellation);
             }
         }
@@ -92,7 +124,8 @@ public sealed record BenchmarkLibrary(string Folder)
 
     private async Task DownloadAsync(Uri uri, Benchmark benchmark, Action<long>? progress, CancellationToken cancellation)
     {
-        string path = PathOf(benchmark), partial = $"{path}.{Guid.NewGuid():N}.part";
+        string path = PathOf(benchmark),
+            partial = $"{path}.{Guid.NewGuid():N}.part";
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         using var http = new HttpClient { Timeout = Timeout.InfiniteTimeSpan };
         using var stall = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
@@ -110,7 +143,8 @@ public sealed record BenchmarkLibrary(string Folder)
                     stall.CancelAfter(StallTimeout);
                 }
             }
-            if (!Matches(partial, benchmark)) throw new InvalidDataException("what it sent does not have the published SHA-256");
+            if (!Matches(partial, benchmark))
+                throw new InvalidDataException("what it sent does not have the published SHA-256");
             File.Move(partial, path, overwrite: true);
         }
         finally

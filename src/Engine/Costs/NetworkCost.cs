@@ -12,26 +12,31 @@ internal static class NetworkCost
     public static Cost Estimate(Workload work)
     {
         var settings = work.Settings;
-        if (DeepTimeKind.SharesBasis(settings)) return FastPaths.For(work).Estimate(work);
+        if (DeepTimeKind.SharesBasis(settings))
+            return FastPaths.For(work).Estimate(work);
 
-        double trained = WindowSeconds(work, training: true), scored = WindowSeconds(work, training: false);
+        double trained = WindowSeconds(work, training: true),
+            scored = WindowSeconds(work, training: false);
         double step = work.BatchSize * trained + Machine.Elementwise(6 * Parameters(work));
-        double validation = work.Windows.Validation.Count * scored, test = work.Windows.Test.Count * scored;
+        double validation = work.Windows.Validation.Count * scored,
+            test = work.Windows.Test.Count * scored;
         double bytes = WindowsAtOnce(work) * WindowBytes(work) + 48 * Parameters(work) + 20 * work.N * Inputs(work);
         double epoch = settings.Adaptation == Adaptation.Local ? 0 : work.StepsPerEpoch * step + validation;
         return new(epoch, (epoch > 0 ? work.TypicalEpochs * epoch : validation) + test, work.BaseBytes + (long)bytes);
     }
 
-    public static int WindowsAtOnce(Workload work) => work.Settings.Adaptation switch
-    {
-        Adaptation.Maml or Adaptation.Local => 1,
-        Adaptation.Finetune when work.Settings.DatetimeCount == 0 => 16,
-        _ => (int)Math.Clamp(ChunkBytes / WindowBytes(work), 1, work.Settings.DatetimeCount > 0 ? 16 : 256),
-    };
+    public static int WindowsAtOnce(Workload work) =>
+        work.Settings.Adaptation switch
+        {
+            Adaptation.Maml or Adaptation.Local => 1,
+            Adaptation.Finetune when work.Settings.DatetimeCount == 0 => 16,
+            _ => (int)Math.Clamp(ChunkBytes / WindowBytes(work), 1, work.Settings.DatetimeCount > 0 ? 16 : 256),
+        };
 
-    public static double Parameters(Workload work) => work.Settings.Backbone == Backbone.Lstm
-        ? 4 * work.W * (work.Channels + (2 * LstmModel.Layers - 1) * work.W)
-        : work.W * (Inputs(work) + (work.Settings.Layers - 1) * work.W + 3 * work.Settings.Layers);
+    public static double Parameters(Workload work) =>
+        work.Settings.Backbone == Backbone.Lstm
+            ? 4 * work.W * (work.Channels + (2 * LstmModel.Layers - 1) * work.W)
+            : work.W * (Inputs(work) + (work.Settings.Layers - 1) * work.W + 3 * work.Settings.Layers);
 
     /// <summary>A forward and a backward pass of the network through autograd, over this many points.</summary>
     public static double PassSeconds(Workload work, double points) =>
@@ -39,26 +44,35 @@ internal static class NetworkCost
         + Machine.Elementwise(14 * work.Settings.Layers * points * work.W + 4 * Parameters(work))
         + Machine.Calls(25 * work.Settings.Layers);
 
-    private static double Inputs(Workload work) => work.Settings.Backbone switch
-    {
-        Backbone.Fourier => work.Settings.FourierFeatures,
-        Backbone.Mlp => work.W,
-        _ => 1 + work.Settings.DatetimeCount,
-    };
+    private static double Inputs(Workload work) =>
+        work.Settings.Backbone switch
+        {
+            Backbone.Fourier => work.Settings.FourierFeatures,
+            Backbone.Mlp => work.W,
+            _ => 1 + work.Settings.DatetimeCount,
+        };
 
     private static double WindowSeconds(Workload work, bool training)
     {
         var settings = work.Settings;
-        double share = training ? 1 : 0.4, rank = Math.Min(work.L, work.D);
+        double share = training ? 1 : 0.4,
+            rank = Math.Min(work.L, work.D);
         double ridge = share * Machine.Float32(6 * work.L * work.D * (rank + work.Channels) + 12 * rank * rank * rank);
         if (settings.Backbone == Backbone.Lstm)
         {
-            return ridge + share * work.N * (Machine.Float32(6 * Parameters(work)) + Machine.Elementwise(150 * work.W)
-                + (Machine.Calls(90) + Machine.Elementwise(4 * Parameters(work))) / Math.Min(work.BatchSize, WindowsAtOnce(work)));
+            return ridge
+                + share
+                    * work.N
+                    * (
+                        Machine.Float32(6 * Parameters(work))
+                        + Machine.Elementwise(150 * work.W)
+                        + (Machine.Calls(90) + Machine.Elementwise(4 * Parameters(work))) / Math.Min(work.BatchSize, WindowsAtOnce(work))
+                    );
         }
 
         double input = settings.DatetimeCount > 0 ? Machine.Elementwise(8 * work.N * Inputs(work)) : 0;
-        if (settings.Adaptation == Adaptation.Ridge) return input + share * PassSeconds(work, work.N) + ridge;
+        if (settings.Adaptation == Adaptation.Ridge)
+            return input + share * PassSeconds(work, work.N) + ridge;
 
         double inner = settings.InnerSteps * (PassSeconds(work, work.L) + Machine.Elementwise(20 * Parameters(work)));
         double output = share * PassSeconds(work, work.H);
@@ -66,7 +80,8 @@ internal static class NetworkCost
         {
             Adaptation.Maml => input + output + (training ? 3 : 1) * inner,
             Adaptation.Local or Adaptation.Finetune when !training => input + output + inner,
-            _ => Machine.Elementwise(6 * work.N * work.Channels) + (settings.DatetimeCount > 0 ? input + output : output / WindowsAtOnce(work)),
+            _ => Machine.Elementwise(6 * work.N * work.Channels)
+                + (settings.DatetimeCount > 0 ? input + output : output / WindowsAtOnce(work)),
         };
     }
 
@@ -74,15 +89,17 @@ internal static class NetworkCost
     private static double WindowBytes(Workload work)
     {
         var settings = work.Settings;
-        double values = 24 * work.N * work.Channels, rank = Math.Min(work.L, work.D);
+        double values = 24 * work.N * work.Channels,
+            rank = Math.Min(work.L, work.D);
         double ridge = 4 * (3 * work.N * work.D + 5 * rank * rank);
         double pass = 4 * work.N * (Inputs(work) + 6 * settings.Layers * work.W);
-        return values + settings switch
-        {
-            { Backbone: Backbone.Lstm } => ridge + 4 * work.N * LstmModel.Layers * 12 * work.W,
-            { Adaptation: Adaptation.Maml } => settings.InnerSteps * (2 * pass + 28 * Parameters(work)),
-            { Adaptation: Adaptation.Ridge } => ridge + (settings.DatetimeCount > 0 ? pass : 0),
-            _ => settings.DatetimeCount > 0 ? pass : 0,
-        };
+        return values
+            + settings switch
+            {
+                { Backbone: Backbone.Lstm } => ridge + 4 * work.N * LstmModel.Layers * 12 * work.W,
+                { Adaptation: Adaptation.Maml } => settings.InnerSteps * (2 * pass + 28 * Parameters(work)),
+                { Adaptation: Adaptation.Ridge } => ridge + (settings.DatetimeCount > 0 ? pass : 0),
+                _ => settings.DatetimeCount > 0 ? pass : 0,
+            };
     }
 }

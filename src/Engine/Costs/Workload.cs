@@ -6,7 +6,8 @@ namespace DeepTime.Engine.Costs;
 /// <summary>A trial's shapes under the paper's names, and the costs that all models share.</summary>
 internal sealed record Workload(DataShape Data, TrialSettings Settings)
 {
-    private const int ChunkFloats = 1 << 20, ChunkRows = 576;
+    private const int ChunkFloats = 1 << 20,
+        ChunkRows = 576;
 
     public TrialWindows Windows { get; } = TrialWindows.Of(Data, Settings);
 
@@ -29,7 +30,8 @@ internal sealed record Workload(DataShape Data, TrialSettings Settings)
     public int TypicalEpochs => (int)Math.Min(Settings.Epochs, Settings.WarmupEpochs + 2L * Settings.Patience);
 
     /// <summary>The data as stored, parsed and standardised, and the buffers of scoring.</summary>
-    public long BaseBytes => (long)(20 * Channels * Data.Split.TestEnd + 16.0 * WindowsPerChunk(Data.Channels, Settings.WindowLength) * Channels * N);
+    public long BaseBytes =>
+        (long)(20 * Channels * Data.Split.TestEnd + 16.0 * WindowsPerChunk(Data.Channels, Settings.WindowLength) * Channels * N);
 
     /// <summary>Enough windows for efficient matrix products, and few enough to stay in cache.</summary>
     public static int WindowsPerChunk(int channels, int length, int multiple = 1) =>
@@ -39,9 +41,10 @@ internal sealed record Workload(DataShape Data, TrialSettings Settings)
     public double ApplySeconds(WindowSet windows, double products) =>
         windows.Count * Channels * (Machine.Products(2 * products) + Machine.Elementwise(L / 2 + 4 * H));
 
-    public double MomentsSeconds(WindowSet windows) => windows.Stride == 1
-        ? Machine.Float64(Channels * N * (3.0 * windows.Count + 4 * N)) + Machine.Elementwise(4 * N * N)
-        : Machine.Float64(2 * Channels * windows.Count * N * N);
+    public double MomentsSeconds(WindowSet windows) =>
+        windows.Stride == 1
+            ? Machine.Float64(Channels * N * (3.0 * windows.Count + 4 * N)) + Machine.Elementwise(4 * N * N)
+            : Machine.Float64(2 * Channels * windows.Count * N * N);
 
     /// <summary>The float64 copy of the rows that the windows cover.</summary>
     public double MomentsBytes(WindowSet windows) => 8 * Channels * Rows(windows);

@@ -19,8 +19,16 @@ public sealed class Dataset
     public Dataset(IReadOnlyList<double[]> channels, DateTime[]? times, Split split, int taskLength = 0)
     {
         int rows = split.TestEnd;
-        if (channels.Count == 0 || split.TrainEnd < 0 || split.TrainEnd > split.ValidationEnd || split.ValidationEnd > rows || taskLength < 0)
-            throw new InputException($"A dataset needs a channel, and parts that end in order; these end at {split.TrainEnd}, {split.ValidationEnd} and {rows}.");
+        if (
+            channels.Count == 0
+            || split.TrainEnd < 0
+            || split.TrainEnd > split.ValidationEnd
+            || split.ValidationEnd > rows
+            || taskLength < 0
+        )
+            throw new InputException(
+                $"A dataset needs a channel, and parts that end in order; these end at {split.TrainEnd}, {split.ValidationEnd} and {rows}."
+            );
         if (channels.Any(channel => channel.Length < rows) || times?.Length < rows)
             throw new InputException($"The split needs {rows:N0} rows; the series has {channels.Min(channel => channel.Length):N0}.");
 
@@ -48,14 +56,17 @@ public sealed class Dataset
     public bool IsTrained(int channel) => HasValue(channel, 0, Shape.Split.TrainEnd);
 
     /// <summary>Whether these rows have a value that would count in a score.</summary>
-    public bool CanScore(int from, int to) => Enumerable.Range(0, Channels.Count).Any(channel => IsTrained(channel) && HasValue(channel, from, to));
+    public bool CanScore(int from, int to) =>
+        Enumerable.Range(0, Channels.Count).Any(channel => IsTrained(channel) && HasValue(channel, from, to));
 
     public byte[] ToBytes()
     {
         var (trainEnd, validationEnd, testEnd) = Shape.Split;
         var file = new TensorFile(Kind).Add<long>("split", [trainEnd, validationEnd, testEnd, Shape.TaskLength], 4);
-        for (int channel = 0; channel < Channels.Count; channel++) file.Add<double>(ChannelName(channel), Channels[channel], testEnd);
-        if (Times is not null) file.Add<long>("ticks", [.. Times.Select(time => time.Ticks)], testEnd);
+        for (int channel = 0; channel < Channels.Count; channel++)
+            file.Add<double>(ChannelName(channel), Channels[channel], testEnd);
+        if (Times is not null)
+            file.Add<long>("ticks", [.. Times.Select(time => time.Ticks)], testEnd);
         return file.ToBytes();
     }
 
@@ -66,7 +77,8 @@ public sealed class Dataset
         if (!file.Contains("split") || file.Get<long>("split") is not [var trainEnd, var validationEnd, var testEnd, var taskLength])
             throw new DamagedFileException(name, "it has no split");
         var channels = new List<double[]>();
-        while (file.Contains(ChannelName(channels.Count))) channels.Add(file.Get<double>(ChannelName(channels.Count)).ToArray());
+        while (file.Contains(ChannelName(channels.Count)))
+            channels.Add(file.Get<double>(ChannelName(channels.Count)).ToArray());
         DateTime[]? times = file.Contains("ticks") ? [.. file.Get<long>("ticks").ToArray().Select(ticks => new DateTime(ticks))] : null;
         return new(channels, times, new((int)trainEnd, (int)validationEnd, (int)testEnd), (int)taskLength);
     }
@@ -82,7 +94,8 @@ public sealed class Dataset
     private static int SeasonOf(DateTime[] times, TimeSpan step)
     {
         int whole = DataShape.SeasonOf(step);
-        if (times.Length < 3 * whole || step > TimeSpan.FromDays(1) || step < TimeSpan.FromMinutes(1)) return whole;
+        if (times.Length < 3 * whole || step > TimeSpan.FromDays(1) || step < TimeSpan.FromMinutes(1))
+            return whole;
         return Math.Min(whole, times.Select(time => step.Days == 1 ? (long)time.DayOfWeek : time.TimeOfDay.Ticks).Distinct().Count());
     }
 
@@ -95,10 +108,12 @@ public sealed class Dataset
         foreach (double[] channel in Channels)
         {
             // Every NaN is the same gap, and -0 is 0.
-            for (int row = 0; row < testEnd; row++) bits[row] = double.IsNaN(channel[row]) ? -1 : BitConverter.DoubleToInt64Bits(channel[row] + 0.0);
+            for (int row = 0; row < testEnd; row++)
+                bits[row] = double.IsNaN(channel[row]) ? -1 : BitConverter.DoubleToInt64Bits(channel[row] + 0.0);
             hash.AppendData(MemoryMarshal.AsBytes(bits.AsSpan()));
         }
-        if (Times is not null) hash.AppendData(MemoryMarshal.AsBytes<long>([.. Times.Select(time => time.Ticks)]));
+        if (Times is not null)
+            hash.AppendData(MemoryMarshal.AsBytes<long>([.. Times.Select(time => time.Ticks)]));
         return Convert.ToHexStringLower(hash.GetHashAndReset(), 0, 16);
     }
 }

@@ -21,14 +21,17 @@ internal sealed record DatetimeFeature(string Name, int Largest, Func<DateTime, 
     public float Of(DateTime time) => (float)Count(time) / Largest;
 
     /// <summary>The features that can vary at this sampling step.</summary>
-    public static IEnumerable<DatetimeFeature> For(TimeSpan step) => All.Take(step.TotalMinutes switch
-    {
-        >= 89 * 1440 => 1,
-        >= 28 * 1440 => 2,
-        >= 7 * 1440 => 3,
-        >= 1440 => 6,
-        >= 60 => 7,
-        >= 1 => 8,
-        _ => 9,
-    });
+    public static IEnumerable<DatetimeFeature> For(TimeSpan step) =>
+        All.Take(
+            step.TotalMinutes switch
+            {
+                >= 89 * 1440 => 1,
+                >= 28 * 1440 => 2,
+                >= 7 * 1440 => 3,
+                >= 1440 => 6,
+                >= 60 => 7,
+                >= 1 => 8,
+                _ => 9,
+            }
+        );
 }

@@ -9,9 +9,8 @@ public sealed class PreparedData
     /// <summary>In SDs. One wild value in the test part must not overflow float32 and pass for a divergence.</summary>
     private const double Farthest = 1e12;
 
-    public PreparedData(Dataset dataset) : this(dataset, Scaler.Fit(dataset.Channels, dataset.Shape.Split.TrainEnd))
-    {
-    }
+    public PreparedData(Dataset dataset)
+        : this(dataset, Scaler.Fit(dataset.Channels, dataset.Shape.Split.TrainEnd)) { }
 
     internal PreparedData(Dataset dataset, Scaler scaler)
     {
@@ -23,13 +22,15 @@ public sealed class PreparedData
         {
             double[] source = dataset.Channels[channel];
             var values = Values[channel];
-            float last = 0, counts = dataset.IsTrained(channel) ? 1 : 0;
+            float last = 0,
+                counts = dataset.IsTrained(channel) ? 1 : 0;
             for (int row = 0; row < Rows; row++)
             {
                 if (!double.IsNaN(source[row]))
                 {
                     last = (float)Math.Clamp(scaler.Standardise(channel, source[row]), -Farthest, Farthest);
-                    if (Observed is not null) Observed[channel][row] = counts;
+                    if (Observed is not null)
+                        Observed[channel][row] = counts;
                 }
                 values[row] = last;
             }
@@ -55,12 +56,14 @@ public sealed class PreparedData
 
     private double SeasonalChange(double[] source)
     {
-        int lag = Shape.Season < Shape.Split.TrainEnd ? Shape.Season : 1, count = 0;
+        int lag = Shape.Season < Shape.Split.TrainEnd ? Shape.Season : 1,
+            count = 0;
         double sum = 0;
         for (int row = lag; row < Shape.Split.TrainEnd; row++)
         {
             double change = Math.Abs(source[row] - source[row - lag]);
-            if (!double.IsNaN(change)) (sum, count) = (sum + change, count + 1);
+            if (!double.IsNaN(change))
+                (sum, count) = (sum + change, count + 1);
         }
         return sum / Math.Max(1, count);
     }

@@ -3,14 +3,34 @@ using System.Globalization;
 namespace DeepTime.Engine.Data;
 
 /// <summary>How a time is written out. Whatever a date looked like going in, it comes out in ISO order.</summary>
-public enum TimeStyle { Date, DateTime, Month, Quarter, Year, Clock, UnixSeconds, UnixMilliseconds, UnixMicroseconds, UnixNanoseconds, Number }
+public enum TimeStyle
+{
+    Date,
+    DateTime,
+    Month,
+    Quarter,
+    Year,
+    Clock,
+    UnixSeconds,
+    UnixMilliseconds,
+    UnixMicroseconds,
+    UnixNanoseconds,
+    Number,
+}
 
 /// <summary>A series' time column.</summary>
 /// <param name="Times">Wall-clock times. A <see cref="TimeStyle.Number"/> is held as millionths from <see cref="NumberOrigin"/>.</param>
 /// <param name="Offsets">Each row's offset from UTC, if the file gave them.</param>
-public sealed record Timeline(string Name, TimeStyle Style, TimeStep Step, IReadOnlyList<DateTime> Times, IReadOnlyList<TimeSpan>? Offsets = null)
+public sealed record Timeline(
+    string Name,
+    TimeStyle Style,
+    TimeStep Step,
+    IReadOnlyList<DateTime> Times,
+    IReadOnlyList<TimeSpan>? Offsets = null
+)
 {
-    internal const long NumberOrigin = 1_500_000_000_000_000_000, TicksPerUnit = 1_000_000;
+    internal const long NumberOrigin = 1_500_000_000_000_000_000,
+        TicksPerUnit = 1_000_000;
 
     public bool IsCalendar => Style != TimeStyle.Number;
 
@@ -20,7 +40,8 @@ public sealed record Timeline(string Name, TimeStyle Style, TimeStep Step, IRead
     public Timeline Continue(int rows)
     {
         var times = new DateTime[rows];
-        for (int row = 0; row < rows; row++) times[row] = Step.Next(row == 0 ? Times[^1] : times[row - 1]);
+        for (int row = 0; row < rows; row++)
+            times[row] = Step.Next(row == 0 ? Times[^1] : times[row - 1]);
         return this with { Times = times, Offsets = Offsets is null ? null : [.. times.Select(_ => Offsets[^1])] };
     }
 
@@ -40,18 +61,22 @@ public sealed record Timeline(string Name, TimeStyle Style, TimeStep Step, IRead
             TimeStyle.UnixMicroseconds => Invariant(unix / 10),
             TimeStyle.UnixNanoseconds => Invariant(unix * 100),
             TimeStyle.Number => Invariant((decimal)(time.Ticks - NumberOrigin) / TicksPerUnit),
-            _ => As($"yyyy-MM-ddT{ClockFormat}") + Offsets?[row] switch
-            {
-                null => "",
-                { Ticks: 0 } => "Z",
-                { } offset => (offset < TimeSpan.Zero ? "-" : "+") + offset.ToString(@"hh\:mm", CultureInfo.InvariantCulture),
-            },
+            _ => As($"yyyy-MM-ddT{ClockFormat}")
+                + Offsets?[row] switch
+                {
+                    null => "",
+                    { Ticks: 0 } => "Z",
+                    { } offset => (offset < TimeSpan.Zero ? "-" : "+") + offset.ToString(@"hh\:mm", CultureInfo.InvariantCulture),
+                },
         };
 
         string As(string format) => time.ToString(format, CultureInfo.InvariantCulture);
     }
 
-    private string ClockFormat => IsMultipleOf(TimeSpan.TicksPerSecond) ? "HH:mm:ss" : IsMultipleOf(TimeSpan.TicksPerMillisecond) ? "HH:mm:ss.fff" : "HH:mm:ss.fffffff";
+    private string ClockFormat =>
+        IsMultipleOf(TimeSpan.TicksPerSecond) ? "HH:mm:ss"
+        : IsMultipleOf(TimeSpan.TicksPerMillisecond) ? "HH:mm:ss.fff"
+        : "HH:mm:ss.fffffff";
 
     private bool IsMultipleOf(long ticks) => Step.Length.Ticks % ticks == 0 && Times[0].Ticks % ticks == 0;
 

@@ -10,7 +10,8 @@ public readonly record struct WindowSet(int First, int Count, int Stride)
     public int[] Starts(int from, int count)
     {
         int[] starts = new int[Math.Min(count, Count - from)];
-        for (int i = 0; i < starts.Length; i++) starts[i] = this[from + i];
+        for (int i = 0; i < starts.Length; i++)
+            starts[i] = this[from + i];
         return starts;
     }
 }
@@ -23,11 +24,16 @@ public sealed record TrialWindows(WindowSet Train, WindowSet Validation, WindowS
         var (trainEnd, validationEnd, testEnd) = data.Split;
         var all = Part(0, trainEnd);
         int kept = Math.Max(1, (int)(all.Count * (decimal)settings.TrainFraction));
-        return new(new(all[all.Count - kept], kept, all.Stride), Scored(Part(trainEnd, validationEnd)), Scored(Part(validationEnd, testEnd)));
+        return new(
+            new(all[all.Count - kept], kept, all.Stride),
+            Scored(Part(trainEnd, validationEnd)),
+            Scored(Part(validationEnd, testEnd))
+        );
 
         WindowSet Part(int from, int to)
         {
-            if (data.TaskLength > 0) return new(from + data.TaskLength - settings.WindowLength, (to - from) / data.TaskLength, data.TaskLength);
+            if (data.TaskLength > 0)
+                return new(from + data.TaskLength - settings.WindowLength, (to - from) / data.TaskLength, data.TaskLength);
             int first = Math.Max(0, from - settings.Lookback);
             return new(first, to - settings.WindowLength - first + 1, 1);
         }
@@ -39,14 +45,15 @@ public sealed record TrialWindows(WindowSet Train, WindowSet Validation, WindowS
     public static Shortfall? Shortfall(DataShape data, TrialSettings settings)
     {
         var (trainEnd, validationEnd, testEnd) = data.Split;
-        Shortfall[] parts = data.TaskLength > 0
-            ? [new("rows in a task", settings.WindowLength, data.TaskLength)]
-            :
-            [
-                new("training rows", settings.WindowLength, trainEnd),
-                new("validation rows", settings.Horizon, validationEnd - trainEnd),
-                new("test rows", settings.Horizon, testEnd - validationEnd),
-            ];
+        Shortfall[] parts =
+            data.TaskLength > 0
+                ? [new("rows in a task", settings.WindowLength, data.TaskLength)]
+                :
+                [
+                    new("training rows", settings.WindowLength, trainEnd),
+                    new("validation rows", settings.Horizon, validationEnd - trainEnd),
+                    new("test rows", settings.Horizon, testEnd - validationEnd),
+                ];
         return parts.FirstOrDefault(part => part.Needed > part.Present);
     }
 }

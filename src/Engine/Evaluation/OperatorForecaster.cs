@@ -9,7 +9,8 @@ internal sealed class OperatorForecaster : IForecaster
 {
     private readonly TensorKernels _kernels;
     private readonly Matrix[] _left;
-    private readonly Matrix _right, _coefficients;
+    private readonly Matrix _right,
+        _coefficients;
     private readonly bool _factored;
 
     public OperatorForecaster(ModelContext context, params ForecastOperator[] operators)
@@ -17,9 +18,11 @@ internal sealed class OperatorForecaster : IForecaster
         var settings = context.Settings;
         (_kernels, Operators) = (context.Kernels, operators);
         WindowsAtOnce = Workload.WindowsPerChunk(context.Data.Shape.Channels, settings.WindowLength, operators.Length > 1 ? 16 : 1);
-        _factored = operators is [{ Right: { } factor }] && factor.shape[1] * settings.WindowLength < (long)settings.Lookback * settings.Horizon;
+        _factored =
+            operators is [{ Right: { } factor }] && factor.shape[1] * settings.WindowLength < (long)settings.Lookback * settings.Horizon;
         _left = [.. operators.Select(each => Matrix.From((_factored ? each.Left : each.Dense()).t(), _kernels.Device))];
-        if (!_factored) return;
+        if (!_factored)
+            return;
         _right = Matrix.From(operators[0].Right!, _kernels.Device);
         _coefficients = _kernels.Zeros(WindowsAtOnce * context.Data.Shape.Channels, _right.Columns);
     }

@@ -17,16 +17,24 @@ internal sealed record ErrorTotals(int Windows, double Squared, double[] Absolut
     public static ErrorTotals None(int channels) => new(0, 0, new double[channels], new double[channels]);
 
     /// <summary>The mean over channels of MAE over the naive error. Channels that never change are left out.</summary>
-    public double? Mase(double[] naiveError) => naiveError.Index()
-        .Where(channel => channel.Item > 0 && Counts[channel.Index] > 0)
-        .Average(channel => (double?)(Absolute[channel.Index] / Counts[channel.Index] / channel.Item));
+    public double? Mase(double[] naiveError) =>
+        naiveError
+            .Index()
+            .Where(channel => channel.Item > 0 && Counts[channel.Index] > 0)
+            .Average(channel => (double?)(Absolute[channel.Index] / Counts[channel.Index] / channel.Item));
 }
 
 /// <summary>Scores a forecaster on standardised values, a chunk of windows at a time. Gaps are not scored.</summary>
 internal static class Scorer
 {
     /// <summary>Goes on from <paramref name="totals"/>, and reports the totals after each chunk.</summary>
-    public static ErrorTotals Score(ModelContext context, IForecaster forecaster, WindowSet windows, ErrorTotals totals, Action<ErrorTotals> advanced)
+    public static ErrorTotals Score(
+        ModelContext context,
+        IForecaster forecaster,
+        WindowSet windows,
+        ErrorTotals totals,
+        Action<ErrorTotals> advanced
+    )
     {
         foreach (var (errors, observed) in Errors(context, forecaster, windows, totals.Windows))
         {
@@ -38,7 +46,8 @@ internal static class Scorer
                 totals.Windows + (int)errors.shape[0],
                 totals.Squared + ByChannel(errors.mul_(errors)).Sum(),
                 [.. totals.Absolute.Zip(absolute, (a, b) => a + b)],
-                [.. totals.Counts.Zip(counts, (a, b) => a + b)]);
+                [.. totals.Counts.Zip(counts, (a, b) => a + b)]
+            );
             advanced(totals);
         }
         return totals;
@@ -48,13 +57,20 @@ internal static class Scorer
     /// Forecast minus truth, [windows, channels, H], for one chunk after another; zero where <c>Observed</c> is. Each is
     /// valid until the next.
     /// </summary>
-    public static IEnumerable<(Tensor Errors, Tensor? Observed)> Errors(ModelContext context, IForecaster forecaster, WindowSet windows, int from = 0)
+    public static IEnumerable<(Tensor Errors, Tensor? Observed)> Errors(
+        ModelContext context,
+        IForecaster forecaster,
+        WindowSet windows,
+        int from = 0
+    )
     {
         using var buffers = NewDisposeScope();
         var (settings, data, kernels, _) = context;
-        int channels = data.Shape.Channels, chunk = Math.Min(forecaster.WindowsAtOnce, windows.Count);
+        int channels = data.Shape.Channels,
+            chunk = Math.Min(forecaster.WindowsAtOnce, windows.Count);
         Matrix lookbacks = kernels.Zeros(chunk * channels, settings.Lookback);
-        Matrix forecasts = kernels.Zeros(chunk * channels, settings.Horizon), truth = kernels.Zeros(chunk * channels, settings.Horizon);
+        Matrix forecasts = kernels.Zeros(chunk * channels, settings.Horizon),
+            truth = kernels.Zeros(chunk * channels, settings.Horizon);
         for (; from < windows.Count; from += chunk)
         {
             using var scope = NewDisposeScope();

@@ -17,9 +17,11 @@ public sealed class TrainedModels
 {
     /// <param name="models">Each trial's stored model; null for one that stores none.</param>
     public TrainedModels(TrialSettings settings, IEnumerable<byte[]?> models)
-        : this(settings, models.Select(bytes => bytes is null ? null : TensorFile.Parse(bytes, ModelFile.Kind, "The stored model")).ToArray())
-    {
-    }
+        : this(
+            settings,
+            models.Select(bytes => bytes is null ? null : TensorFile.Parse(bytes, ModelFile.Kind, "The stored model")).ToArray()
+        )
+    { }
 
     internal TrainedModels(TrialSettings settings, TensorFile?[] files) => (Settings, Files) = (settings, files);
 
@@ -30,41 +32,79 @@ public sealed class TrainedModels
     /// <summary>Whether a stored model passes its checks.</summary>
     public static bool IsWhole(byte[] model) => TensorFile.ParseIfWhole(model, ModelFile.Kind) is not null;
 
-    public Scores Score(PreparedData data, string device = "cpu", CancellationToken cancellation = default) => Use(data, device, (context, members) =>
-    {
-        var forecaster = Mean(context, members);
-        var validation = Scorer.Score(context, forecaster, context.Windows.Validation, ErrorTotals.None(data.Shape.Channels), _ => cancellation.ThrowIfCancellationRequested());
-        var test = Scorer.Score(context, forecaster, context.Windows.Test, ErrorTotals.None(data.Shape.Channels), _ => cancellation.ThrowIfCancellationRequested());
-        return new Scores(validation.Mse, test.Mse, test.Mae, test.Mase(data.NaiveError), test.Windows);
-    }, cancellation);
+    public Scores Score(PreparedData data, string device = "cpu", CancellationToken cancellation = default) =>
+        Use(
+            data,
+            device,
+            (context, members) =>
+            {
+                var forecaster = Mean(context, members);
+                var validation = Scorer.Score(context, forecaster, context.Windows.Validation, ErrorTotals.None(data.Shape.Channels), _ =>
+                    cancellation.ThrowIfCancellationRequested()
+                );
+                var test = Scorer.Score(context, forecaster, context.Windows.Test, ErrorTotals.None(data.Shape.Channels), _ =>
+                    cancellation.ThrowIfCancellationRequested()
+                );
+                return new Scores(validation.Mse, test.Mse, test.Mae, test.Mase(data.NaiveError), test.Windows);
+            },
+            cancellation
+        );
 
     /// <summary>Forecasts of test windows that are spread evenly over the test part.</summary>
     public IReadOnlyList<ForecastSample> Samples(PreparedData data, int count) => Use(data, "cpu", (context, members) =>
-    {
-        var (test, channel) = (context.Windows.Test, data.Shape.Channels - 1);
-        var forecaster = Mean(context, members);
-        count = Math.Min(count, test.Count);
-        return Enumerable.Range(0, count).Select(index => test[(int)((index + 0.5) * test.Count / count)]).Select(start => new ForecastSample(
-            start, Settings.Lookback,
-            [.. Enumerable.Range(start, Settings.WindowLength).Select(row => data.Observed?[channel][row] == 0 ? double.NaN : data.Scaler.Restore(channel, data.Values[channel][row]))],
-            Predict(context, forecaster, start)[channel])).ToList();
-    });
+        {
+            var (test, channel) = (context.Windows.Test, data.Shape.Channels - 1);
+            var forecaster = Mean(context, members);
+            count = Math.Min(count, test.Count);
+            return Enumerable
+                .Range(0, count)
+                .Select(index => test[(int)((index + 0.5) * test.Count / count)])
+                .Select(start => new ForecastSample(
+                    start,
+                    Settings.Lookback,
+                    [
+                        .. Enumerable
+                            .Range(start, Settings.WindowLength)
+                            .Select(row =>
+                                data.Observed?[channel][row] == 0 ? double.NaN : data.Scaler.Restore(channel, data.Values[channel][row])
+                            ),
+                    ],
+                    Predict(context, forecaster, start)[channel]
+                ))
+                .ToList();
+        });
 
     /// <summary>[channel][step], in the data's units, for the window that starts at this row.</summary>
     internal static double[][] Predict(ModelContext context, IForecaster forecaster, int start)
     {
         var (settings, data, kernels, _) = context;
-        Matrix lookbacks = kernels.Zeros(data.Shape.Channels, settings.Lookback), forecasts = kernels.Zeros(data.Shape.Channels, settings.Horizon);
+        Matrix lookbacks = kernels.Zeros(data.Shape.Channels, settings.Lookback),
+            forecasts = kernels.Zeros(data.Shape.Channels, settings.Horizon);
         kernels.Gather(lookbacks, data.Values, [start]);
         forecaster.Predict(lookbacks, [start], forecasts);
-        return [.. forecasts.AsTensor().Floats().ToArray().Chunk(settings.Horizon).Select((steps, channel) => steps.Select(value => data.Scaler.Restore(channel, value)).ToArray())];
+        return
+        [
+            .. forecasts
+                .AsTensor()
+                .Floats()
+                .ToArray()
+                .Chunk(settings.Horizon)
+                .Select((steps, channel) => steps.Select(value => data.Scaler.Restore(channel, value)).ToArray()),
+        ];
     }
 
     internal static IForecaster Mean(ModelContext context, IReadOnlyList<Model> members) =>
-        members is [var only] ? only.CreateForecaster() : new MeanForecaster(context.Kernels, [.. members.Select(member => member.CreateForecaster())]);
+        members is [var only]
+            ? only.CreateForecaster()
+            : new MeanForecaster(context.Kernels, [.. members.Select(member => member.CreateForecaster())]);
 
     /// <summary>Rebuilds the models over this data, for the length of the call.</summary>
-    internal T Use<T>(PreparedData data, string device, Func<ModelContext, IReadOnlyList<Model>, T> use, CancellationToken cancellation = default)
+    internal T Use<T>(
+        PreparedData data,
+        string device,
+        Func<ModelContext, IReadOnlyList<Model>, T> use,
+        CancellationToken cancellation = default
+    )
     {
         using var kernels = TensorKernels.For(TorchRuntime.Enter(device));
         using var scope = NewDisposeScope();

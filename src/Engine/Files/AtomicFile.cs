@@ -17,14 +17,16 @@ public static class AtomicFile
                 device.Write(bytes);
                 return;
             }
-            if (File.Exists(target)) target = File.ResolveLinkTarget(target, returnFinalTarget: true)?.FullName ?? target;
+            if (File.Exists(target))
+                target = File.ResolveLinkTarget(target, returnFinalTarget: true)?.FullName ?? target;
             Directory.CreateDirectory(Path.GetDirectoryName(target)!);
             File.WriteAllBytes(temporary = $"{target}.{Guid.NewGuid():N}.tmp", bytes);
             File.Move(temporary, target, overwrite: true);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            if (File.Exists(temporary)) File.Delete(temporary);
+            if (File.Exists(temporary))
+                File.Delete(temporary);
             throw new InputException($"{path} cannot be written. {(Directory.Exists(path) ? "It is a folder." : error.Message)}", error);
         }
     }

@@ -11,7 +11,8 @@ internal static class ModelFile
     /// <summary>Null for a model that has learnt nothing.</summary>
     public static byte[]? Save(ModelContext context, Model model)
     {
-        if (!context.Settings.StoresModel) return null;
+        if (!context.Settings.StoresModel)
+            return null;
         var file = new TensorFile(Kind) { Metadata = { ["settings"] = context.Settings.ToText() } };
         context.Data.Scaler.WriteTo(file);
         model.Save(file);

@@ -23,11 +23,19 @@ internal sealed class TensorFile(string kind)
 
     public long[] Shape(string name) => _entries[name].Shape;
 
-    public ReadOnlySpan<T> Get<T>(string name) where T : unmanaged => MemoryMarshal.Cast<byte, T>(_entries[name].Bytes.Span);
+    public ReadOnlySpan<T> Get<T>(string name)
+        where T : unmanaged => MemoryMarshal.Cast<byte, T>(_entries[name].Bytes.Span);
 
-    public TensorFile Add<T>(string name, ReadOnlySpan<T> values, params long[] shape) where T : unmanaged
+    public TensorFile Add<T>(string name, ReadOnlySpan<T> values, params long[] shape)
+        where T : unmanaged
     {
-        string type = default(T) switch { float => "F32", double => "F64", long => "I64", _ => throw new NotSupportedException(typeof(T).Name) };
+        string type = default(T) switch
+        {
+            float => "F32",
+            double => "F64",
+            long => "I64",
+            _ => throw new NotSupportedException(typeof(T).Name),
+        };
         _entries[name] = new(type, shape, MemoryMarshal.AsBytes(values).ToArray());
         return this;
     }
@@ -35,21 +43,29 @@ internal sealed class TensorFile(string kind)
     /// <summary>Takes in another file's arrays, with a prefix before their names.</summary>
     public void Nest(string prefix, TensorFile other)
     {
-        foreach (var (name, entry) in other._entries) _entries[prefix + name] = entry;
+        foreach (var (name, entry) in other._entries)
+            _entries[prefix + name] = entry;
     }
 
     /// <summary>The arrays that were nested under a prefix.</summary>
     public TensorFile Nested(string prefix)
     {
         var inner = new TensorFile(kind);
-        foreach (var (name, entry) in _entries.Where(pair => pair.Key.StartsWith(prefix, StringComparison.Ordinal))) inner._entries[name[prefix.Length..]] = entry;
+        foreach (var (name, entry) in _entries.Where(pair => pair.Key.StartsWith(prefix, StringComparison.Ordinal)))
+            inner._entries[name[prefix.Length..]] = entry;
         return inner;
     }
 
     public byte[] ToBytes()
     {
-        var metadata = new JsonObject { ["kind"] = kind, ["format_version"] = $"{FormatVersion}", ["checksum"] = Checksum() };
-        foreach (var (key, value) in Metadata) metadata[key] = value;
+        var metadata = new JsonObject
+        {
+            ["kind"] = kind,
+            ["format_version"] = $"{FormatVersion}",
+            ["checksum"] = Checksum(),
+        };
+        foreach (var (key, value) in Metadata)
+            metadata[key] = value;
         var header = new JsonObject { ["__metadata__"] = metadata };
 
         // Eight-byte types go first, so that every array is aligned for readers that map the file.
@@ -86,17 +102,21 @@ internal sealed class TensorFile(string kind)
             int length = checked((int)BinaryPrimitives.ReadInt64LittleEndian(bytes.Span));
             var header = JsonNode.Parse(bytes.Span.Slice(8, length))?.AsObject() ?? throw new JsonException();
             var file = new TensorFile(kind);
-            foreach (var (key, value) in header["__metadata__"]?.AsObject() ?? []) file.Metadata[key] = (string?)value ?? "";
+            foreach (var (key, value) in header["__metadata__"]?.AsObject() ?? [])
+                file.Metadata[key] = (string?)value ?? "";
             if (!file.Metadata.Remove("kind", out string? found) || found != kind)
                 throw new DamagedFileException(name, $"it is not a DeepTime {kind}");
             file.Metadata.Remove("format_version", out string? versionText);
-            if (!int.TryParse(versionText, out int version)) throw new JsonException();
-            if (version > FormatVersion) throw new NewerFormatException(name, version, FormatVersion);
+            if (!int.TryParse(versionText, out int version))
+                throw new JsonException();
+            if (version > FormatVersion)
+                throw new NewerFormatException(name, version, FormatVersion);
 
             foreach (var (key, value) in header.Where(pair => pair.Key != "__metadata__"))
             {
                 var entry = value.Deserialize<HeaderEntry>(HeaderEntry.Json) ?? throw new JsonException();
-                if (entry.DataOffsets is not [int from, int to]) throw new JsonException();
+                if (entry.DataOffsets is not [int from, int to])
+                    throw new JsonException();
                 file._entries[key] = new(entry.Dtype, entry.Shape, bytes[(8 + length)..][from..to]);
             }
             file.Metadata.Remove("checksum", out string? checksum);
@@ -124,7 +144,8 @@ internal sealed class TensorFile(string kind)
     private string Checksum()
     {
         var hash = new XxHash128();
-        foreach (var (key, value) in Metadata) hash.Append(Encoding.UTF8.GetBytes($"{key}\0{value}\0"));
+        foreach (var (key, value) in Metadata)
+            hash.Append(Encoding.UTF8.GetBytes($"{key}\0{value}\0"));
         foreach (var (name, entry) in _entries)
         {
             hash.Append(Encoding.UTF8.GetBytes($"{name}\0{entry.Type}\0{string.Join(',', entry.Shape)}\0"));

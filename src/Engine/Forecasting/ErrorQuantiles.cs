@@ -12,7 +12,8 @@ internal static class ErrorQuantiles
     /// <summary>With fewer errors than this for a step, its neighbours' are pooled with them.</summary>
     private const int FewestErrors = 60;
 
-    private const int MostWindows = 2000, MostErrors = 50_000_000;
+    private const int MostWindows = 2000,
+        MostErrors = 50_000_000;
 
     private static readonly double[] Levels = [0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99, 0.999];
 
@@ -20,29 +21,42 @@ internal static class ErrorQuantiles
     {
         var (channels, horizon, all) = (context.Data.Shape.Channels, context.Settings.Horizon, context.Windows.Validation);
         int skip = (all.Count - 1) / Math.Clamp(MostErrors / channels / horizon, 1, MostWindows) + 1;
-        var errors = new List<float>();   // [window, channel, step]; NaN in a gap
-        foreach (var (chunk, observed) in Scorer.Errors(context, forecaster, new WindowSet(all.First, (all.Count - 1) / skip + 1, all.Stride * skip)))
+        var errors = new List<float>(); // [window, channel, step]; NaN in a gap
+        foreach (
+            var (chunk, observed) in Scorer.Errors(
+                context,
+                forecaster,
+                new WindowSet(all.First, (all.Count - 1) / skip + 1, all.Stride * skip)
+            )
+        )
         {
             context.Cancellation.ThrowIfCancellationRequested();
             errors.AddRange((observed is null ? chunk.abs() : chunk.abs().masked_fill(observed.eq(0), float.NaN)).Floats());
         }
 
-        int windows = errors.Count / channels / horizon, reach = FewestErrors / windows / 2;
+        int windows = errors.Count / channels / horizon,
+            reach = FewestErrors / windows / 2;
         float[] quantiles = new float[channels * horizon * Levels.Length];
         for (int cell = 0; cell < channels * horizon; cell++)
         {
             int step = cell % horizon;
             float[] sorted =
             [
-                .. from near in Enumerable.Range(cell - Math.Min(reach, step), Math.Min(reach, step) + Math.Min(reach, horizon - 1 - step) + 1)
-                   from window in Enumerable.Range(0, windows)
-                   select errors[window * channels * horizon + near] into error
-                   where !float.IsNaN(error)
-                   select error,
+                .. from near in Enumerable.Range(
+                    cell - Math.Min(reach, step),
+                    Math.Min(reach, step) + Math.Min(reach, horizon - 1 - step) + 1
+                )
+                from window in Enumerable.Range(0, windows)
+                select errors[window * channels * horizon + near] into error
+                where !float.IsNaN(error)
+                select error,
             ];
             Array.Sort(sorted);
             for (int level = 0; level < Levels.Length; level++)
-                quantiles[cell * Levels.Length + level] = sorted.Length == 0 ? float.NaN : sorted[Math.Min(sorted.Length, (int)Math.Ceiling((sorted.Length + 1) * Levels[level])) - 1];
+                quantiles[cell * Levels.Length + level] =
+                    sorted.Length == 0
+                        ? float.NaN
+                        : sorted[Math.Min(sorted.Length, (int)Math.Ceiling((sorted.Length + 1) * Levels[level])) - 1];
         }
         file.Add<float>("error.quantiles", quantiles, channels, horizon, Levels.Length).Add<double>("error.levels", Levels, Levels.Length);
     }
@@ -51,10 +65,13 @@ internal static class ErrorQuantiles
     public static double At(TensorFile file, double level, int channel, int step)
     {
         var levels = file.Get<double>("error.levels");
-        if (!(level >= levels[0] && level <= levels[^1])) throw new InputException($"The interval is {level}; it must be from {levels[0]} to {levels[^1]}.");
-        var quantiles = file.Get<float>("error.quantiles").Slice((channel * (int)file.Shape("error.quantiles")[1] + step) * levels.Length, levels.Length);
+        if (!(level >= levels[0] && level <= levels[^1]))
+            throw new InputException($"The interval is {level}; it must be from {levels[0]} to {levels[^1]}.");
+        var quantiles = file.Get<float>("error.quantiles")
+            .Slice((channel * (int)file.Shape("error.quantiles")[1] + step) * levels.Length, levels.Length);
         int above = 1;
-        while (levels[above] < level) above++;
+        while (levels[above] < level)
+            above++;
         return double.Lerp(quantiles[above - 1], quantiles[above], (level - levels[above - 1]) / (levels[above] - levels[above - 1]));
     }
 }

@@ -65,15 +65,28 @@ public sealed class Forecaster
         var outcome = Trainer.Run(data, settings, cancellation: cancellation);
         cancellation.ThrowIfCancellationRequested();
         return outcome.Result?.Scores is { } scores
-            ? From(new(settings.Resolve(data.Shape), new[] { outcome.Model }), data, series.Names, series.Time?.StepText, scores, cancellation)
+            ? From(
+                new(settings.Resolve(data.Shape), new[] { outcome.Model }),
+                data,
+                series.Names,
+                series.Time?.StepText,
+                scores,
+                cancellation
+            )
             : throw new InputException($"Training diverged. {outcome.Result?.Divergence}");
     }
 
     /// <summary>Packs finished trials' models.</summary>
     /// <param name="data">What they were trained on.</param>
     /// <param name="scores">Their scores on it, if known.</param>
-    public static Forecaster From(TrainedModels models, PreparedData data, IReadOnlyList<string> columns, string? step, Scores? scores = null, CancellationToken cancellation = default) =>
-        new(ForecasterFile.Pack(models, data, columns, step, scores ?? models.Score(data, cancellation: cancellation), cancellation));
+    public static Forecaster From(
+        TrainedModels models,
+        PreparedData data,
+        IReadOnlyList<string> columns,
+        string? step,
+        Scores? scores = null,
+        CancellationToken cancellation = default
+    ) => new(ForecasterFile.Pack(models, data, columns, step, scores ?? models.Score(data, cancellation: cancellation), cancellation));
 
     public static Forecaster Load(string path)
     {
@@ -83,7 +96,10 @@ public sealed class Forecaster
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException($"{path}: {(error is FileNotFoundException or DirectoryNotFoundException ? "there is no such file." : error.Message)}", error);
+            throw new InputException(
+                $"{path}: {(error is FileNotFoundException or DirectoryNotFoundException ? "there is no such file." : error.Message)}",
+                error
+            );
         }
     }
 
@@ -92,13 +108,20 @@ public sealed class Forecaster
 
     public byte[] ToBytes() => _file.ToBytes();
 
-    /// <summary>A graph from <c>lookback</c> [batch, L, channels] to <c>forecast</c> [batch, H, channels], both float64 in the data's units.</summary>
-    public byte[] ToOnnx() => IsMatrix
-        ? OnnxWriter.Write(this)
-        : throw new InputException("Only a model that is a matrix can be written as ONNX; this one adapts to each window. Export it as .safetensors.");
+    /// <summary>
+    /// A graph from <c>lookback</c> [batch, L, channels] to <c>forecast</c> [batch, H, channels], both float64 in the
+    /// data's units.
+    /// </summary>
+    public byte[] ToOnnx() =>
+        IsMatrix
+            ? OnnxWriter.Write(this)
+            : throw new InputException(
+                "Only a model that is a matrix can be written as ONNX; this one adapts to each window. Export it as .safetensors."
+            );
 
     /// <summary>Writes ONNX if the name ends in .onnx, and otherwise the safetensors file that <see cref="Load"/> reads.</summary>
-    public void Save(string path) => AtomicFile.Write(path, path.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase) ? ToOnnx() : ToBytes());
+    public void Save(string path) =>
+        AtomicFile.Write(path, path.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase) ? ToOnnx() : ToBytes());
 
     /// <summary>Scores it on a series' validation and test parts, standardised by its own scaler.</summary>
     public Scores Evaluate(Series series, Split? split = null)
@@ -114,25 +137,42 @@ public sealed class Forecaster
     public Forecast Predict(Series history, double? interval = null)
     {
         history = Matched(history);
-        if (history.Rows < Settings.Lookback) throw new InputException($"The model looks back {Settings.Lookback:N0} rows; the series has {history.Rows:N0}.");
+        if (history.Rows < Settings.Lookback)
+            throw new InputException($"The model looks back {Settings.Lookback:N0} rows; the series has {history.Rows:N0}.");
         double[][] lookbacks = [.. history.Channels.Select(LookbackOf)];
 
         var future = history.Time?.Continue(Settings.Horizon);
-        var values = new Series(history.Names, IsMatrix ? [.. lookbacks.Select(ByMatrix)] : ByNetwork(lookbacks, history.Time, future), future);
-        if (interval is not { } level) return new(values);
+        var values = new Series(
+            history.Names,
+            IsMatrix ? [.. lookbacks.Select(ByMatrix)] : ByNetwork(lookbacks, history.Time, future),
+            future
+        );
+        if (interval is not { } level)
+            return new(values);
         return new(values, Shifted(-1), Shifted(+1));
 
-        Series Shifted(int sign) => values with
-        {
-            Channels = [.. values.Channels.Select((steps, channel) =>
-                steps.Select((value, step) => value + sign * Scaler.Scale[channel] * ErrorQuantiles.At(_file, level, channel, step)).ToArray())],
-        };
+        Series Shifted(int sign) =>
+            values with
+            {
+                Channels =
+                [
+                    .. values.Channels.Select(
+                        (steps, channel) =>
+                            steps
+                                .Select(
+                                    (value, step) => value + sign * Scaler.Scale[channel] * ErrorQuantiles.At(_file, level, channel, step)
+                                )
+                                .ToArray()
+                    ),
+                ],
+            };
     }
 
     /// <summary>Fills every gap by fitting DeepTime's time-index basis to the observed points around it.</summary>
-    public Series Impute(Series series) => Bases.Count > 0
-        ? Imputer.Fill(this, Matched(series))
-        : throw new InputException("Filling gaps needs a DeepTime model with the ridge regressor and without datetime features.");
+    public Series Impute(Series series) =>
+        Bases.Count > 0
+            ? Imputer.Fill(this, Matched(series))
+            : throw new InputException("Filling gaps needs a DeepTime model with the ridge regressor and without datetime features.");
 
     private Series Matched(Series series)
     {
@@ -146,21 +186,25 @@ public sealed class Forecaster
     private double[] LookbackOf(double[] values, int channel)
     {
         double[] lookback = values[^Settings.Lookback..];
-        if (lookback.All(double.IsNaN)) Array.Fill(lookback, values.LastOrDefault(value => !double.IsNaN(value), Scaler.Mean[channel]));
+        if (lookback.All(double.IsNaN))
+            Array.Fill(lookback, values.LastOrDefault(value => !double.IsNaN(value), Scaler.Mean[channel]));
         return lookback;
     }
 
     private double[] ByMatrix(double[] lookback, int channel)
     {
         var (horizon, length) = (Settings.Horizon, Settings.Lookback);
-        double[] x = [.. lookback.Select(value => Scaler.Standardise(channel, value))], forecast = new double[horizon];
+        double[] x = [.. lookback.Select(value => Scaler.Standardise(channel, value))],
+            forecast = new double[horizon];
         if (x.Contains(double.NaN) && Bases.Count > 0)
         {
-            foreach (var basis in Bases) TensorPrimitives.MultiplyAdd<double>(basis.Fit(x).AsSpan(length), 1.0 / Bases.Count, forecast, forecast);
+            foreach (var basis in Bases)
+                TensorPrimitives.MultiplyAdd<double>(basis.Fit(x).AsSpan(length), 1.0 / Bases.Count, forecast, forecast);
         }
         else
         {
-            double[] filled = Imputer.Interpolate(x), row = new double[length];
+            double[] filled = Imputer.Interpolate(x),
+                row = new double[length];
             var matrix = _file.Get<float>("operator")[(_file.Shape("operator")[0] > 1 ? channel * horizon * length : 0)..];
             for (int step = 0; step < horizon; step++)
             {
@@ -173,11 +217,16 @@ public sealed class Forecaster
 
     private double[][] ByNetwork(double[][] lookbacks, Timeline? past, Timeline? future)
     {
-        if (Settings.DatetimeCount > 0 && past is not { IsCalendar: true }) throw new InputException("The model takes datetime features, so the series needs a time column with dates.");
+        if (Settings.DatetimeCount > 0 && past is not { IsCalendar: true })
+            throw new InputException("The model takes datetime features, so the series needs a time column with dates.");
         int rows = Settings.WindowLength;
         var window = new Dataset(
             [.. lookbacks.Select(lookback => Imputer.Interpolate(lookback).Concat(new double[Settings.Horizon]).ToArray())],
-            past is null ? null : [.. past.Times.TakeLast(Settings.Lookback), .. future!.Times], new(rows, rows, rows));
-        return ForecasterFile.Models(this).Use(new(window, Scaler), "cpu", (context, members) => TrainedModels.Predict(context, TrainedModels.Mean(context, members), 0));
+            past is null ? null : [.. past.Times.TakeLast(Settings.Lookback), .. future!.Times],
+            new(rows, rows, rows)
+        );
+        return ForecasterFile
+            .Models(this)
+            .Use(new(window, Scaler), "cpu", (context, members) => TrainedModels.Predict(context, TrainedModels.Mean(context, members), 0));
     }
 }

@@ -7,19 +7,22 @@ namespace DeepTime.Engine.Forecasting;
 /// <summary>Writes a matrix model as an ONNX graph: standardise, multiply, restore. The field numbers are those of onnx.proto.</summary>
 internal static class OnnxWriter
 {
-    private const int Float32 = 1, Float64 = 11, IrVersion = 8, Opset = 17;
+    private const int Float32 = 1,
+        Float64 = 11,
+        IrVersion = 8,
+        Opset = 17;
 
     public static byte[] Write(Forecaster model)
     {
-        long[] shape = model.File.Shape("operator");   // [1 or C, H, L]
+        long[] shape = model.File.Shape("operator"); // [1 or C, H, L]
         long channels = model.Columns.Count;
         byte[] graph =
         [
             .. Node("Sub", ["lookback", "mean"], "centred"),
             .. Node("Div", ["centred", "scale"], "standardised"),
             .. Node("Cast", ["standardised"], "x", Attribute("to", Float32)),
-            .. Node("Transpose", ["x"], "by_channel", Permutation(2, 1, 0)),      // [C, L, batch]
-            .. Node("MatMul", ["operator", "by_channel"], "product"),             // [C, H, batch]
+            .. Node("Transpose", ["x"], "by_channel", Permutation(2, 1, 0)), // [C, L, batch]
+            .. Node("MatMul", ["operator", "by_channel"], "product"), // [C, H, batch]
             .. Node("Transpose", ["product"], "y", Permutation(2, 1, 0)),
             .. Node("Cast", ["y"], "wide", Attribute("to", Float64)),
             .. Node("Mul", ["wide", "scale"], "scaled"),
@@ -33,7 +36,10 @@ internal static class OnnxWriter
         ];
         return
         [
-            .. Field(1, IrVersion), .. Field(2, "DeepTime.Cluster"), .. Field(7, graph), .. Field(8, Field(2, Opset)),
+            .. Field(1, IrVersion),
+            .. Field(2, "DeepTime.Cluster"),
+            .. Field(7, graph),
+            .. Field(8, Field(2, Opset)),
             .. model.File.Metadata.SelectMany(pair => Field(14, [.. Field(1, pair.Key), .. Field(2, pair.Value)])),
         ];
     }
@@ -43,7 +49,8 @@ internal static class OnnxWriter
 
     private static byte[] Attribute(string name, long value) => Field(5, [.. Field(1, name), .. Field(3, value), .. Field(20, 2)]);
 
-    private static byte[] Permutation(params long[] axes) => Field(5, [.. Field(1, "perm"), .. axes.SelectMany(axis => Field(8, axis)), .. Field(20, 7)]);
+    private static byte[] Permutation(params long[] axes) =>
+        Field(5, [.. Field(1, "perm"), .. axes.SelectMany(axis => Field(8, axis)), .. Field(20, 7)]);
 
     private static byte[] Initializer(string name, int type, ReadOnlySpan<byte> values, params long[] shape) =>
         Field(5, [.. shape.SelectMany(size => Field(1, size)), .. Field(2, type), .. Field(8, name), .. Field(9, values.ToArray())]);
@@ -56,7 +63,8 @@ internal static class OnnxWriter
 
     private static byte[] Field(int number, string text) => Field(number, Encoding.UTF8.GetBytes(text));
 
-    private static byte[] Field(int number, byte[] content) => Encode(number, WireFormat.WireType.LengthDelimited, output => output.WriteBytes(UnsafeByteOperations.UnsafeWrap(content)));
+    private static byte[] Field(int number, byte[] content) =>
+        Encode(number, WireFormat.WireType.LengthDelimited, output => output.WriteBytes(UnsafeByteOperations.UnsafeWrap(content)));
 
     private static byte[] Field(int number, long value) => Encode(number, WireFormat.WireType.Varint, output => output.WriteInt64(value));
 

@@ -11,6 +11,11 @@ public static class EngineRevision
     public static bool Covers(string build, string planned) => build == planned || !planned.Split(',').Except(build.Split(',')).Any();
 
     /// <summary>Whether this build has moved on from what was planned, in some model.</summary>
-    public static bool IsOutdated(string planned) => planned.Split(',').Select(entry => entry.Split(':'))
-        .Any(entry => ModelKind.All.Any(kind => kind.Name == entry[0] && kind.Revision > int.Parse(entry[1], CultureInfo.InvariantCulture)));
+    public static bool IsOutdated(string planned) =>
+        planned
+            .Split(',')
+            .Select(entry => entry.Split(':'))
+            .Any(entry =>
+                ModelKind.All.Any(kind => kind.Name == entry[0] && kind.Revision > int.Parse(entry[1], CultureInfo.InvariantCulture))
+            );
 }

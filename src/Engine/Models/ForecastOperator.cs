@@ -13,7 +13,8 @@ internal sealed record ForecastOperator(Tensor Left, Tensor? Right = null)
     /// <summary>P (x − 1wᵀx) + 1wᵀx is (P + (1 − P1) wᵀ) x.</summary>
     public ForecastOperator Centred(Centering center)
     {
-        if (center == Centering.None) return this;
+        if (center == Centering.None)
+            return this;
         var weights = Level.Weights(Right?.shape[0] ?? Left.shape[1], center, Left.device);
         return Right is null
             ? new(Left + (1 - Left.sum(1, keepdim: true)).mm(weights.t()))
@@ -23,11 +24,15 @@ internal sealed record ForecastOperator(Tensor Left, Tensor? Right = null)
     /// <summary>The MSE over windows whose mean second moments are S: tr(P S_ll Pᵀ − 2 P S_lh + S_hh) / H.</summary>
     public Tensor MeanSquaredError(Tensor moments)
     {
-        long horizon = Left.shape[0], lookback = moments.shape[0] - horizon;
-        Tensor past = moments.narrow(1, 0, lookback), future = moments.narrow(0, lookback, horizon).narrow(1, lookback, horizon);
-        if (Right is not null) past = past.mm(Right);                       // [N, r]
+        long horizon = Left.shape[0],
+            lookback = moments.shape[0] - horizon;
+        Tensor past = moments.narrow(1, 0, lookback),
+            future = moments.narrow(0, lookback, horizon).narrow(1, lookback, horizon);
+        if (Right is not null)
+            past = past.mm(Right); // [N, r]
         var gram = past.narrow(0, 0, lookback);
-        if (Right is not null) gram = Right.t().mm(gram);                   // [r, r]
+        if (Right is not null)
+            gram = Right.t().mm(gram); // [r, r]
         return (((Left.mm(gram) - 2 * past.narrow(0, lookback, horizon)) * Left).sum() + future.diagonal().sum()).clamp_min(0) / horizon;
     }
 }

@@ -10,28 +10,31 @@ namespace DeepTime.Engine.Models;
 internal static class Level
 {
     /// <summary>The level of each lookback along the last dimension, which is kept with size 1.</summary>
-    public static Tensor Of(Tensor lookbacks, Centering center) => center switch
-    {
-        Centering.Mean => lookbacks.mean([-1], keepdim: true),
-        Centering.Last => lookbacks.narrow(-1, lookbacks.shape[^1] - 1, 1).clone(),
-        _ => zeros_like(lookbacks.narrow(-1, 0, 1)),
-    };
+    public static Tensor Of(Tensor lookbacks, Centering center) =>
+        center switch
+        {
+            Centering.Mean => lookbacks.mean([-1], keepdim: true),
+            Centering.Last => lookbacks.narrow(-1, lookbacks.shape[^1] - 1, 1).clone(),
+            _ => zeros_like(lookbacks.narrow(-1, 0, 1)),
+        };
 
     /// <summary>w, as an [L, 1] float64 column.</summary>
     public static Tensor Weights(long lookback, Centering center, Device device)
     {
         var weights = full([lookback, 1], center == Centering.Mean ? 1.0 / lookback : 0, ScalarType.Float64, device);
-        if (center == Centering.Last) weights[lookback - 1].fill_(1);
+        if (center == Centering.Last)
+            weights[lookback - 1].fill_(1);
         return weights;
     }
 
     /// <summary>In place, S becomes (I − 1wᵀ) S (I − w1ᵀ): the moments of the centred windows.</summary>
     public static void RemoveFromMoments(Tensor moments, int lookback, Centering center)
     {
-        if (center == Centering.None) return;
+        if (center == Centering.None)
+            return;
         using var scope = NewDisposeScope();
-        var cross = Of(moments.narrow(1, 0, lookback), center);     // S w: [N, 1]
-        var square = Of(cross.t().narrow(1, 0, lookback), center);  // wᵀ S w
+        var cross = Of(moments.narrow(1, 0, lookback), center); // S w: [N, 1]
+        var square = Of(cross.t().narrow(1, 0, lookback), center); // wᵀ S w
         moments.sub_(cross).sub_(cross.t() - square);
     }
 }

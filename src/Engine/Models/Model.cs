@@ -13,12 +13,11 @@ internal abstract class Model
     public abstract IForecaster CreateForecaster();
 
     /// <summary>The forecast as one [H, L] matrix for all channels, or one for each; null if it is not linear in the lookback.</summary>
-    public virtual IEnumerable<TorchSharp.torch.Tensor>? Matrices() => (CreateForecaster() as OperatorForecaster)?.Operators.Select(each => each.Dense());
+    public virtual IEnumerable<TorchSharp.torch.Tensor>? Matrices() =>
+        (CreateForecaster() as OperatorForecaster)?.Operators.Select(each => each.Dense());
 
     /// <summary>Adds what <see cref="ModelContext.Stored"/> must hold to rebuild this model without fitting it.</summary>
-    public virtual void Save(TensorFile file)
-    {
-    }
+    public virtual void Save(TensorFile file) { }
 }
 
 /// <summary>What a model is built from.</summary>
@@ -34,12 +33,14 @@ internal sealed record ModelContext(TrialSettings Settings, PreparedData Data, T
 
     private static ChannelArray? CalendarOf(TrialSettings settings, PreparedData data)
     {
-        if (settings.DatetimeFeatures is not { Count: > 0 } names || data.Times is not { } times) return null;
+        if (settings.DatetimeFeatures is not { Count: > 0 } names || data.Times is not { } times)
+            return null;
         var calendar = new ChannelArray(names.Count, times.Length);
         foreach (var (index, name) in names.Index())
         {
             var feature = DatetimeFeature.All.Single(candidate => candidate.Name == name);
-            for (int row = 0; row < times.Length; row++) calendar[index][row] = feature.Of(times[row]);
+            for (int row = 0; row < times.Length; row++)
+                calendar[index][row] = feature.Of(times[row]);
         }
         return calendar;
     }

@@ -14,13 +14,15 @@ internal sealed record ModelKind(
     int Revision,
     Func<TrialSettings, DataShape, TrialSettings> Resolve,
     Func<Workload, Cost> Estimate,
-    Func<ModelContext, Model> Create)
+    Func<ModelContext, Model> Create
+)
 {
     public static readonly ModelKind[] All = [DeepTimeKind.Kind, LinearModel.Kind, NaiveModel.Repeat, NaiveModel.Seasonal];
 
     /// <summary>False if the settings alone give the forecast, so that there is no model to store.</summary>
     public bool Learns { get; init; } = true;
 
-    public static ModelKind Named(string name) => All.FirstOrDefault(kind => kind.Name == name)
+    public static ModelKind Named(string name) =>
+        All.FirstOrDefault(kind => kind.Name == name)
         ?? throw new InputException($"There is no model '{name}'. {Spelling.Suggest(name, All.Select(kind => kind.Name))}");
 }

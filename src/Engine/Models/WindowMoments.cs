@@ -17,10 +17,15 @@ internal static class WindowMoments
         int rows = windows[windows.Count - 1] + length - windows.First;
         var values = empty([count, rows], ScalarType.Float64);
         for (int channel = 0; channel < count; channel++)
-            TensorPrimitives.ConvertTruncating<float, double>(series[first + channel].Slice(windows.First, rows), values[channel].Span<double>());
+            TensorPrimitives.ConvertTruncating<float, double>(
+                series[first + channel].Slice(windows.First, rows),
+                values[channel].Span<double>()
+            );
 
-        if (windows.Stride == 1) SumConsecutive(moments, values, windows.Count, cancellation);
-        else SumEach(moments, values, windows, cancellation);
+        if (windows.Stride == 1)
+            SumConsecutive(moments, values, windows.Count, cancellation);
+        else
+            SumEach(moments, values, windows, cancellation);
         moments.div_((double)windows.Count * count);
         return moments;
     }
@@ -34,17 +39,21 @@ internal static class WindowMoments
         {
             cancellation.ThrowIfCancellationRequested();
             var series = values[channel].Span<double>();
-            for (int lag = 0; lag < n; lag++) top[lag] += FixedOrder.Dot(series[..windows], series.Slice(lag, windows));
+            for (int lag = 0; lag < n; lag++)
+                top[lag] += FixedOrder.Dot(series[..windows], series.Slice(lag, windows));
         }
 
         const int Block = 512;
-        Tensor head = values.narrow(1, 0, n - 1), tail = values.narrow(1, windows, n - 1);
+        Tensor head = values.narrow(1, 0, n - 1),
+            tail = values.narrow(1, windows, n - 1);
         for (int first = 1; first < n; first += Block)
         {
             cancellation.ThrowIfCancellationRequested();
             using var scope = NewDisposeScope();
             int rows = Math.Min(Block, n - first);
-            moments.narrow(0, first, rows).narrow(1, 1, n - 1)
+            moments
+                .narrow(0, first, rows)
+                .narrow(1, 1, n - 1)
                 .addmm_(tail.narrow(1, first - 1, rows).t(), tail, 1, 1)
                 .addmm_(head.narrow(1, first - 1, rows).t(), head, 1, -1);
             for (int i = first; i < first + rows; i++)
@@ -58,8 +67,9 @@ internal static class WindowMoments
 
     private static void SumEach(Tensor moments, Tensor values, WindowSet windows, CancellationToken cancellation)
     {
-        long n = moments.shape[0], chunk = Math.Max(1, 1024 / values.shape[0]);
-        var all = values.unfold(1, n, windows.Stride);   // [channels, windows, N], a view
+        long n = moments.shape[0],
+            chunk = Math.Max(1, 1024 / values.shape[0]);
+        var all = values.unfold(1, n, windows.Stride); // [channels, windows, N], a view
         for (long first = 0; first < windows.Count; first += chunk)
         {
             cancellation.ThrowIfCancellationRequested();

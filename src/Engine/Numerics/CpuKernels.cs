@@ -20,8 +20,10 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
 
     public override void Multiply(Matrix c, Matrix a, Matrix b, float scale = 1, bool add = false)
     {
-        if (!Gemm.IsSupported || c.ColumnStride != 1 || (b.RowStride != 1 && b.ColumnStride != 1)) base.Multiply(c, a, b, scale, add);
-        else Products.Multiply(c, a, b, scale, add);
+        if (!Gemm.IsSupported || c.ColumnStride != 1 || (b.RowStride != 1 && b.ColumnStride != 1))
+            base.Multiply(c, a, b, scale, add);
+        else
+            Products.Multiply(c, a, b, scale, add);
     }
 
     public override void Gram(Matrix c, Matrix a)
@@ -47,10 +49,12 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
 
     public override Tensor DropoutFactors(DropoutMask mask, int rows, int columns)
     {
-        if (columns % Lanes != 0) return base.DropoutFactors(mask, rows, columns);
+        if (columns % Lanes != 0)
+            return base.DropoutFactors(mask, rows, columns);
         var factors = empty([rows, columns], ScalarType.Float32);
         float* to = (float*)factors.Address();
-        for (uint i = 0; i < rows * columns; i += Lanes) mask.Factors(i).Store(to + i);
+        for (uint i = 0; i < rows * columns; i += Lanes)
+            mask.Factors(i).Store(to + i);
         return factors;
     }
 
@@ -64,11 +68,15 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
             return;
         }
 
-        float* bias = layer.Parameters.Row(0), gain = layer.Parameters.Row(1), shift = layer.Parameters.Row(2);
+        float* bias = layer.Parameters.Row(0),
+            gain = layer.Parameters.Row(1),
+            shift = layer.Parameters.Row(2);
         for (int row = 0; row < output.Rows; row++)
         {
-            float* hidden = layer.Hidden.Row(row), to = output.Row(row);
-            Vector512<float> sum = default, squares = default;
+            float* hidden = layer.Hidden.Row(row),
+                to = output.Row(row);
+            Vector512<float> sum = default,
+                squares = default;
             for (int i = 0; i < width; i += Lanes)
             {
                 var x = Vector512.Load(hidden + i) + Vector512.Load(bias + i);
@@ -101,16 +109,22 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
         }
 
         float* gain = layer.Parameters.Row(1);
-        float* biasSum = parameterGradients.Row(0), gainSum = parameterGradients.Row(1), shiftSum = parameterGradients.Row(2);
+        float* biasSum = parameterGradients.Row(0),
+            gainSum = parameterGradients.Row(1),
+            shiftSum = parameterGradients.Row(2);
         new Span<float>(biasSum, 3 * width).Clear();
         for (int row = 0; row < gradient.Rows; row++)
         {
-            float* hidden = layer.Hidden.Row(row), outer = gradient.Row(row);
-            Vector512<float> mean = Vector512.Create(layer.Statistics.Row(row)[0]), inverse = Vector512.Create(layer.Statistics.Row(row)[1]);
-            Vector512<float> sum = default, along = default;
+            float* hidden = layer.Hidden.Row(row),
+                outer = gradient.Row(row);
+            Vector512<float> mean = Vector512.Create(layer.Statistics.Row(row)[0]),
+                inverse = Vector512.Create(layer.Statistics.Row(row)[1]);
+            Vector512<float> sum = default,
+                along = default;
             for (int i = 0; i < width; i += Lanes)
             {
-                Vector512<float> g = Vector512.Load(outer + i), normal = (Vector512.Load(hidden + i) - mean) * inverse;
+                Vector512<float> g = Vector512.Load(outer + i),
+                    normal = (Vector512.Load(hidden + i) - mean) * inverse;
                 (Vector512.Load(gainSum + i) + g * normal).Store(gainSum + i);
                 (Vector512.Load(shiftSum + i) + g).Store(shiftSum + i);
                 g *= Vector512.Load(gain + i);
@@ -136,27 +150,49 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
     {
         // One strip of the band fits the second-level cache, and every window of the batch reads it.
         const int Group = 8;
-        int n = moments.Rows, strips = (n + StripWidth - 1) / StripWidth, times = band.Rows / strips;
+        int n = moments.Rows,
+            strips = (n + StripWidth - 1) / StripWidth,
+            times = band.Rows / strips;
         var sums = stackalloc Vector512<float>[Group];
         for (int strip = 0; strip < strips; strip++)
         {
-            int diagonal = strip * StripWidth, rows = n - diagonal;
+            int diagonal = strip * StripWidth,
+                rows = n - diagonal;
             for (int first = 0; first < rows; first += Group)
             {
-                Vector512<float> s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
+                Vector512<float> s0 = default,
+                    s1 = default,
+                    s2 = default,
+                    s3 = default,
+                    s4 = default,
+                    s5 = default,
+                    s6 = default,
+                    s7 = default;
                 float* origin = band.Row(strip * times + first);
                 foreach (int start in starts)
                 {
                     float* from = origin + (long)start * StripWidth;
-                    (s0, s1, s2, s3) = (s0 + Vector512.Load(from), s1 + Vector512.Load(from + 16), s2 + Vector512.Load(from + 32), s3 + Vector512.Load(from + 48));
-                    (s4, s5, s6, s7) = (s4 + Vector512.Load(from + 64), s5 + Vector512.Load(from + 80), s6 + Vector512.Load(from + 96), s7 + Vector512.Load(from + 112));
+                    (s0, s1, s2, s3) = (
+                        s0 + Vector512.Load(from),
+                        s1 + Vector512.Load(from + 16),
+                        s2 + Vector512.Load(from + 32),
+                        s3 + Vector512.Load(from + 48)
+                    );
+                    (s4, s5, s6, s7) = (
+                        s4 + Vector512.Load(from + 64),
+                        s5 + Vector512.Load(from + 80),
+                        s6 + Vector512.Load(from + 96),
+                        s7 + Vector512.Load(from + 112)
+                    );
                 }
                 (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (s0, s1, s2, s3, s4, s5, s6, s7);
                 for (int i = first; i < Math.Min(first + Group, rows); i++)
                 {
                     float* to = moments.Row(i) + i + diagonal;
-                    if (rows - i >= StripWidth) sums[i - first].Store(to);
-                    else new Span<float>(sums + i - first, rows - i).CopyTo(new(to, rows - i));
+                    if (rows - i >= StripWidth)
+                        sums[i - first].Store(to);
+                    else
+                        new Span<float>(sums + i - first, rows - i).CopyTo(new(to, rows - i));
                 }
             }
         }
@@ -170,7 +206,8 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
         double sum = 0;
         for (int row = 0; row < values.Rows; row++)
         {
-            for (int i = 0; i < values.Columns; i += Run) sum += RunSquares(values.Row(row) + i, Math.Min(Run, values.Columns - i));
+            for (int i = 0; i < values.Columns; i += Run)
+                sum += RunSquares(values.Row(row) + i, Math.Min(Run, values.Columns - i));
         }
         return sum;
     }
@@ -186,7 +223,10 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
 
         // A dead unit's moments decay towards denormals, which are slow on many processors: those are set to zero.
         var tiny = Vector512.Create(1e-30f);
-        float* w = weights.Data, gs = gradient.Data, ms = mean.Data, vs = variance.Data;
+        float* w = weights.Data,
+            gs = gradient.Data,
+            ms = mean.Data,
+            vs = variance.Data;
         for (int i = 0, count = weights.Columns; i < count; i += Lanes)
         {
             var g = Vector512.Load(gs + i) * step.GradientScale;
@@ -210,9 +250,11 @@ internal unsafe class CpuKernels() : TensorKernels(CPU)
     {
         Vector512<float> sum = default;
         int i = 0;
-        for (; i + Lanes <= count; i += Lanes) sum += Vector512.Load(values + i) * Vector512.Load(values + i);
+        for (; i + Lanes <= count; i += Lanes)
+            sum += Vector512.Load(values + i) * Vector512.Load(values + i);
         float total = Vector512.Sum(sum);
-        for (; i < count; i++) total += values[i] * values[i];
+        for (; i < count; i++)
+            total += values[i] * values[i];
         return total;
     }
 }

@@ -11,7 +11,8 @@ namespace DeepTime.Engine.Numerics;
 internal readonly record struct DropoutMask(ulong Key, double Rate)
 {
     // Below 2³¹, so that the tensor form's 64-bit products cannot overflow.
-    private const uint First = 0x21F0AAAD, Second = 0x735A2D97;
+    private const uint First = 0x21F0AAAD,
+        Second = 0x735A2D97;
 
     public float Scale => (float)(1 / (1 - Rate));
 

@@ -10,7 +10,8 @@ internal static class FixedOrder
 {
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        Vector512<double> even = default, odd = default;
+        Vector512<double> even = default,
+            odd = default;
         int i = 0;
         for (; i + 16 <= a.Length; i += 16)
         {
@@ -19,7 +20,8 @@ internal static class FixedOrder
         }
         even += odd;
         double sum = even[0] + even[1] + (even[2] + even[3]) + (even[4] + even[5] + (even[6] + even[7]));
-        for (; i < a.Length; i++) sum += a[i] * b[i];
+        for (; i < a.Length; i++)
+            sum += a[i] * b[i];
         return sum;
     }
 

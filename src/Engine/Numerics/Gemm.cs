@@ -11,7 +11,11 @@ namespace DeepTime.Engine.Numerics;
 /// </summary>
 internal sealed unsafe class Gemm : IDisposable
 {
-    private const int TileRows = 6, TileColumns = 64, Depth = 288, BlockColumns = 384, BlockRows = 24;
+    private const int TileRows = 6,
+        TileColumns = 64,
+        Depth = 288,
+        BlockColumns = 384,
+        BlockRows = 24;
 
     private readonly float* _panels = Allocate(Depth * BlockColumns);
     private readonly float* _rows = Allocate(Depth * BlockRows);
@@ -24,11 +28,15 @@ internal sealed unsafe class Gemm : IDisposable
 
     public static bool IsSupported => Avx512F.IsSupported;
 
-    /// <summary>C = scale A B, added to C if <paramref name="add"/>. With <paramref name="upper"/>, tiles below the diagonal are left out.</summary>
+    /// <summary>
+    /// C = scale A B, added to C if <paramref name="add"/>. With <paramref name="upper"/>, tiles below the diagonal are
+    /// left out.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Multiply(Matrix c, Matrix a, Matrix b, float scale, bool add, bool upper = false)
     {
-        int depthStep = EvenStep(a.Columns, Depth, 1), columnStep = EvenStep(c.Columns, BlockColumns, TileColumns);
+        int depthStep = EvenStep(a.Columns, Depth, 1),
+            columnStep = EvenStep(c.Columns, BlockColumns, TileColumns);
         for (int j = 0; j < c.Columns; j += columnStep)
         {
             int columns = Math.Min(columnStep, c.Columns - j);
@@ -40,7 +48,8 @@ internal sealed unsafe class Gemm : IDisposable
                 {
                     int rows = Math.Min(BlockRows, c.Rows - i);
                     float* left = a.Row(i) + (long)k * a.ColumnStride;
-                    long rowStride = a.RowStride, step = a.ColumnStride;
+                    long rowStride = a.RowStride,
+                        step = a.ColumnStride;
                     if (step != 1 && rowStride == 1)
                     {
                         PackRows(left, step, rows, depth);
@@ -52,8 +61,18 @@ internal sealed unsafe class Gemm : IDisposable
                         for (int p = upper ? Math.Max(0, i + r - j) / TileColumns * TileColumns : 0; p < columns; p += TileColumns)
                         {
                             Tile(
-                                c.Row(i + r) + j + p, c.RowStride, Math.Min(TileRows, rows - r), Math.Min(TileColumns, columns - p),
-                                left + r * rowStride, rowStride, step, _panels + p * depth, depth, scale, add || k > 0);
+                                c.Row(i + r) + j + p,
+                                c.RowStride,
+                                Math.Min(TileRows, rows - r),
+                                Math.Min(TileColumns, columns - p),
+                                left + r * rowStride,
+                                rowStride,
+                                step,
+                                _panels + p * depth,
+                                depth,
+                                scale,
+                                add || k > 0
+                            );
                         }
                     }
                 }
@@ -78,7 +97,8 @@ internal sealed unsafe class Gemm : IDisposable
     /// <summary>Splits a length into blocks of about equal size, so that none is a sliver.</summary>
     private static int EvenStep(int length, int most, int multiple)
     {
-        int blocks = (length + most - 1) / most, size = (length + blocks - 1) / blocks;
+        int blocks = (length + most - 1) / most,
+            size = (length + blocks - 1) / blocks;
         return (size + multiple - 1) / multiple * multiple;
     }
 
@@ -89,7 +109,8 @@ internal sealed unsafe class Gemm : IDisposable
         {
             int width = Math.Min(TileColumns, b.Columns - p);
             float* panel = _panels + p * b.Rows;
-            if (width < TileColumns) new Span<float>(panel, b.Rows * TileColumns).Clear();
+            if (width < TileColumns)
+                new Span<float>(panel, b.Rows * TileColumns).Clear();
             if (b.ColumnStride != 1)
             {
                 Transposer.Copy(b.Data + (long)p * b.ColumnStride, b.ColumnStride, width, b.Rows, panel, TileColumns);
@@ -97,10 +118,13 @@ internal sealed unsafe class Gemm : IDisposable
             }
             for (int k = 0; k < b.Rows; k++)
             {
-                float* from = b.Row(k) + p, to = panel + k * TileColumns;
+                float* from = b.Row(k) + p,
+                    to = panel + k * TileColumns;
                 int column = 0;
-                for (; column + 16 <= width; column += 16) Vector512.Load(from + column).Store(to + column);
-                for (; column < width; column++) to[column] = from[column];
+                for (; column + 16 <= width; column += 16)
+                    Vector512.Load(from + column).Store(to + column);
+                for (; column < width; column++)
+                    to[column] = from[column];
             }
         }
     }
@@ -117,43 +141,81 @@ internal sealed unsafe class Gemm : IDisposable
             }
             else
             {
-                for (int row = 0; row < rows; row++) to[row] = from[row];
+                for (int row = 0; row < rows; row++)
+                    to[row] = from[row];
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Tile(float* c, long stride, int rows, int columns, float* a, long rowStride, long step, float* b, int depth, float scale, bool add)
+    private void Tile(
+        float* c,
+        long stride,
+        int rows,
+        int columns,
+        float* a,
+        long rowStride,
+        long step,
+        float* b,
+        int depth,
+        float scale,
+        bool add
+    )
     {
         bool whole = rows == TileRows && columns % 16 == 0;
         var job = new Job(whole ? c : _edge, whole ? stride : TileColumns, a, rowStride, step, rows - 1, b, depth, scale, add && whole);
         switch ((columns + 15) / 16)
         {
-            case 4: Accumulate<Four>(job); break;
-            case 3: Accumulate<Three>(job); break;
-            case 2: Accumulate<Two>(job); break;
-            default: Accumulate<One>(job); break;
+            case 4:
+                Accumulate<Four>(job);
+                break;
+            case 3:
+                Accumulate<Three>(job);
+                break;
+            case 2:
+                Accumulate<Two>(job);
+                break;
+            default:
+                Accumulate<One>(job);
+                break;
         }
-        if (whole) return;
+        if (whole)
+            return;
         for (int row = 0; row < rows; row++)
         {
-            float* to = c + row * stride, from = _edge + row * TileColumns;
-            for (int column = 0; column < columns; column++) to[column] = add ? to[column] + from[column] : from[column];
+            float* to = c + row * stride,
+                from = _edge + row * TileColumns;
+            for (int column = 0; column < columns; column++)
+                to[column] = add ? to[column] + from[column] : from[column];
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Accumulate<TWidth>(in Job job) where TWidth : struct, IWidth
+    private static void Accumulate<TWidth>(in Job job)
+        where TWidth : struct, IWidth
     {
-        TileRow<TWidth> r0 = default, r1 = default, r2 = default, r3 = default, r4 = default, r5 = default;
+        TileRow<TWidth> r0 = default,
+            r1 = default,
+            r2 = default,
+            r3 = default,
+            r4 = default,
+            r5 = default;
 
         // Rows past the edge repeat the last one; their sums are dropped.
-        long stride = job.RowStride, last = job.LastRow * stride, step = job.Step;
-        long o1 = Math.Min(stride, last), o2 = Math.Min(2 * stride, last), o3 = Math.Min(3 * stride, last), o4 = Math.Min(4 * stride, last);
+        long stride = job.RowStride,
+            last = job.LastRow * stride,
+            step = job.Step;
+        long o1 = Math.Min(stride, last),
+            o2 = Math.Min(2 * stride, last),
+            o3 = Math.Min(3 * stride, last),
+            o4 = Math.Min(4 * stride, last);
         float* a = job.A;
         for (float* b = job.B, end = b + job.Depth * TileColumns; b < end; b += TileColumns, a += step)
         {
-            Vector512<float> b0 = Vector512.Load(b), b1 = Vector512.Load(b + 16), b2 = Vector512.Load(b + 32), b3 = Vector512.Load(b + 48);
+            Vector512<float> b0 = Vector512.Load(b),
+                b1 = Vector512.Load(b + 16),
+                b2 = Vector512.Load(b + 32),
+                b3 = Vector512.Load(b + 48);
             r0.Add(Vector512.Create(a[0]), b0, b1, b2, b3);
             r1.Add(Vector512.Create(a[o1]), b0, b1, b2, b3);
             r2.Add(Vector512.Create(a[o2]), b0, b1, b2, b3);
@@ -171,47 +233,85 @@ internal sealed unsafe class Gemm : IDisposable
         r5.Store(job.C + 5 * job.Stride, scale, job.Add);
     }
 
-    private readonly struct Job(float* c, long stride, float* a, long rowStride, long step, int lastRow, float* b, int depth, float scale, bool add)
+    private readonly struct Job(
+        float* c,
+        long stride,
+        float* a,
+        long rowStride,
+        long step,
+        int lastRow,
+        float* b,
+        int depth,
+        float scale,
+        bool add
+    )
     {
-        public readonly float* C = c, A = a, B = b;
-        public readonly long Stride = stride, RowStride = rowStride, Step = step;
-        public readonly int LastRow = lastRow, Depth = depth;
+        public readonly float* C = c,
+            A = a,
+            B = b;
+        public readonly long Stride = stride,
+            RowStride = rowStride,
+            Step = step;
+        public readonly int LastRow = lastRow,
+            Depth = depth;
         public readonly float Scale = scale;
         public readonly bool Add = add;
     }
 
     /// <summary>One row of a tile. The JIT keeps the fields in registers, and drops those past the width.</summary>
-    private struct TileRow<TWidth> where TWidth : struct, IWidth
+    private struct TileRow<TWidth>
+        where TWidth : struct, IWidth
     {
-        private Vector512<float> _c0, _c1, _c2, _c3;
+        private Vector512<float> _c0,
+            _c1,
+            _c2,
+            _c3;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(Vector512<float> a, Vector512<float> b0, Vector512<float> b1, Vector512<float> b2, Vector512<float> b3)
         {
             _c0 = Avx512F.FusedMultiplyAdd(a, b0, _c0);
-            if (TWidth.Vectors > 1) _c1 = Avx512F.FusedMultiplyAdd(a, b1, _c1);
-            if (TWidth.Vectors > 2) _c2 = Avx512F.FusedMultiplyAdd(a, b2, _c2);
-            if (TWidth.Vectors > 3) _c3 = Avx512F.FusedMultiplyAdd(a, b3, _c3);
+            if (TWidth.Vectors > 1)
+                _c1 = Avx512F.FusedMultiplyAdd(a, b1, _c1);
+            if (TWidth.Vectors > 2)
+                _c2 = Avx512F.FusedMultiplyAdd(a, b2, _c2);
+            if (TWidth.Vectors > 3)
+                _c3 = Avx512F.FusedMultiplyAdd(a, b3, _c3);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public readonly void Store(float* c, Vector512<float> scale, bool add)
         {
             Put(c, _c0 * scale, add);
-            if (TWidth.Vectors > 1) Put(c + 16, _c1 * scale, add);
-            if (TWidth.Vectors > 2) Put(c + 32, _c2 * scale, add);
-            if (TWidth.Vectors > 3) Put(c + 48, _c3 * scale, add);
+            if (TWidth.Vectors > 1)
+                Put(c + 16, _c1 * scale, add);
+            if (TWidth.Vectors > 2)
+                Put(c + 32, _c2 * scale, add);
+            if (TWidth.Vectors > 3)
+                Put(c + 48, _c3 * scale, add);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private static void Put(float* c, Vector512<float> value, bool add) => (add ? value + Vector512.Load(c) : value).Store(c);
     }
 
-    private struct One : IWidth { public static int Vectors => 1; }
+    private struct One : IWidth
+    {
+        public static int Vectors => 1;
+    }
 
-    private struct Two : IWidth { public static int Vectors => 2; }
+    private struct Two : IWidth
+    {
+        public static int Vectors => 2;
+    }
 
-    private struct Three : IWidth { public static int Vectors => 3; }
+    private struct Three : IWidth
+    {
+        public static int Vectors => 3;
+    }
 
-    private struct Four : IWidth { public static int Vectors => 4; }
+    private struct Four : IWidth
+    {
+        public static int Vectors => 4;
+    }
 }

@@ -52,10 +52,19 @@ internal readonly unsafe struct Matrix
 
     /// <summary>Every <paramref name="step"/>-th row from <paramref name="firstRow"/> on.</summary>
     public Matrix EveryRow(int firstRow, int step) =>
-        new(_storage, _origin, _offset + (long)firstRow * RowStride, (Rows - firstRow + step - 1) / step, Columns, RowStride * step, ColumnStride);
+        new(
+            _storage,
+            _origin,
+            _offset + (long)firstRow * RowStride,
+            (Rows - firstRow + step - 1) / step,
+            Columns,
+            RowStride * step,
+            ColumnStride
+        );
 
     /// <summary>A dense matrix over part of this one's contiguous elements.</summary>
-    public Matrix Reshape(long firstElement, int rows, int columns) => new(_storage, _origin, _offset + firstElement, rows, columns, columns, 1);
+    public Matrix Reshape(long firstElement, int rows, int columns) =>
+        new(_storage, _origin, _offset + firstElement, rows, columns, columns, 1);
 
     public Tensor AsTensor() => _storage.as_strided([Rows, Columns], [RowStride, ColumnStride], _offset);
 

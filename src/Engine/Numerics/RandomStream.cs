@@ -1,7 +1,14 @@
 namespace DeepTime.Engine.Numerics;
 
 /// <summary>What a stream is drawn for. The numbers are part of every model's revision.</summary>
-internal enum Draw { Frequencies = 1, Weights = 2, Shuffle = 3, Dropout = 4, Data = 5 }
+internal enum Draw
+{
+    Frequencies = 1,
+    Weights = 2,
+    Shuffle = 3,
+    Dropout = 4,
+    Data = 5,
+}
 
 /// <summary>
 /// A SplitMix64 stream that is a function of a seed, a purpose and an index. No draw depends on an earlier stream, so a

@@ -12,7 +12,11 @@ internal readonly record struct Activation(Matrix Hidden, Matrix Statistics, Mat
 /// <summary>One Adam update, with the bias corrections and the clipping already worked into its factors.</summary>
 internal readonly record struct AdamStep(float GradientScale, float StepSize, float InverseRootCorrection)
 {
-    public const float Beta1 = 0.9f, Beta2 = 0.999f, OneMinusBeta1 = 0.1f, OneMinusBeta2 = 0.001f, Epsilon = 1e-8f;
+    public const float Beta1 = 0.9f,
+        Beta2 = 0.999f,
+        OneMinusBeta1 = 0.1f,
+        OneMinusBeta2 = 0.001f,
+        Epsilon = 1e-8f;
 }
 
 /// <summary>
@@ -30,7 +34,8 @@ internal class TensorKernels(Device device) : IDisposable
 
     public Device Device => device;
 
-    public static TensorKernels For(Device device) => device.type == TorchSharp.DeviceType.CPU ? new CpuKernels() : new TensorKernels(device);
+    public static TensorKernels For(Device device) =>
+        device.type == TorchSharp.DeviceType.CPU ? new CpuKernels() : new TensorKernels(device);
 
     public Matrix Zeros(int rows, int columns) => Matrix.Zeros(rows, columns, device);
 
@@ -50,19 +55,22 @@ internal class TensorKernels(Device device) : IDisposable
         using var scope = NewDisposeScope();
         if (!_uploaded.TryGetValue(series, out var values))
             _uploaded[series] = values = series.Flat.ToTensor(series.Channels, series.Rows).to(device).DetachFromDisposeScope();
-        var rows = tensor(starts.ToArray(), ScalarType.Int64, device).unsqueeze(1) + arange(offset, offset + windows.Columns, device: device);
+        var rows =
+            tensor(starts.ToArray(), ScalarType.Int64, device).unsqueeze(1) + arange(offset, offset + windows.Columns, device: device);
         var gathered = values.index_select(1, rows.flatten()).view(series.Channels, starts.Length, -1);
         windows.CopyFrom(gathered.transpose(0, 1).reshape(windows.Rows, -1));
     }
 
-    public virtual Tensor DropoutFactors(DropoutMask mask, int rows, int columns) => mask.Factors((long)rows * columns, device).view(rows, columns);
+    public virtual Tensor DropoutFactors(DropoutMask mask, int rows, int columns) =>
+        mask.Factors((long)rows * columns, device).view(rows, columns);
 
     public virtual void Activate(Activation layer, DropoutMask mask, Matrix output)
     {
         using var scope = NewDisposeScope();
         var parameters = layer.Parameters.AsTensor();
         var hidden = layer.Hidden.AsTensor().add_(parameters[0]).relu_();
-        if (mask.Rate > 0) hidden.mul_(DropoutFactors(mask, output.Rows, output.Columns));
+        if (mask.Rate > 0)
+            hidden.mul_(DropoutFactors(mask, output.Rows, output.Columns));
         var mean = hidden.mean([1], keepdim: true);
         var inverse = (hidden.var(1, unbiased: false, keepdim: true) + NormEpsilon).rsqrt();
         layer.Statistics.CopyFrom(cat([mean, inverse], 1));
@@ -73,7 +81,9 @@ internal class TensorKernels(Device device) : IDisposable
     public virtual void ActivateBackward(Activation layer, float dropoutScale, Matrix gradient, Matrix parameterGradients)
     {
         using var scope = NewDisposeScope();
-        Tensor hidden = layer.Hidden.AsTensor(), statistics = layer.Statistics.AsTensor(), outer = gradient.AsTensor();
+        Tensor hidden = layer.Hidden.AsTensor(),
+            statistics = layer.Statistics.AsTensor(),
+            outer = gradient.AsTensor();
         var inverse = statistics.narrow(1, 1, 1);
         var normal = (hidden - statistics.narrow(1, 0, 1)) * inverse;
         var scaled = outer * layer.Parameters.AsTensor()[1];
@@ -89,12 +99,14 @@ internal class TensorKernels(Device device) : IDisposable
     public virtual void SumBlocks(Matrix moments, Matrix band, ReadOnlySpan<int> starts)
     {
         using var scope = NewDisposeScope();
-        long n = moments.Rows, strips = (n + StripWidth - 1) / StripWidth;
+        long n = moments.Rows,
+            strips = (n + StripWidth - 1) / StripWidth;
         var byStrip = band.AsTensor().view(strips, -1, StripWidth);
         var sum = zeros([strips, n, StripWidth], device: device);
-        foreach (int start in starts) sum.add_(byStrip.narrow(1, start, n));
-        var byDiagonal = sum.transpose(0, 1).contiguous();                                 // [i, d]
-        var upper = byDiagonal.as_strided([n, n], [strips * StripWidth - 1, 1]).triu();    // [i, i + d]
+        foreach (int start in starts)
+            sum.add_(byStrip.narrow(1, start, n));
+        var byDiagonal = sum.transpose(0, 1).contiguous(); // [i, d]
+        var upper = byDiagonal.as_strided([n, n], [strips * StripWidth - 1, 1]).triu(); // [i, i + d]
         moments.CopyFrom(upper + upper.triu(1).t());
     }
 
@@ -116,6 +128,7 @@ internal class TensorKernels(Device device) : IDisposable
 
     public virtual void Dispose()
     {
-        foreach (var values in _uploaded.Values) values.Dispose();
+        foreach (var values in _uploaded.Values)
+            values.Dispose();
     }
 }

@@ -8,7 +8,8 @@ namespace DeepTime.Engine.Numerics;
 internal static unsafe class TensorMemory
 {
     /// <summary>The elements of a contiguous CPU tensor, valid until it is disposed.</summary>
-    public static Span<T> Span<T>(this Tensor tensor) where T : unmanaged => MemoryMarshal.Cast<byte, T>(tensor.bytes);
+    public static Span<T> Span<T>(this Tensor tensor)
+        where T : unmanaged => MemoryMarshal.Cast<byte, T>(tensor.bytes);
 
     /// <summary>Where a contiguous CPU tensor starts. Unlike a span, this also serves one of over 2 GB.</summary>
     public static void* Address(this Tensor tensor)

@@ -28,7 +28,9 @@ public static partial class TorchRuntime
         if (!IsReady)
         {
             if (typeof(torch).Assembly.GetCustomAttribute<DebuggableAttribute>()?.IsJITOptimizerDisabled != true)
-                throw new InvalidOperationException("TorchSharp.dll lacks the fix that DeepTime.Engine's build targets make, and would corrupt results. Do not exclude that package's build assets.");
+                throw new InvalidOperationException(
+                    "TorchSharp.dll lacks the fix that DeepTime.Engine's build targets make, and would corrupt results. Do not exclude that package's build assets."
+                );
             torch.set_num_threads(1);
             KeepFreedMemory();
             IsReady = true;
@@ -42,8 +44,10 @@ public static partial class TorchRuntime
     /// <summary>Stops glibc from handing each step's temporaries back to the kernel, only to fault them in again.</summary>
     private static void KeepFreedMemory()
     {
-        const int TrimThreshold = -1, MmapThreshold = -3;
-        if (!OperatingSystem.IsLinux()) return;
+        const int TrimThreshold = -1,
+            MmapThreshold = -3;
+        if (!OperatingSystem.IsLinux())
+            return;
         _ = Mallopt(MmapThreshold, 32 << 20);
         _ = Mallopt(TrimThreshold, 128 << 20);
     }
@@ -51,7 +55,8 @@ public static partial class TorchRuntime
     /// <summary>Hands back what a trial has freed. Its aligned blocks leave holes that the next trial's sizes do not fit.</summary>
     internal static void ReturnFreedMemory()
     {
-        if (OperatingSystem.IsLinux()) _ = MallocTrim(0);
+        if (OperatingSystem.IsLinux())
+            _ = MallocTrim(0);
     }
 
     [LibraryImport("libc", EntryPoint = "malloc_trim")]

@@ -11,14 +11,17 @@ internal static unsafe class Transposer
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Copy(float* from, long fromStride, int rows, int columns, float* to, long toStride)
     {
-        int blockedRows = Avx.IsSupported ? rows & ~7 : 0, blockedColumns = columns & ~3;
+        int blockedRows = Avx.IsSupported ? rows & ~7 : 0,
+            blockedColumns = columns & ~3;
         for (int i = 0; i < blockedRows; i += 8)
         {
-            for (int j = 0; j < blockedColumns; j += 4) Block(from + i * fromStride + j, fromStride, to + j * toStride + i, toStride);
+            for (int j = 0; j < blockedColumns; j += 4)
+                Block(from + i * fromStride + j, fromStride, to + j * toStride + i, toStride);
         }
         for (int i = 0; i < rows; i++)
         {
-            for (int j = i < blockedRows ? blockedColumns : 0; j < columns; j++) to[j * toStride + i] = from[i * fromStride + j];
+            for (int j = i < blockedRows ? blockedColumns : 0; j < columns; j++)
+                to[j * toStride + i] = from[i * fromStride + j];
         }
     }
 
@@ -32,7 +35,8 @@ internal static unsafe class Transposer
             int end = Math.Min(first + Size, square.Rows);
             for (int i = first; i < end; i++)
             {
-                for (int j = first; j < i; j++) square.Row(i)[j] = square.Row(j)[i];
+                for (int j = first; j < i; j++)
+                    square.Row(i)[j] = square.Row(j)[i];
             }
             Copy(square.Data + first, square.RowStride, first, end - first, square.Row(first), square.RowStride);
         }
@@ -41,10 +45,14 @@ internal static unsafe class Transposer
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Block(float* from, long fromStride, float* to, long toStride)
     {
-        Vector256<float> r0 = Pair(from, fromStride), r1 = Pair(from + fromStride, fromStride);
-        Vector256<float> r2 = Pair(from + 2 * fromStride, fromStride), r3 = Pair(from + 3 * fromStride, fromStride);
-        Vector256<float> low01 = Avx.UnpackLow(r0, r1), high01 = Avx.UnpackHigh(r0, r1);
-        Vector256<float> low23 = Avx.UnpackLow(r2, r3), high23 = Avx.UnpackHigh(r2, r3);
+        Vector256<float> r0 = Pair(from, fromStride),
+            r1 = Pair(from + fromStride, fromStride);
+        Vector256<float> r2 = Pair(from + 2 * fromStride, fromStride),
+            r3 = Pair(from + 3 * fromStride, fromStride);
+        Vector256<float> low01 = Avx.UnpackLow(r0, r1),
+            high01 = Avx.UnpackHigh(r0, r1);
+        Vector256<float> low23 = Avx.UnpackLow(r2, r3),
+            high23 = Avx.UnpackHigh(r2, r3);
         Avx.Shuffle(low01, low23, 0x44).Store(to);
         Avx.Shuffle(low01, low23, 0xEE).Store(to + toStride);
         Avx.Shuffle(high01, high23, 0x44).Store(to + 2 * toStride);
@@ -52,5 +60,6 @@ internal static unsafe class Transposer
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<float> Pair(float* row, long stride) => Vector256.Create(Vector128.Load(row), Vector128.Load(row + 4 * stride));
+    private static Vector256<float> Pair(float* row, long stride) =>
+        Vector256.Create(Vector128.Load(row), Vector128.Load(row + 4 * stride));
 }

@@ -21,13 +21,18 @@ internal sealed class ColumnProfile
 
     public void Add(NumberKind kind, int line, ReadOnlySpan<char> cell)
     {
-        if (_counts[(int)kind]++ == 0) _first[(int)kind] = (line, cell.ToString());
+        if (_counts[(int)kind]++ == 0)
+            _first[(int)kind] = (line, cell.ToString());
     }
 
     /// <summary>The mark that most of these columns' unambiguous cells have; null if there are no such cells.</summary>
     public static DecimalMark? Evidence(params IEnumerable<ColumnProfile> columns)
     {
-        var (point, comma) = columns.Aggregate((0L, 0L), (sum, column) => (sum.Item1 + column[NumberKind.PointOnly], sum.Item2 + column[NumberKind.CommaOnly]));
-        return point + comma == 0 ? null : point >= comma ? DecimalMark.Point : DecimalMark.Comma;
+        var (point, comma) = columns.Aggregate((0L, 0L), (sum, column) =>
+            (sum.Item1 + column[NumberKind.PointOnly], sum.Item2 + column[NumberKind.CommaOnly])
+        );
+        return point + comma == 0 ? null
+            : point >= comma ? DecimalMark.Point
+            : DecimalMark.Comma;
     }
 }

@@ -15,8 +15,11 @@ public static class ReadLimits
 
     internal static void Check(Source source, long rows, long columns)
     {
-        if (columns > Columns) throw source.Error($"it has {columns:N0} columns; the limit is {Columns:N0}.");
-        if (rows > Rows) throw source.Error($"it has more than {Rows:N0} rows, which is the limit.");
-        if (rows * columns > Values) throw source.Error($"it has more than {Values:N0} values, which is the limit.");
+        if (columns > Columns)
+            throw source.Error($"it has {columns:N0} columns; the limit is {Columns:N0}.");
+        if (rows > Rows)
+            throw source.Error($"it has more than {Rows:N0} rows, which is the limit.");
+        if (rows * columns > Values)
+            throw source.Error($"it has more than {Values:N0} values, which is the limit.");
     }
 }

@@ -1,8 +1,17 @@
 namespace DeepTime.Engine.Reading;
 
-public enum DateOrder { DayFirst, MonthFirst, YearFirst }
+public enum DateOrder
+{
+    DayFirst,
+    MonthFirst,
+    YearFirst,
+}
 
-public enum DecimalMark { Point, Comma }
+public enum DecimalMark
+{
+    Point,
+    Comma,
+}
 
 /// <summary>Settles what a file leaves ambiguous. Whatever is null is worked out from the file.</summary>
 public sealed record ReadOptions

@@ -6,20 +6,44 @@ namespace DeepTime.Engine.Reading;
 /// <summary>Spots numbers that instruments write for "no value". They are only pointed out: the user declares them missing.</summary>
 internal static class Sentinels
 {
-    private static readonly double[] Codes = [-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768, 999, 999.9, 9999, 9999.9, 99999, 999999];
+    private static readonly double[] Codes =
+    [
+        -99,
+        -99.9,
+        -99.99,
+        -999,
+        -999.9,
+        -999.99,
+        -9999,
+        -9999.9,
+        -99999,
+        -999999,
+        -32768,
+        999,
+        999.9,
+        9999,
+        9999.9,
+        99999,
+        999999,
+    ];
 
     public static IEnumerable<string> Warnings(Series series)
     {
         foreach (var (name, values) in series.Names.Zip(series.Channels))
         {
-            double low = double.PositiveInfinity, high = double.NegativeInfinity;
+            double low = double.PositiveInfinity,
+                high = double.NegativeInfinity;
             SortedDictionary<double, int> found = [];
             foreach (double value in values)
             {
-                if (Math.Abs(value) >= 99 && Codes.Contains(value)) found[value] = found.GetValueOrDefault(value) + 1;
-                else if (!double.IsNaN(value)) (low, high) = (Math.Min(low, value), Math.Max(high, value));
+                if (Math.Abs(value) >= 99 && Codes.Contains(value))
+                    found[value] = found.GetValueOrDefault(value) + 1;
+                else if (!double.IsNaN(value))
+                    (low, high) = (Math.Min(low, value), Math.Max(high, value));
             }
-            foreach (var (code, count) in found.Where(pair => low <= high && (pair.Key < low - (high - low) || pair.Key > high + (high - low))))
+            foreach (
+                var (code, count) in found.Where(pair => low <= high && (pair.Key < low - (high - low) || pair.Key > high + (high - low)))
+            )
             {
                 string text = code.ToString(CultureInfo.InvariantCulture);
                 yield return $"Warning: column {Source.Quote(name)} holds {text} in {Source.Count(count, "row")}, far from its other values. "

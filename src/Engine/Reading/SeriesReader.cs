@@ -24,18 +24,23 @@ public static class SeriesReader
             var (series, isLong) = SeriesBuilder.Build(source, table, TimeColumn.Read(source, layout, table));
 
             // In a long table, the columns asked for may be the table's own, which have been picked already, or its series.
-            if (source.Options.Columns is { Count: > 0 } columns && !(isLong && columns.All(name => Series.Find(layout.Names, name) >= 0))) series = Select(source, series, columns);
-            if (!source.Options.RowByRow) source.Notes.AddRange(Sentinels.Warnings(series));
+            if (source.Options.Columns is { Count: > 0 } columns && !(isLong && columns.All(name => Series.Find(layout.Names, name) >= 0)))
+                series = Select(source, series, columns);
+            if (!source.Options.RowByRow)
+                source.Notes.AddRange(Sentinels.Warnings(series));
             return new(series, cells.Description, layout.HasHeader, isLong, source.Notes);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or InvalidDataException)
         {
-            throw source.Error(error switch
-            {
-                FileNotFoundException or DirectoryNotFoundException => "there is no such file.",
-                _ when Directory.Exists(path) => "it is a folder, not a file.",
-                _ => $"it cannot be read. {error.Message}",
-            }, error);
+            throw source.Error(
+                error switch
+                {
+                    FileNotFoundException or DirectoryNotFoundException => "there is no such file.",
+                    _ when Directory.Exists(path) => "it is a folder, not a file.",
+                    _ => $"it cannot be read. {error.Message}",
+                },
+                error
+            );
         }
     }
 

@@ -12,4 +12,5 @@ internal sealed record EngineSetting(
     string Description,
     Func<TrialSettings, string> Read,
     Func<TrialSettings, string, TrialSettings> Write,
-    Func<TrialSettings, bool> Applies) : Setting(Name, Rule, Default, Description);
+    Func<TrialSettings, bool> Applies
+) : Setting(Name, Rule, Default, Description);

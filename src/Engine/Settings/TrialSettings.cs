@@ -53,10 +53,28 @@ public sealed record TrialSettings
 }
 
 /// <summary>The network that maps a time index to features.</summary>
-public enum Backbone { Fourier, Mlp, Siren, Lstm }
+public enum Backbone
+{
+    Fourier,
+    Mlp,
+    Siren,
+    Lstm,
+}
 
 /// <summary>How the network adapts to a lookback window.</summary>
-public enum Adaptation { Ridge, None, Local, Finetune, Maml }
+public enum Adaptation
+{
+    Ridge,
+    None,
+    Local,
+    Finetune,
+    Maml,
+}
 
 /// <summary>The level that is subtracted from a lookback window and added back to its forecast.</summary>
-public enum Centering { None, Mean, Last }
+public enum Centering
+{
+    None,
+    Mean,
+    Last,
+}

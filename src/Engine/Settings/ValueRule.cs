@@ -25,57 +25,118 @@ public sealed class ValueRule
 
     public static ValueRule Text { get; } = new("a name", text => text.Length > 0 ? text : null, () => new() { ["type"] = "string" });
 
-    public static ValueRule Flag { get; } = new(
-        "true or false",
-        text => text.ToLowerInvariant() switch { "true" or "yes" or "on" => "true", "false" or "no" or "off" => "false", _ => null },
-        () => new() { ["type"] = "boolean" });
+    public static ValueRule Flag { get; } =
+        new(
+            "true or false",
+            text =>
+                text.ToLowerInvariant() switch
+                {
+                    "true" or "yes" or "on" => "true",
+                    "false" or "no" or "off" => "false",
+                    _ => null,
+                },
+            () => new() { ["type"] = "boolean" }
+        );
 
     /// <summary>The canonical spelling of <paramref name="text"/>, or null if the rule refuses it.</summary>
     public string? Canonical(string text) => _canonical(text.Trim());
 
     public JsonObject Schema() => _schema();
 
-    public static ValueRule Whole(int minimum, int maximum) => new(
-        $"a whole number from {minimum:N0} to {maximum:N0}",
-        text => ParseNumber(text) is { } value && double.IsInteger(value) && value >= minimum && value <= maximum ? Format(value) : null,
-        () => new() { ["type"] = "integer", ["minimum"] = minimum, ["maximum"] = maximum });
+    public static ValueRule Whole(int minimum, int maximum) =>
+        new(
+            $"a whole number from {minimum:N0} to {maximum:N0}",
+            text =>
+                ParseNumber(text) is { } value && double.IsInteger(value) && value >= minimum && value <= maximum ? Format(value) : null,
+            () =>
+                new()
+                {
+                    ["type"] = "integer",
+                    ["minimum"] = minimum,
+                    ["maximum"] = maximum,
+                }
+        );
 
-    public static ValueRule Number(double minimum, double maximum) => new(
-        $"a number from {Format(minimum)} to {Format(maximum)}",
-        text => ParseNumber(text) is { } value && value >= minimum && value <= maximum ? Format(value) : null,
-        () => new() { ["type"] = "number", ["minimum"] = minimum, ["maximum"] = maximum });
+    public static ValueRule Number(double minimum, double maximum) =>
+        new(
+            $"a number from {Format(minimum)} to {Format(maximum)}",
+            text => ParseNumber(text) is { } value && value >= minimum && value <= maximum ? Format(value) : null,
+            () =>
+                new()
+                {
+                    ["type"] = "number",
+                    ["minimum"] = minimum,
+                    ["maximum"] = maximum,
+                }
+        );
 
-    public static ValueRule Positive(double maximum) => new(
-        $"a number above 0 and up to {Format(maximum)}",
-        text => ParseNumber(text) is { } value && value > 0 && value <= maximum ? Format(value) : null,
-        () => new() { ["type"] = "number", ["exclusiveMinimum"] = 0, ["maximum"] = maximum });
+    public static ValueRule Positive(double maximum) =>
+        new(
+            $"a number above 0 and up to {Format(maximum)}",
+            text => ParseNumber(text) is { } value && value > 0 && value <= maximum ? Format(value) : null,
+            () =>
+                new()
+                {
+                    ["type"] = "number",
+                    ["exclusiveMinimum"] = 0,
+                    ["maximum"] = maximum,
+                }
+        );
 
-    public static ValueRule Choice(params string[] words) => new(
-        words.Length == 1 ? words[0] : $"one of {string.Join(", ", words)}",
-        text => words.FirstOrDefault(word => word.Equals(text.Replace('-', '_'), StringComparison.OrdinalIgnoreCase)),
-        () => new() { ["enum"] = new JsonArray([.. words.Select(word => JsonValue.Create(word))]) })
-    { Words = words };
+    public static ValueRule Choice(params string[] words) =>
+        new(
+            words.Length == 1 ? words[0] : $"one of {string.Join(", ", words)}",
+            text => words.FirstOrDefault(word => word.Equals(text.Replace('-', '_'), StringComparison.OrdinalIgnoreCase)),
+            () => new() { ["enum"] = new JsonArray([.. words.Select(word => JsonValue.Create(word))]) }
+        )
+        {
+            Words = words,
+        };
 
     /// <summary>A list of these values. A lone value is a list of one.</summary>
-    public ValueRule List() => new(
-        $"a list, each item {Expected}",
-        text => Items(text).Select(Canonical).ToList() is { Count: > 0 } items && !items.Contains(null) ? Join(items!) : null,
-        () => new() { ["anyOf"] = new JsonArray(Schema(), new JsonObject { ["type"] = "array", ["items"] = Schema(), ["minItems"] = 1 }) })
-    { Words = Words, TakesList = true };
+    public ValueRule List() =>
+        new(
+            $"a list, each item {Expected}",
+            text => Items(text).Select(Canonical).ToList() is { Count: > 0 } items && !items.Contains(null) ? Join(items!) : null,
+            () =>
+                new()
+                {
+                    ["anyOf"] = new JsonArray(
+                        Schema(),
+                        new JsonObject
+                        {
+                            ["type"] = "array",
+                            ["items"] = Schema(),
+                            ["minItems"] = 1,
+                        }
+                    ),
+                }
+        )
+        {
+            Words = Words,
+            TakesList = true,
+        };
 
-    public ValueRule Or(ValueRule other) => new(
-        $"{Expected}, or {other.Expected}",
-        text => Canonical(text) ?? other.Canonical(text),
-        () => new() { ["anyOf"] = new JsonArray(Schema(), other.Schema()) })
-    { Words = [.. Words, .. other.Words], TakesList = TakesList || other.TakesList };
+    public ValueRule Or(ValueRule other) =>
+        new(
+            $"{Expected}, or {other.Expected}",
+            text => Canonical(text) ?? other.Canonical(text),
+            () => new() { ["anyOf"] = new JsonArray(Schema(), other.Schema()) }
+        )
+        {
+            Words = [.. Words, .. other.Words],
+            TakesList = TakesList || other.TakesList,
+        };
 
-    public static string Format(double value) => (value + 0.0).ToString("R", CultureInfo.InvariantCulture).Replace("E-0", "e-").Replace('E', 'e');
+    public static string Format(double value) =>
+        (value + 0.0).ToString("R", CultureInfo.InvariantCulture).Replace("E-0", "e-").Replace('E', 'e');
 
     public static string Join(IEnumerable<string> items) => $"[{string.Join(", ", items)}]";
 
-    public static string[] Items(string list) => list is ['[', .. var inner, ']']
-        ? inner.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-        : [list];
+    public static string[] Items(string list) =>
+        list is ['[', .. var inner, ']']
+            ? inner.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+            : [list];
 
     public static double? ParseNumber(string text) =>
         double.TryParse(text.Replace("_", ""), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)

@@ -27,8 +27,20 @@ public static class DeviceCheck
         var batch = new Batch([0, 17, 101, 250, 333, 480], new(1, settings.Dropout));
 
         var expected = Gradient(new PerWindowRidgeModel(new(settings, data, plain)));
-        return Enumerable.Range(0, 2).Max(path =>
-            ((Gradient(new SharedSolveModel(new ModelContext(settings, data, fast), new(LowRank: true, Factored: path == 1, Moments: path == 1, false))) - expected).norm() / expected.norm()).Number());
+        return Enumerable
+            .Range(0, 2)
+            .Max(path =>
+                (
+                    (
+                        Gradient(
+                            new SharedSolveModel(
+                                new ModelContext(settings, data, fast),
+                                new(LowRank: true, Factored: path == 1, Moments: path == 1, false)
+                            )
+                        ) - expected
+                    ).norm() / expected.norm()
+                ).Number()
+            );
 
         Tensor Gradient(NetworkModel model)
         {

@@ -24,7 +24,8 @@ internal sealed class Optimiser(TrialSettings settings, ParameterSet parameters,
     public double Step(int epoch, long step)
     {
         double norm = Math.Sqrt(kernels.SquaredNorm(parameters.Gradient));
-        if (!double.IsFinite(norm)) return norm;
+        if (!double.IsFinite(norm))
+            return norm;
 
         float clip = (float)Math.Min(1, settings.MaxGradientNorm / (norm + 1e-6));
         var rates = Rates(settings, epoch);
@@ -32,9 +33,13 @@ internal sealed class Optimiser(TrialSettings settings, ParameterSet parameters,
         Update(parameters.NetworkLength, ParameterSet.Block, rates.Lambda);
         return norm;
 
-        void Update(int first, int count, double rate) => kernels.Adam(
-            parameters.Values.SliceColumns(first, count), parameters.Gradient.SliceColumns(first, count),
-            Mean.SliceColumns(first, count), Variance.SliceColumns(first, count),
-            new(clip, (float)(rate / (1 - Math.Pow(0.9, step))), (float)(1 / Math.Sqrt(1 - Math.Pow(0.999, step)))));
+        void Update(int first, int count, double rate) =>
+            kernels.Adam(
+                parameters.Values.SliceColumns(first, count),
+                parameters.Gradient.SliceColumns(first, count),
+                Mean.SliceColumns(first, count),
+                Variance.SliceColumns(first, count),
+                new(clip, (float)(rate / (1 - Math.Pow(0.9, step))), (float)(1 / Math.Sqrt(1 - Math.Pow(0.999, step))))
+            );
     }
 }

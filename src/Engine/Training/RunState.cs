@@ -22,21 +22,29 @@ internal sealed record RunState
     /// <summary>The validation or test pass under way, if any.</summary>
     public ErrorTotals? Scoring { get; init; }
 
-    /// <summary>Reads a checkpoint into <paramref name="vectors"/>. Null, with them untouched, if it is damaged or another trial's.</summary>
+    /// <summary>
+    /// Reads a checkpoint into <paramref name="vectors"/>. Null, with them untouched, if it is damaged or another trial's.
+    /// </summary>
     public static RunState? Restore(byte[] bytes, string settings, IReadOnlyDictionary<string, Matrix> vectors)
     {
-        if (TensorFile.ParseIfWhole(bytes, Kind) is not { } file || file.Metadata["settings"] != settings) return null;
+        if (TensorFile.ParseIfWhole(bytes, Kind) is not { } file || file.Metadata["settings"] != settings)
+            return null;
 
         using var scope = NewDisposeScope();
-        foreach (var (name, vector) in vectors) vector.CopyFrom(file.Get<float>(name).ToTensor(1, vector.Columns));
+        foreach (var (name, vector) in vectors)
+            vector.CopyFrom(file.Get<float>(name).ToTensor(1, vector.Columns));
         return JsonSerializer.Deserialize<RunState>(file.Metadata["state"], JsonFormat.Options);
     }
 
     public byte[] Save(string settings, IReadOnlyDictionary<string, Matrix> vectors)
     {
         using var scope = NewDisposeScope();
-        var file = new TensorFile(Kind) { Metadata = { ["settings"] = settings, ["state"] = JsonSerializer.Serialize(this, JsonFormat.Options) } };
-        foreach (var (name, vector) in vectors) file.Add<float>(name, vector.AsTensor().Floats(), vector.Columns);
+        var file = new TensorFile(Kind)
+        {
+            Metadata = { ["settings"] = settings, ["state"] = JsonSerializer.Serialize(this, JsonFormat.Options) },
+        };
+        foreach (var (name, vector) in vectors)
+            file.Add<float>(name, vector.AsTensor().Floats(), vector.Columns);
         return file.ToBytes();
     }
 }

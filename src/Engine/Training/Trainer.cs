@@ -11,12 +11,19 @@ public static class Trainer
 {
     /// <summary>Blocks the calling thread throughout. Cancelling saves a checkpoint and returns without a result.</summary>
     /// <exception cref="InputException">The settings are not valid, or the series is too short for them.</exception>
-    public static TrialOutcome Run(PreparedData data, TrialSettings settings, TrialOptions? options = null, CancellationToken cancellation = default)
+    public static TrialOutcome Run(
+        PreparedData data,
+        TrialSettings settings,
+        TrialOptions? options = null,
+        CancellationToken cancellation = default
+    )
     {
         options ??= new();
         settings = settings.Resolve(data.Shape);
         if (TrialWindows.Shortfall(data.Shape, settings) is { } lack)
-            throw new InputException($"Horizon {settings.Horizon} with lookback {settings.Lookback} needs {lack.Needed:N0} {lack.What}; the series has {lack.Present:N0}.");
+            throw new InputException(
+                $"Horizon {settings.Horizon} with lookback {settings.Lookback} needs {lack.Needed:N0} {lack.What}; the series has {lack.Present:N0}."
+            );
 
         using var kernels = TensorKernels.For(TorchRuntime.Enter(options.Device));
         try
@@ -31,7 +38,8 @@ public static class Trainer
         }
         finally
         {
-            if (settings.StoresModel) TorchRuntime.ReturnFreedMemory();
+            if (settings.StoresModel)
+                TorchRuntime.ReturnFreedMemory();
         }
     }
 }

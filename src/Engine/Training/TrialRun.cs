@@ -19,8 +19,10 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
     private readonly TrialSettings _settings = context.Settings;
     private readonly Workload _work = new(context.Data.Shape, context.Settings);
     private readonly Dictionary<string, Matrix> _vectors = [];
-    private RunState _state = new(), _saved = new();
-    private long _resumedFromStep, _savedAt;
+    private RunState _state = new(),
+        _saved = new();
+    private long _resumedFromStep,
+        _savedAt;
 
     private TrialProgress Progress => new(_state.Epochs, _state.Steps, _resumedFromStep);
 
@@ -30,12 +32,14 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
         {
             if (model is NetworkModel network && _settings.Adaptation != Adaptation.Local)
             {
-                if (!Train(network)) return Pause();
+                if (!Train(network))
+                    return Pause();
             }
             else
             {
                 Resume();
-                if (_state.BestValidation is null) Advance(_state with { BestValidation = Score(_work.Windows.Validation).Mse, Scoring = null });
+                if (_state.BestValidation is null)
+                    Advance(_state with { BestValidation = Score(_work.Windows.Validation).Mse, Scoring = null });
             }
             return Test();
         }
@@ -61,30 +65,40 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
 
         using var training = NewDisposeScope();
         network.PrepareTraining();
-        var validationMoments = DeepTimeKind.SharesBasis(_settings) && FastPaths.For(_work).ValidationMoments
-            ? WindowMoments.Of(context.Data.Values, .., _work.Windows.Validation, _settings.WindowLength, context.Cancellation).to(context.Kernels.Device)
-            : null;
+        var validationMoments =
+            DeepTimeKind.SharesBasis(_settings) && FastPaths.For(_work).ValidationMoments
+                ? WindowMoments
+                    .Of(context.Data.Values, .., _work.Windows.Validation, _settings.WindowLength, context.Cancellation)
+                    .to(context.Kernels.Device)
+                : null;
 
         while (_state.Epochs.Count < _settings.Epochs && _state.EpochsSinceBest < _settings.Patience)
         {
-            if (_state.Epochs.Count >= options.PauseAtEpoch) return false;
+            if (_state.Epochs.Count >= options.PauseAtEpoch)
+                return false;
             TakeSteps(network, optimiser);
 
             using var scope = NewDisposeScope();
             double validation = validationMoments is null
                 ? Score(_work.Windows.Validation).Mse
-                : Finite(((OperatorForecaster)model.CreateForecaster()).Operators[0].MeanSquaredError(validationMoments).Number(), "validation loss");
+                : Finite(
+                    ((OperatorForecaster)model.CreateForecaster()).Operators[0].MeanSquaredError(validationMoments).Number(),
+                    "validation loss"
+                );
             bool isBest = !(validation > _state.BestValidation);
-            if (isBest) best.CopyFrom(parameters.Values.AsTensor());
-            Advance(_state with
-            {
-                Epochs = [.. _state.Epochs, new(_state.LossSum / _state.StepsInEpoch, validation, parameters.Penalty)],
-                BestValidation = isBest ? validation : _state.BestValidation,
-                EpochsSinceBest = isBest ? 0 : _state.EpochsSinceBest + 1,
-                StepsInEpoch = 0,
-                LossSum = 0,
-                Scoring = null,
-            });
+            if (isBest)
+                best.CopyFrom(parameters.Values.AsTensor());
+            Advance(
+                _state with
+                {
+                    Epochs = [.. _state.Epochs, new(_state.LossSum / _state.StepsInEpoch, validation, parameters.Penalty)],
+                    BestValidation = isBest ? validation : _state.BestValidation,
+                    EpochsSinceBest = isBest ? 0 : _state.EpochsSinceBest + 1,
+                    StepsInEpoch = 0,
+                    LossSum = 0,
+                    Scoring = null,
+                }
+            );
         }
         parameters.Values.CopyFrom(best.AsTensor());
         return true;
@@ -92,7 +106,8 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
 
     private void TakeSteps(NetworkModel network, Optimiser optimiser)
     {
-        int epoch = _state.Epochs.Count, size = _work.BatchSize;
+        int epoch = _state.Epochs.Count,
+            size = _work.BatchSize;
         int[]? order = _work.FullBatch ? null : _work.Windows.Train.Starts(0, int.MaxValue);
         new RandomStream(_settings.Seed, Draw.Shuffle, epoch).Shuffle(order);
         while (_state.StepsInEpoch < _work.StepsPerEpoch)
@@ -102,13 +117,15 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
             var mask = new DropoutMask(new RandomStream(_settings.Seed, Draw.Dropout, _state.Steps).Next(), _settings.Dropout);
             double loss = Finite(network.ComputeGradient(new(order?[first..(first + size)], mask)), "training loss");
             Finite(optimiser.Step(epoch, _state.Steps + 1), "gradient");
-            Advance(_state with
-            {
-                Steps = _state.Steps + 1,
-                StepsInEpoch = _state.StepsInEpoch + 1,
-                LossSum = _state.LossSum + loss,
-                StepSeconds = _state.StepSeconds + options.Clock.GetElapsedTime(started).TotalSeconds,
-            });
+            Advance(
+                _state with
+                {
+                    Steps = _state.Steps + 1,
+                    StepsInEpoch = _state.StepsInEpoch + 1,
+                    LossSum = _state.LossSum + loss,
+                    StepSeconds = _state.StepSeconds + options.Clock.GetElapsedTime(started).TotalSeconds,
+                }
+            );
         }
     }
 
@@ -122,22 +139,37 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
     private ErrorTotals Score(WindowSet windows)
     {
         using var scope = NewDisposeScope();
-        var totals = Scorer.Score(context, model.CreateForecaster(), windows, _state.Scoring ?? ErrorTotals.None(context.Data.Shape.Channels), sums =>
-        {
-            Finite(sums.Squared, "forecast error");
-            Advance(_state with { Scoring = sums });
-        });
-        return totals.Counts.Sum() > 0 ? totals : throw new InputException("The validation and the test part each need an observed value to score; one has only gaps.");
+        var totals = Scorer.Score(
+            context,
+            model.CreateForecaster(),
+            windows,
+            _state.Scoring ?? ErrorTotals.None(context.Data.Shape.Channels),
+            sums =>
+            {
+                Finite(sums.Squared, "forecast error");
+                Advance(_state with { Scoring = sums });
+            }
+        );
+        return totals.Counts.Sum() > 0
+            ? totals
+            : throw new InputException("The validation and the test part each need an observed value to score; one has only gaps.");
     }
 
-    private double Finite(double value, string what) => double.IsFinite(value)
-        ? value
-        : throw new NotFiniteNumberException($"The {what} is not finite" + (_vectors.Count > 0 ? $" after {_state.Steps:N0} steps, in epoch {_state.Epochs.Count + 1}." : "."));
+    private double Finite(double value, string what) =>
+        double.IsFinite(value)
+            ? value
+            : throw new NotFiniteNumberException(
+                $"The {what} is not finite"
+                    + (_vectors.Count > 0 ? $" after {_state.Steps:N0} steps, in epoch {_state.Epochs.Count + 1}." : ".")
+            );
 
     private void Resume()
     {
         string settings = _settings.ToText();
-        _saved = _state = options.Checkpoints.Select(bytes => RunState.Restore(bytes, settings, _vectors)).FirstOrDefault(state => state is not null) ?? _state;
+        _saved = _state = options
+            .Checkpoints.Select(bytes => RunState.Restore(bytes, settings, _vectors))
+            .FirstOrDefault(state => state is not null)
+            ?? _state;
         (_resumedFromStep, _savedAt) = (_state.Steps, options.Clock.GetTimestamp());
         options.Report?.Invoke(Progress);
     }
@@ -147,7 +179,8 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
         _state = next;
         options.Report?.Invoke(Progress);
         context.Cancellation.ThrowIfCancellationRequested();
-        if (options.Clock.GetElapsedTime(_savedAt) >= options.CheckpointInterval) SaveCheckpoint();
+        if (options.Clock.GetElapsedTime(_savedAt) >= options.CheckpointInterval)
+            SaveCheckpoint();
     }
 
     private TrialOutcome Pause()
@@ -158,7 +191,8 @@ internal sealed class TrialRun(ModelContext context, Model model, TrialOptions o
 
     private void SaveCheckpoint()
     {
-        if (!ReferenceEquals(_state, _saved)) options.SaveCheckpoint?.Invoke(new(_state.Save(_settings.ToText(), _vectors), Progress));
+        if (!ReferenceEquals(_state, _saved))
+            options.SaveCheckpoint?.Invoke(new(_state.Save(_settings.ToText(), _vectors), Progress));
         (_saved, _savedAt) = (_state, options.Clock.GetTimestamp());
     }
 }

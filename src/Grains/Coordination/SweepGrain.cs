@@ -19,14 +19,18 @@ public interface ISweepGrain : IGrainWithStringKey
 }
 
 [Reentrant]
-internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails local, TimeProvider clock, ILogger<SweepGrain> logger) : Grain, ISweepGrain, IRemindable
+internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails local, TimeProvider clock, ILogger<SweepGrain> logger)
+    : Grain,
+        ISweepGrain,
+        IRemindable
 {
     private const string Reminder = "wake";
 
     /// <summary>Demands in one message.</summary>
     private const int Batch = 1000;
 
-    private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1), ReminderPeriod = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1),
+        ReminderPeriod = TimeSpan.FromMinutes(1);
 
     private Following? _following;
     private int _wakes;
@@ -37,7 +41,8 @@ internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails l
     {
         int wake = ++_wakes;
         var record = await store.ReadSweepAsync(Id);
-        if (wake != _wakes) return;   // a later call has read a record that is at least as new
+        if (wake != _wakes)
+            return; // a later call has read a record that is at least as new
 
         if (record?.Phase != SweepPhase.Running)
         {
@@ -53,7 +58,8 @@ internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails l
 
     public async Task<SweepStatus?> Status()
     {
-        if (_following is not { } following) return null;
+        if (_following is not { } following)
+            return null;
         SweepActivity? activity = null;
         string? trouble = following.Trouble;
         try
@@ -86,12 +92,14 @@ internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails l
             {
                 following.Progress ??= await Task.Run(() => Load(following.Record));
                 await Exchange(following, following.Progress);
-                if (_following == following && following.Progress.IsDone) await Finish(following.Progress);
+                if (_following == following && following.Progress.IsDone)
+                    await Finish(following.Progress);
             }
             catch (Exception error)
             {
                 string trouble = Troubles.Describe(error);
-                if (trouble != following.Trouble) LogHeldUp(Id, trouble);
+                if (trouble != following.Trouble)
+                    LogHeldUp(Id, trouble);
                 following.Trouble = trouble;
                 await Task.Delay(Pause, clock);
             }
@@ -103,7 +111,8 @@ internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails l
         var plan = await store.ReadPlanAsync(record.Id);
         if (EngineRevision.IsOutdated(plan.Revision))
         {
-            string notice = $"This sweep was planned under engine revision {plan.Revision}, and has been planned again under {EngineRevision.Current}.";
+            string notice =
+                $"This sweep was planned under engine revision {plan.Revision}, and has been planned again under {EngineRevision.Current}.";
             record = record with { Notice = notice };
             await store.UpdateSweepAsync(record.Id, stored => stored is null ? null : stored with { Notice = notice });
             await store.WritePlanAsync(plan = Planner.Plan(new SweepFile(plan.Source), plan.Data) with { Id = plan.Id });
@@ -111,37 +120,56 @@ internal sealed partial class SweepGrain(ClusterStore store, ILocalSiloDetails l
         return await SweepProgress.LoadAsync(store, record, plan, []);
     }
 
-    /// <summary>One session with the scheduler. After any failure a new one starts from all that is outstanding, so no news can be lost.</summary>
+    /// <summary>
+    /// One session with the scheduler. After any failure a new one starts from all that is outstanding, so no news can be
+    /// lost.
+    /// </summary>
     private async Task Exchange(Following following, SweepProgress progress)
     {
-        if (progress.IsDone || _following != following) return;
+        if (progress.IsDone || _following != following)
+            return;
         var scheduler = GrainFactory.GetScheduler();
-        var session = new SweepSession(Id, Guid.NewGuid().ToString("N"), progress.Record.Submission, progress.Record.Priority, progress.Plan.Revision);
+        var session = new SweepSession(
+            Id,
+            Guid.NewGuid().ToString("N"),
+            progress.Record.Submission,
+            progress.Record.Priority,
+            progress.Plan.Revision
+        );
         var demands = new Queue<Demand>(progress.Outstanding.OrderByDescending(demand => demand.Trial.Cost.Seconds));
         await scheduler.Open(session);
         while (_following == following && !progress.IsDone)
         {
             DelayDeactivation(ReminderPeriod);
             Demand[] batch = [.. Enumerable.Range(0, Math.Min(Batch, demands.Count)).Select(_ => demands.Dequeue())];
-            if (await scheduler.Exchange(session, batch, wait: demands.Count == 0) is not { } news) return;
+            if (await scheduler.Exchange(session, batch, wait: demands.Count == 0) is not { } news)
+                return;
             following.Trouble = null;
-            foreach (var demand in news.SelectMany(progress.Apply)) demands.Enqueue(demand);
+            foreach (var demand in news.SelectMany(progress.Apply))
+                demands.Enqueue(demand);
         }
     }
 
     private async Task Finish(SweepProgress progress)
     {
         var status = progress.Status();
-        await store.UpdateSweepAsync(Id, stored => stored is { Phase: SweepPhase.Running } && stored.Submission == progress.Record.Submission
-            ? stored.With(status) with { Phase = SweepPhase.Finished, EndedAt = clock.GetUtcNow() }
-            : stored);
+        await store.UpdateSweepAsync(Id, stored =>
+            stored is { Phase: SweepPhase.Running } && stored.Submission == progress.Record.Submission
+                ? stored.With(status) with
+                {
+                    Phase = SweepPhase.Finished,
+                    EndedAt = clock.GetUtcNow(),
+                }
+                : stored
+        );
         LogFinished(Id);
         await Wake();
     }
 
     private async Task ForgetReminder()
     {
-        if (await this.GetReminder(Reminder) is { } reminder && _following is null) await this.UnregisterReminder(reminder);
+        if (await this.GetReminder(Reminder) is { } reminder && _following is null)
+            await this.UnregisterReminder(reminder);
     }
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "Sweep {SweepId} is held up: {Cause}")]

@@ -17,7 +17,8 @@ public sealed class SweepProgress
     private readonly List<string> _skipped;
 
     // Seconds that finished trials took and were expected to take. The 10 s of each are a prior on their ratio.
-    private double _taken = 10, _expected = 10;
+    private double _taken = 10,
+        _expected = 10;
 
     private SweepProgress(SweepRecord record, SweepPlan plan)
     {
@@ -35,7 +36,12 @@ public sealed class SweepProgress
 
     /// <param name="records">Gets the stored trial records. Those with a result that it already holds are not read again.</param>
     public static async Task<SweepProgress> LoadAsync(
-        ClusterStore store, SweepRecord record, SweepPlan plan, Dictionary<string, TrialRecord> records, CancellationToken cancellation = default)
+        ClusterStore store,
+        SweepRecord record,
+        SweepPlan plan,
+        Dictionary<string, TrialRecord> records,
+        CancellationToken cancellation = default
+    )
     {
         var progress = new SweepProgress(record, plan);
         var seen = new HashSet<string>();
@@ -43,8 +49,15 @@ public sealed class SweepProgress
         // Ensembles turn up only once their cell's trials are in.
         while (progress._tracker.Trials.Select(trial => trial.Id).Where(seen.Add).ToList() is { Count: > 0 } unread)
         {
-            foreach (var (id, stored) in await store.ReadTrialsAsync(unread.FindAll(id => records.GetValueOrDefault(id)?.Result is null), cancellation)) records[id] = stored;
-            foreach (string id in unread.Where(records.ContainsKey)) progress.Note(id, records[id]);
+            foreach (
+                var (id, stored) in await store.ReadTrialsAsync(
+                    unread.FindAll(id => records.GetValueOrDefault(id)?.Result is null),
+                    cancellation
+                )
+            )
+                records[id] = stored;
+            foreach (string id in unread.Where(records.ContainsKey))
+                progress.Note(id, records[id]);
         }
         progress._tracker.TakeNewWork();
         return progress;
@@ -55,36 +68,78 @@ public sealed class SweepProgress
         var running = (activity?.Running ?? []).Where(lease => _tracker.StateOf(lease.Trial) == TrialState.Pending).ToList();
         var counts = new Dictionary<TrialState, int>(_tracker.Counts) { [TrialState.Running] = running.Count };
         counts[TrialState.Pending] -= running.Count;
-        if (Record.Phase == SweepPhase.Cancelled) (counts[TrialState.Cancelled], counts[TrialState.Pending]) = (counts[TrialState.Pending], 0);
+        if (Record.Phase == SweepPhase.Cancelled)
+            (counts[TrialState.Cancelled], counts[TrialState.Pending]) = (counts[TrialState.Pending], 0);
 
         var status = SweepStatus.Of(Record);
         return status with
         {
             Counts = counts,
             SecondsLeft = running.Count == 0 ? null : SecondsLeft(running),
-            Running = [.. running.Select(lease => new RunningTrial(
-                lease.Trial, LabelOf(lease.Trial), lease.Slot.SiloName, lease.Slot.Device, lease.State.Epoch, lease.State.ValidationMse, lease.State.Seconds, lease.State.Trouble))],
+            Running =
+            [
+                .. running.Select(lease => new RunningTrial(
+                    lease.Trial,
+                    LabelOf(lease.Trial),
+                    lease.Slot.SiloName,
+                    lease.Slot.Device,
+                    lease.State.Epoch,
+                    lease.State.ValidationMse,
+                    lease.State.Seconds,
+                    lease.State.Trouble
+                )),
+            ],
             Waiting = activity?.Waiting ?? [],
-            Problems = [.. _problems.Where(problem => _tracker.StateOf(problem.Key) != TrialState.Pruned).Take(SweepStatus.MostListed)
-                .Select(problem => new TrialProblem(problem.Key, LabelOf(problem.Key), _tracker.StateOf(problem.Key), problem.Value))],
+            Problems =
+            [
+                .. _problems
+                    .Where(problem => _tracker.StateOf(problem.Key) != TrialState.Pruned)
+                    .Take(SweepStatus.MostListed)
+                    .Select(problem => new TrialProblem(problem.Key, LabelOf(problem.Key), _tracker.StateOf(problem.Key), problem.Value)),
+            ],
             Skipped = _skipped,
             Notices = [.. status.Notices, .. activity?.Notices ?? []],
         };
     }
 
     /// <param name="running">The trials that hold a slot now.</param>
-    public SweepResults Results(IReadOnlyDictionary<string, TrialRecord> records, IReadOnlySet<string> running) => new(Plan, _tracker.Trials.ToDictionary(trial => trial.Id, trial =>
-    {
-        var record = records.GetValueOrDefault(trial.Id) ?? TrialRecord.Blank;
-        var state = _tracker.StateOf(trial.Id);
-        if (state == TrialState.Pending) state = Record.Phase == SweepPhase.Cancelled ? TrialState.Cancelled : running.Contains(trial.Id) ? TrialState.Running : state;
-        return new TrialReport(
-            trial, state, _problems.GetValueOrDefault(trial.Id), state == TrialState.Succeeded ? record.Result!.Scores : null,
-            record.Result?.Epochs ?? record.Progress?.Epochs ?? [], record.Result?.Steps ?? record.Progress?.Steps ?? 0,
-            [.. record.Attempts.Select(attempt => new AttemptReport(
-                attempt.Number, attempt.Silo, attempt.Device, attempt.Started, attempt.Seconds, attempt.ResumedFromStep,
-                attempt.Error ?? attempt.Ending?.ToString().ToLowerInvariant(), attempt.Hardware))]);
-    }));
+    public SweepResults Results(IReadOnlyDictionary<string, TrialRecord> records, IReadOnlySet<string> running) =>
+        new(
+            Plan,
+            _tracker.Trials.ToDictionary(
+                trial => trial.Id,
+                trial =>
+                {
+                    var record = records.GetValueOrDefault(trial.Id) ?? TrialRecord.Blank;
+                    var state = _tracker.StateOf(trial.Id);
+                    if (state == TrialState.Pending)
+                        state =
+                            Record.Phase == SweepPhase.Cancelled ? TrialState.Cancelled
+                            : running.Contains(trial.Id) ? TrialState.Running
+                            : state;
+                    return new TrialReport(
+                        trial,
+                        state,
+                        _problems.GetValueOrDefault(trial.Id),
+                        state == TrialState.Succeeded ? record.Result!.Scores : null,
+                        record.Result?.Epochs ?? record.Progress?.Epochs ?? [],
+                        record.Result?.Steps ?? record.Progress?.Steps ?? 0,
+                        [
+                            .. record.Attempts.Select(attempt => new AttemptReport(
+                                attempt.Number,
+                                attempt.Silo,
+                                attempt.Device,
+                                attempt.Started,
+                                attempt.Seconds,
+                                attempt.ResumedFromStep,
+                                attempt.Error ?? attempt.Ending?.ToString().ToLowerInvariant(),
+                                attempt.Hardware
+                            )),
+                        ]
+                    );
+                }
+            )
+        );
 
     /// <summary>Takes the end of an attempt. Returns what to ask for now: the same trial again, or the next stage's.</summary>
     internal IEnumerable<Demand> Apply(TrialNews news)
@@ -95,9 +150,10 @@ public sealed class SweepProgress
 
     private string LabelOf(string trial) => _labels.Of(_tracker.Planned(trial));
 
-    private Demand DemandFor(WorkItem item) => _retries.TryGetValue(item.Trial.Id, out var retry)
-        ? new(item.Trial, item.UntilEpoch, retry.Isolation) { Avoid = retry.Avoid }
-        : new(item.Trial, item.UntilEpoch);
+    private Demand DemandFor(WorkItem item) =>
+        _retries.TryGetValue(item.Trial.Id, out var retry)
+            ? new(item.Trial, item.UntilEpoch, retry.Isolation) { Avoid = retry.Avoid }
+            : new(item.Trial, item.UntilEpoch);
 
     private void Note(string id, TrialRecord record)
     {
@@ -106,7 +162,8 @@ public sealed class SweepProgress
         if (record.Result is null)
         {
             var policy = RetryPolicy.For(record, Record.Submission);
-            if (policy.GivesUp) facts = facts with { State = TrialState.Failed };
+            if (policy.GivesUp)
+                facts = facts with { State = TrialState.Failed };
             _retries[id] = policy;
             problem = policy.Trouble;
         }
@@ -116,8 +173,10 @@ public sealed class SweepProgress
             _expected += _tracker.Planned(id).Cost.Seconds;
         }
 
-        if (problem is null) _problems.Remove(id);
-        else _problems[id] = problem;
+        if (problem is null)
+            _problems.Remove(id);
+        else
+            _problems[id] = problem;
         _tracker.Record(id, facts);
     }
 

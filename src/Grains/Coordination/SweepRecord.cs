@@ -29,5 +29,6 @@ public sealed record SweepRecord(string Id, string Name, SweepPhase Phase, strin
 
     public SweepRecord With(SweepStatus final) => this with { Counts = final.Counts, Problems = final.Problems, Skipped = final.Skipped };
 
-    public SweepRecord Cancel(DateTimeOffset now) => Phase == SweepPhase.Running ? this with { Phase = SweepPhase.Cancelled, EndedAt = now } : this;
+    public SweepRecord Cancel(DateTimeOffset now) =>
+        Phase == SweepPhase.Running ? this with { Phase = SweepPhase.Cancelled, EndedAt = now } : this;
 }

@@ -5,7 +5,14 @@ namespace DeepTime.Grains.Coordination;
 
 /// <summary>A sweep at a glance. Its size does not grow with the number of trials.</summary>
 /// <param name="Counts">Trials by state. It is empty while the sweep is being read from the store.</param>
-public sealed record SweepStatus(string Id, string Name, SweepPhase Phase, DateTimeOffset SubmittedAt, int Priority, IReadOnlyDictionary<TrialState, int> Counts)
+public sealed record SweepStatus(
+    string Id,
+    string Name,
+    SweepPhase Phase,
+    DateTimeOffset SubmittedAt,
+    int Priority,
+    IReadOnlyDictionary<TrialState, int> Counts
+)
 {
     /// <summary>The most problems, and the most reasons for skipping, that are listed. trials.csv has them all.</summary>
     public const int MostListed = 50;
@@ -40,6 +47,15 @@ public sealed record SweepStatus(string Id, string Name, SweepPhase Phase, DateT
 
 /// <param name="Epoch">Epochs done.</param>
 /// <param name="Trouble">Why it is held up, if it is.</param>
-public sealed record RunningTrial(string Id, string Label, string Silo, string Device, int Epoch, double? ValidationMse, double Seconds, string? Trouble);
+public sealed record RunningTrial(
+    string Id,
+    string Label,
+    string Silo,
+    string Device,
+    int Epoch,
+    double? ValidationMse,
+    double Seconds,
+    string? Trouble
+);
 
 public sealed record TrialProblem(string Id, string Label, TrialState State, string Reason);

@@ -12,7 +12,7 @@ internal sealed class Dispatcher
     private readonly Dictionary<string, SiloSlots> _silos = [];
     private readonly HashSet<SiloSlots> _withRoom = [];
     private readonly Dictionary<string, SweepQueue> _sweeps = [];
-    private readonly Dictionary<string, Lease> _leases = [];   // by trial: none runs twice at once
+    private readonly Dictionary<string, Lease> _leases = []; // by trial: none runs twice at once
     private long _served;
 
     public IReadOnlyDictionary<string, SiloSlots> Silos => _silos;
@@ -34,12 +34,14 @@ internal sealed class Dispatcher
     /// <summary>Its leases stay until they are released.</summary>
     public void Forget(string address)
     {
-        if (_silos.Remove(address, out var silo)) _withRoom.Remove(silo);
+        if (_silos.Remove(address, out var silo))
+            _withRoom.Remove(silo);
     }
 
     public void Drain(string address)
     {
-        if (!_silos.TryGetValue(address, out var silo)) return;
+        if (!_silos.TryGetValue(address, out var silo))
+            return;
         silo.Draining = true;
         Refile(silo);
     }
@@ -51,8 +53,11 @@ internal sealed class Dispatcher
     public void Withdraw(string sweep)
     {
         _sweeps.Remove(sweep, out var queue);
-        var unwanted = _leases.Values.Where(lease => (lease.Sweeps.Contains(sweep) || queue?.DemandFor(lease.Trial.Id) is not null) && !Wanting(lease.Trial.Id).Any());
-        foreach (var lease in unwanted.ToList()) _leases[lease.Trial.Id] = lease with { Stop = true };
+        var unwanted = _leases.Values.Where(lease =>
+            (lease.Sweeps.Contains(sweep) || queue?.DemandFor(lease.Trial.Id) is not null) && !Wanting(lease.Trial.Id).Any()
+        );
+        foreach (var lease in unwanted.ToList())
+            _leases[lease.Trial.Id] = lease with { Stop = true };
     }
 
     public IEnumerable<SweepQueue> Wanting(string trial) => _sweeps.Values.Where(queue => queue.DemandFor(trial) is not null);
@@ -81,21 +86,33 @@ internal sealed class Dispatcher
         return leases;
     }
 
-    public IEnumerable<WaitingTrials> WhyWaiting(string sweep) => _sweeps.TryGetValue(sweep, out var queue)
-        ? queue.Heads.GroupBy(head => Reason(Feasible(head.Demand, queue.Session), queue.Session), head => head.Count).Select(lanes => new WaitingTrials(lanes.Sum(), lanes.Key))
-        : [];
+    public IEnumerable<WaitingTrials> WhyWaiting(string sweep) =>
+        _sweeps.TryGetValue(sweep, out var queue)
+            ? queue
+                .Heads.GroupBy(head => Reason(Feasible(head.Demand, queue.Session), queue.Session), head => head.Count)
+                .Select(lanes => new WaitingTrials(lanes.Sum(), lanes.Key))
+            : [];
 
     private Lease? Next()
     {
         // A trial that waits for memory or for a device to itself holds one silo back, or smaller ones would starve it.
         HashSet<SiloSlots> held = [];
-        foreach (var queue in _sweeps.Values.Where(queue => queue.Waiting > 0).OrderBy(queue => (-(long)queue.Session.Priority, queue.Running, queue.LastServed)))
+        foreach (
+            var queue in _sweeps
+                .Values.Where(queue => queue.Waiting > 0)
+                .OrderBy(queue => (-(long)queue.Session.Priority, queue.Running, queue.LastServed))
+        )
         {
             foreach (var demand in queue.Heads.Select(head => Feasible(head.Demand, queue.Session)))
             {
-                var able = _withRoom.Where(silo => !held.Contains(silo) && silo.CouldRun(demand, queue.Session.Revision)).OrderBy(silo => (!silo.Has(DeviceNeed.Gpu), silo.Busy)).ToList();
-                if (able.Select(silo => silo.SlotFor(demand)).FirstOrDefault(slot => slot is not null) is { } slot) return LeaseFor(slot, demand, queue);
-                if (able.Find(silo => silo.HasFreeSlotFor(demand)) is { } nearest) held.Add(nearest);
+                var able = _withRoom
+                    .Where(silo => !held.Contains(silo) && silo.CouldRun(demand, queue.Session.Revision))
+                    .OrderBy(silo => (!silo.Has(DeviceNeed.Gpu), silo.Busy))
+                    .ToList();
+                if (able.Select(silo => silo.SlotFor(demand)).FirstOrDefault(slot => slot is not null) is { } slot)
+                    return LeaseFor(slot, demand, queue);
+                if (able.Find(silo => silo.HasFreeSlotFor(demand)) is { } nearest)
+                    held.Add(nearest);
             }
         }
         return null;
@@ -110,8 +127,14 @@ internal sealed class Dispatcher
         queue.LastServed = ++_served;
         var wanting = Wanting(demand.Trial.Id).ToList();
         return new(
-            Guid.NewGuid().ToString("N"), slot, demand.Trial, wanting.Max(other => other.DemandFor(demand.Trial.Id)!.UntilEpoch), demand.Isolation,
-            [.. wanting.Select(other => other.Session.Submission)], [.. wanting.Select(other => other.Session.Sweep)]);
+            Guid.NewGuid().ToString("N"),
+            slot,
+            demand.Trial,
+            wanting.Max(other => other.DemandFor(demand.Trial.Id)!.UntilEpoch),
+            demand.Isolation,
+            [.. wanting.Select(other => other.Session.Submission)],
+            [.. wanting.Select(other => other.Session.Sweep)]
+        );
     }
 
     private void Take(Lease lease)
@@ -119,7 +142,8 @@ internal sealed class Dispatcher
         _leases[lease.Trial.Id] = lease;
         _silos[lease.Slot.Silo].Take(lease);
         Refile(_silos[lease.Slot.Silo]);
-        foreach (var queue in _sweeps.Values) queue.MarkRunning(lease.Trial.Id);
+        foreach (var queue in _sweeps.Values)
+            queue.MarkRunning(lease.Trial.Id);
     }
 
     private void Refile(SiloSlots silo) => _ = silo.HasRoom ? _withRoom.Add(silo) : _withRoom.Remove(silo);
@@ -127,10 +151,14 @@ internal sealed class Dispatcher
     private string Reason(Demand demand, SweepSession session)
     {
         var silos = _silos.Values.Where(silo => !silo.Draining).ToList();
-        if (silos.Count == 0) return "No silo is taking work.";
-        if ((silos = silos.FindAll(silo => silo.Runs(session.Revision))).Count == 0) return $"No silo has this sweep's engine revision, {session.Revision}.";
+        if (silos.Count == 0)
+            return "No silo is taking work.";
+        if ((silos = silos.FindAll(silo => silo.Runs(session.Revision))).Count == 0)
+            return $"No silo has this sweep's engine revision, {session.Revision}.";
         if ((silos = silos.FindAll(silo => silo.Has(demand.Trial.Device))).Count == 0)
-            return demand.Trial.Device == DeviceNeed.Gpu ? "They need a GPU (device: gpu), and no silo has one." : "They need a CPU slot (device: cpu), and no silo has one.";
+            return demand.Trial.Device == DeviceNeed.Gpu
+                ? "They need a GPU (device: gpu), and no silo has one."
+                : "They need a CPU slot (device: cpu), and no silo has one.";
         if (!silos.Any(silo => silo.CouldRun(demand, session.Revision)))
             return $"They need about {demand.Trial.Cost.Bytes / 1e9:N1} GB, and the largest silo gives {silos.Max(silo => silo.Offer.Memory) / 1e9:N1} GB.";
         return demand.Isolation switch

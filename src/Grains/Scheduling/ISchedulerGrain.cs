@@ -37,7 +37,10 @@ public sealed record SweepSession(string Sweep, string Id, string Submission, in
 [Immutable]
 public sealed record Demand(PlannedTrial Trial, int UntilEpoch = int.MaxValue, Isolation Isolation = Isolation.None)
 {
-    /// <summary>Devices on which it has thrown, as <see cref="Slot.Place"/> names them. One broken GPU must not spend a trial's retries.</summary>
+    /// <summary>
+    /// Devices on which it has thrown, as <see cref="Slot.Place"/> names them. One broken GPU must not spend a trial's
+    /// retries.
+    /// </summary>
     public IReadOnlyList<string> Avoid { get; init; } = [];
 }
 
@@ -48,7 +51,11 @@ public sealed record RunningLease(string Trial, Slot Slot, IReadOnlyList<string>
 
 public sealed record WaitingTrials(int Trials, string Reason);
 
-public sealed record SweepActivity(IReadOnlyList<RunningLease> Running, IReadOnlyList<WaitingTrials> Waiting, IReadOnlyList<string> Notices);
+public sealed record SweepActivity(
+    IReadOnlyList<RunningLease> Running,
+    IReadOnlyList<WaitingTrials> Waiting,
+    IReadOnlyList<string> Notices
+);
 
 public sealed record SiloView(string Address, string Name, string Revision, long Memory, bool Draining, IReadOnlyList<Slot> Slots);
 
@@ -56,7 +63,13 @@ public sealed record SiloView(string Address, string Name, string Revision, long
 public sealed record ClusterTotals(long Attempts, long Retries, long Steps, long Checkpoints, double CheckpointSeconds);
 
 /// <param name="SchedulerSilo">The name of the silo that holds the scheduler.</param>
-public sealed record ClusterView(IReadOnlyList<SiloView> Silos, IReadOnlyList<RunningLease> Running, int Queued, ClusterTotals Totals, string SchedulerSilo)
+public sealed record ClusterView(
+    IReadOnlyList<SiloView> Silos,
+    IReadOnlyList<RunningLease> Running,
+    int Queued,
+    ClusterTotals Totals,
+    string SchedulerSilo
+)
 {
     /// <summary>False if it runs within a command, and ends with that.</summary>
     public bool IsLasting { get; init; }

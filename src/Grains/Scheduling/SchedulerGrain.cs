@@ -7,28 +7,46 @@ using Orleans.Concurrency;
 
 namespace DeepTime.Grains.Scheduling;
 
-/// <summary>Connects the <see cref="Dispatcher"/> to the cluster. Each lease is driven by a loop of idempotent calls until it ends.</summary>
+/// <summary>
+/// Connects the <see cref="Dispatcher"/> to the cluster. Each lease is driven by a loop of idempotent calls until it ends.
+/// </summary>
 [Reentrant]
 [KeepAlive]
 internal sealed partial class SchedulerGrain(
-    IClusterMembershipService membership, ILocalSiloDetails local, ClusterStore store, CoordinationOptions options, TimeProvider clock, ILogger<SchedulerGrain> logger)
-    : Grain, ISchedulerGrain
+    IClusterMembershipService membership,
+    ILocalSiloDetails local,
+    ClusterStore store,
+    CoordinationOptions options,
+    TimeProvider clock,
+    ILogger<SchedulerGrain> logger
+) : Grain, ISchedulerGrain
 {
-    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(500), Silence = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(500),
+        Silence = TimeSpan.FromSeconds(3);
 
     private readonly Dispatcher _dispatcher = new();
     private readonly Dictionary<string, Inbox> _inboxes = [];
     private readonly Dictionary<string, LeaseState> _states = [];
     private readonly HashSet<string> _greeting = [];
     private ClusterTotals _totals = new(0, 0, 0, 0, 0);
-    private bool _isActive = true, _hasMetSilos, _mustListSweeps = options.ResumesSweeps;
+    private bool _isActive = true,
+        _hasMetSilos,
+        _mustListSweeps = options.ResumesSweeps;
 
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
         // Leases that outlived the last scheduler must be known before new ones go out, but a hung silo must not hold all up.
         await Task.WhenAny(MeetSilos(), Task.Delay(Silence, clock, cancellationToken));
         _hasMetSilos = true;
-        this.RegisterGrainTimer(OnTick, new() { DueTime = TimeSpan.Zero, Period = Tick, Interleave = true });
+        this.RegisterGrainTimer(
+            OnTick,
+            new()
+            {
+                DueTime = TimeSpan.Zero,
+                Period = Tick,
+                Interleave = true,
+            }
+        );
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
@@ -46,12 +64,18 @@ internal sealed partial class SchedulerGrain(
 
     public async Task<TrialNews[]?> Exchange(SweepSession session, Demand[] demands, bool wait)
     {
-        if (_dispatcher.Sweeps.GetValueOrDefault(session.Sweep)?.Session.Id != session.Id) return null;
+        if (_dispatcher.Sweeps.GetValueOrDefault(session.Sweep)?.Session.Id != session.Id)
+            return null;
         var inbox = _inboxes[session.Sweep];
         inbox.Heard = clock.GetTimestamp();
-        foreach (var demand in demands) _dispatcher.Enqueue(session.Sweep, demand);
-        if (demands.Length > 0) Assign();
-        if (wait && inbox.News.Count == 0) await (inbox.Arrival = new()).Task.WaitAsync(Tick, clock).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        foreach (var demand in demands)
+            _dispatcher.Enqueue(session.Sweep, demand);
+        if (demands.Length > 0)
+            Assign();
+        if (wait && inbox.News.Count == 0)
+            await (inbox.Arrival = new())
+                .Task.WaitAsync(Tick, clock)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         TrialNews[] news = [.. inbox.News];
         inbox.News.Clear();
         return news;
@@ -68,22 +92,49 @@ internal sealed partial class SchedulerGrain(
     public Task<SweepActivity> ActivityOf(string sweep)
     {
         var queue = _dispatcher.Sweeps.GetValueOrDefault(sweep);
-        var idle = _dispatcher.Silos.Values.Where(silo => queue is not null && !silo.Runs(queue.Session.Revision))
-            .Select(silo => $"The silo {silo.Offer.Name} has engine revision {silo.Offer.Revision}, not {queue!.Session.Revision}, and is given no work.");
-        return Task.FromResult(new SweepActivity(Running(lease => queue?.DemandFor(lease.Trial.Id) is not null), [.. _dispatcher.WhyWaiting(sweep)], [.. idle]));
+        var idle = _dispatcher
+            .Silos.Values.Where(silo => queue is not null && !silo.Runs(queue.Session.Revision))
+            .Select(silo =>
+                $"The silo {silo.Offer.Name} has engine revision {silo.Offer.Revision}, not {queue!.Session.Revision}, and is given no work."
+            );
+        return Task.FromResult(
+            new SweepActivity(Running(lease => queue?.DemandFor(lease.Trial.Id) is not null), [.. _dispatcher.WhyWaiting(sweep)], [.. idle])
+        );
     }
 
-    public Task<ClusterView> Overview() => Task.FromResult(new ClusterView(
-        [.. _dispatcher.Silos.Values.Select(silo => new SiloView(silo.Offer.Address, silo.Offer.Name, silo.Offer.Revision, silo.Offer.Memory, silo.Draining, silo.Offer.Slots))],
-        Running(_ => true), _dispatcher.Sweeps.Values.Sum(queue => queue.Waiting), _totals, local.Name));
+    public Task<ClusterView> Overview() =>
+        Task.FromResult(
+            new ClusterView(
+                [
+                    .. _dispatcher.Silos.Values.Select(silo => new SiloView(
+                        silo.Offer.Address,
+                        silo.Offer.Name,
+                        silo.Offer.Revision,
+                        silo.Offer.Memory,
+                        silo.Draining,
+                        silo.Offer.Slots
+                    )),
+                ],
+                Running(_ => true),
+                _dispatcher.Sweeps.Values.Sum(queue => queue.Waiting),
+                _totals,
+                local.Name
+            )
+        );
 
     public Task Ping() => Task.CompletedTask;
 
     private List<RunningLease> Running(Func<Lease, bool> filter) =>
-    [
-        .. _dispatcher.Leases.Values.Where(filter).Select(lease => new RunningLease(
-            lease.Trial.Id, lease.Slot, [.. _dispatcher.Wanting(lease.Trial.Id).Select(queue => queue.Session.Sweep)], _states.GetValueOrDefault(lease.Id) ?? new())),
-    ];
+        [
+            .. _dispatcher
+                .Leases.Values.Where(filter)
+                .Select(lease => new RunningLease(
+                    lease.Trial.Id,
+                    lease.Slot,
+                    [.. _dispatcher.Wanting(lease.Trial.Id).Select(queue => queue.Session.Sweep)],
+                    _states.GetValueOrDefault(lease.Id) ?? new()
+                )),
+        ];
 
     private async Task OnTick()
     {
@@ -96,29 +147,43 @@ internal sealed partial class SchedulerGrain(
             inbox.Heard = clock.GetTimestamp();
             GrainFactory.GetGrain<ISweepGrain>(sweep).Wake().Ignore();
         }
-        if (!_mustListSweeps) return;
-        foreach (var sweep in (await store.ListSweepsAsync()).Where(sweep => sweep.Phase == SweepPhase.Running)) _inboxes.TryAdd(sweep.Id, new());
+        if (!_mustListSweeps)
+            return;
+        foreach (var sweep in (await store.ListSweepsAsync()).Where(sweep => sweep.Phase == SweepPhase.Running))
+            _inboxes.TryAdd(sweep.Id, new());
         _mustListSweeps = false;
     }
 
     private Task MeetSilos()
     {
-        var members = membership.CurrentSnapshot.Members.Values.ToDictionary(member => member.SiloAddress.ToParsableString(), member => member.Status);
+        var members = membership.CurrentSnapshot.Members.Values.ToDictionary(
+            member => member.SiloAddress.ToParsableString(),
+            member => member.Status
+        );
         foreach (string known in _dispatcher.Silos.Keys.ToList())
         {
-            if (members.GetValueOrDefault(known, SiloStatus.Dead) == SiloStatus.Dead) _dispatcher.Forget(known);
-            else if (members[known] != SiloStatus.Active) _dispatcher.Drain(known);
+            if (members.GetValueOrDefault(known, SiloStatus.Dead) == SiloStatus.Dead)
+                _dispatcher.Forget(known);
+            else if (members[known] != SiloStatus.Active)
+                _dispatcher.Drain(known);
         }
-        return Task.WhenAll(members.Where(member => member.Value == SiloStatus.Active && !_dispatcher.Silos.ContainsKey(member.Key)).Select(member => Meet(member.Key)).ToList());
+        return Task.WhenAll(
+            members
+                .Where(member => member.Value == SiloStatus.Active && !_dispatcher.Silos.ContainsKey(member.Key))
+                .Select(member => Meet(member.Key))
+                .ToList()
+        );
     }
 
     private async Task Meet(string silo)
     {
-        if (!_greeting.Add(silo)) return;
+        if (!_greeting.Add(silo))
+            return;
         try
         {
             var offer = await GrainFactory.GetGrain<ISlotGrain>(Slot.KeyOf(silo, 0)).DescribeSilo();
-            foreach (var lease in _dispatcher.Meet(offer)) Drive(lease).Ignore();
+            foreach (var lease in _dispatcher.Meet(offer))
+                Drive(lease).Ignore();
 
             // What could not be taken over has been leased again since.
             foreach (var stale in offer.Running.Where(lease => _dispatcher.Leases.GetValueOrDefault(lease.Trial.Id)?.Id != lease.Id))
@@ -133,8 +198,10 @@ internal sealed partial class SchedulerGrain(
 
     private void Assign()
     {
-        if (!_hasMetSilos || !_isActive) return;
-        foreach (var lease in _dispatcher.Assign()) Drive(lease).Ignore();
+        if (!_hasMetSilos || !_isActive)
+            return;
+        foreach (var lease in _dispatcher.Assign())
+            Drive(lease).Ignore();
     }
 
     private async Task Drive(Lease lease)
@@ -146,7 +213,12 @@ internal sealed partial class SchedulerGrain(
             var before = state;
             try
             {
-                state = _dispatcher.Silos.ContainsKey(lease.Slot.Silo) ? await trial.Drive(_dispatcher.Leases[lease.Trial.Id]) : state with { Record = await trial.Abandon(lease.Id) };
+                state = _dispatcher.Silos.ContainsKey(lease.Slot.Silo)
+                    ? await trial.Drive(_dispatcher.Leases[lease.Trial.Id])
+                    : state with
+                    {
+                        Record = await trial.Abandon(lease.Id),
+                    };
                 Count(before, state);
                 _states[lease.Id] = state;
             }
@@ -156,27 +228,38 @@ internal sealed partial class SchedulerGrain(
                 await Task.Delay(Tick, clock);
             }
         }
-        if (state.Record is not { } record) return;
+        if (state.Record is not { } record)
+            return;
 
         // A slot that is busy with an unknown lease would refuse the next one just as fast.
-        if (state is { Refused: true, Draining: false }) await Task.Delay(Tick, clock);
+        if (state is { Refused: true, Draining: false })
+            await Task.Delay(Tick, clock);
         _states.Remove(lease.Id);
-        if (state.Draining) _dispatcher.Drain(lease.Slot.Silo);
+        if (state.Draining)
+            _dispatcher.Drain(lease.Slot.Silo);
         foreach (string sweep in _dispatcher.Release(lease))
         {
             _inboxes[sweep].News.Add(new(lease.Trial.Id, record));
             _inboxes[sweep].Arrival?.TrySetResult();
         }
-        if (state is { Refused: true, Draining: false }) await Meet(lease.Slot.Silo);
+        if (state is { Refused: true, Draining: false })
+            await Meet(lease.Slot.Silo);
         Assign();
     }
 
-    private void Count(LeaseState before, LeaseState after) => _totals = new(
-        _totals.Attempts + (after.Record is null ? 0 : 1),
-        _totals.Retries + (after.Record?.Attempts is [.., { Ending: AttemptEnding.Error or AttemptEnding.OutOfMemory or AttemptEnding.Lost }] ? 1 : 0),
-        _totals.Steps + Math.Max(0, after.Steps - before.Steps),
-        _totals.Checkpoints + Math.Max(0, after.Checkpoints - before.Checkpoints),
-        _totals.CheckpointSeconds + Math.Max(0, after.CheckpointSeconds - before.CheckpointSeconds));
+    private void Count(LeaseState before, LeaseState after) =>
+        _totals = new(
+            _totals.Attempts + (after.Record is null ? 0 : 1),
+            _totals.Retries
+                + (
+                    after.Record?.Attempts is [.., { Ending: AttemptEnding.Error or AttemptEnding.OutOfMemory or AttemptEnding.Lost }]
+                        ? 1
+                        : 0
+                ),
+            _totals.Steps + Math.Max(0, after.Steps - before.Steps),
+            _totals.Checkpoints + Math.Max(0, after.Checkpoints - before.Checkpoints),
+            _totals.CheckpointSeconds + Math.Max(0, after.CheckpointSeconds - before.CheckpointSeconds)
+        );
 
     [LoggerMessage(Level = LogLevel.Information, Message = "The silo {Silo} did not describe itself, and will be asked again: {Cause}")]
     private partial void LogSilent(string silo, string cause);

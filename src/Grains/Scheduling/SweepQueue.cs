@@ -23,7 +23,8 @@ internal sealed class SweepQueue(SweepSession session)
     public long LastServed { get; set; }
 
     /// <summary>Each lane's next demand and its length, longest trial first.</summary>
-    public IEnumerable<(Demand Demand, int Count)> Heads => _lanes.Values.Where(lane => lane.Count > 0).OrderBy(lane => lane.Min).Select(lane => (lane.Min!.Demand, lane.Count));
+    public IEnumerable<(Demand Demand, int Count)> Heads =>
+        _lanes.Values.Where(lane => lane.Count > 0).OrderBy(lane => lane.Min).Select(lane => (lane.Min!.Demand, lane.Count));
 
     public Demand? DemandFor(string trial) => _wanted.GetValueOrDefault(trial)?.Demand;
 
@@ -31,19 +32,24 @@ internal sealed class SweepQueue(SweepSession session)
     {
         Remove(demand.Trial.Id);
         var queued = _wanted[demand.Trial.Id] = new(demand, _arrivals++);
-        if (isRunning) Running++;
-        else LaneOf(demand).Add(queued);
+        if (isRunning)
+            Running++;
+        else
+            LaneOf(demand).Add(queued);
     }
 
     public void MarkRunning(string trial)
     {
-        if (_wanted.TryGetValue(trial, out var queued) && LaneOf(queued.Demand).Remove(queued)) Running++;
+        if (_wanted.TryGetValue(trial, out var queued) && LaneOf(queued.Demand).Remove(queued))
+            Running++;
     }
 
     public bool Remove(string trial)
     {
-        if (!_wanted.Remove(trial, out var queued)) return false;
-        if (!LaneOf(queued.Demand).Remove(queued)) Running--;
+        if (!_wanted.Remove(trial, out var queued))
+            return false;
+        if (!LaneOf(queued.Demand).Remove(queued))
+            Running--;
         return true;
     }
 
@@ -57,6 +63,7 @@ internal sealed class SweepQueue(SweepSession session)
 
     private sealed record Queued(Demand Demand, long Arrival) : IComparable<Queued>
     {
-        public int CompareTo(Queued? other) => (-Demand.Trial.Cost.Seconds, Arrival).CompareTo((-other!.Demand.Trial.Cost.Seconds, other.Arrival));
+        public int CompareTo(Queued? other) =>
+            (-Demand.Trial.Cost.Seconds, Arrival).CompareTo((-other!.Demand.Trial.Cost.Seconds, other.Arrival));
     }
 }

@@ -4,7 +4,12 @@ using DeepTime.Sweeps.Planning;
 namespace DeepTime.Grains.Slots;
 
 /// <summary>What a trial must have to itself.</summary>
-public enum Isolation { None, Device, Silo }
+public enum Isolation
+{
+    None,
+    Device,
+    Silo,
+}
 
 /// <param name="Silo">The silo's address, which is never used again once it has died.</param>
 /// <param name="Device"><c>cpu</c> or <c>cuda:N</c>.</param>
@@ -21,12 +26,27 @@ public sealed record Slot(string Silo, int Index, string SiloName, string Device
 
 /// <summary>What a silo advertises, with the leases that it is running so that a new scheduler can take them over.</summary>
 /// <param name="Memory">The bytes that its trials may use together.</param>
-public sealed record SiloOffer(string Address, string Name, string Revision, long Memory, IReadOnlyList<Slot> Slots, IReadOnlyList<Lease> Running);
+public sealed record SiloOffer(
+    string Address,
+    string Name,
+    string Revision,
+    long Memory,
+    IReadOnlyList<Slot> Slots,
+    IReadOnlyList<Lease> Running
+);
 
 /// <summary>A slot, lent to one attempt at a trial.</summary>
 /// <param name="Sweeps">Those that it runs for, for logs and traces.</param>
 [Immutable]
-public sealed record Lease(string Id, Slot Slot, PlannedTrial Trial, int UntilEpoch, Isolation Isolation, IReadOnlyList<string> Submissions, IReadOnlyList<string> Sweeps)
+public sealed record Lease(
+    string Id,
+    Slot Slot,
+    PlannedTrial Trial,
+    int UntilEpoch,
+    Isolation Isolation,
+    IReadOnlyList<string> Submissions,
+    IReadOnlyList<string> Sweeps
+)
 {
     /// <summary>No sweep wants the trial any more: checkpoint and leave the slot.</summary>
     public bool Stop { get; init; }

@@ -24,21 +24,29 @@ public sealed class ClusterStore(IBlobStore blobs)
             await blobs.TryWriteAsync(StoreLayout.Marker, StoredJson.Write(new Marker("DeepTime.Cluster")), null, cancellation);
     }
 
-    public Task<SweepRecord?> ReadSweepAsync(string id, CancellationToken cancellation = default) => ReadAsync<SweepRecord>(StoreLayout.Sweep(id), cancellation);
+    public Task<SweepRecord?> ReadSweepAsync(string id, CancellationToken cancellation = default) =>
+        ReadAsync<SweepRecord>(StoreLayout.Sweep(id), cancellation);
 
     /// <param name="change">Gives the new record, or the one that it was given to leave it. It may run more than once.</param>
-    public Task<SweepRecord?> UpdateSweepAsync(string id, Func<SweepRecord?, SweepRecord?> change, CancellationToken cancellation = default) =>
-        UpdateAsync(StoreLayout.Sweep(id), change, cancellation);
+    public Task<SweepRecord?> UpdateSweepAsync(
+        string id,
+        Func<SweepRecord?, SweepRecord?> change,
+        CancellationToken cancellation = default
+    ) => UpdateAsync(StoreLayout.Sweep(id), change, cancellation);
 
     /// <summary>Newest first. A damaged record is left out: submitting its sweep again replaces it.</summary>
     public async Task<List<SweepRecord>> ListSweepsAsync(CancellationToken cancellation = default)
     {
-        var found = await ReadAllAsync<SweepRecord>((await blobs.ListAsync(StoreLayout.Sweeps, cancellation)).Select(blob => blob.Name), cancellation);
+        var found = await ReadAllAsync<SweepRecord>(
+            (await blobs.ListAsync(StoreLayout.Sweeps, cancellation)).Select(blob => blob.Name),
+            cancellation
+        );
         return [.. found.Values.OrderByDescending(sweep => sweep.SubmittedAt)];
     }
 
     public async Task<SweepPlan> ReadPlanAsync(string id, CancellationToken cancellation = default) =>
-        await ReadAsync<SweepPlan>(StoreLayout.Plan(id), cancellation) ?? throw new InputException($"The store has no plan for the sweep {id}. Submit it again.");
+        await ReadAsync<SweepPlan>(StoreLayout.Plan(id), cancellation)
+        ?? throw new InputException($"The store has no plan for the sweep {id}. Submit it again.");
 
     /// <summary>Keeps a whole plan of the same revision that is already there.</summary>
     public Task WritePlanAsync(SweepPlan plan, CancellationToken cancellation = default) =>
@@ -49,20 +57,35 @@ public sealed class ClusterStore(IBlobStore blobs)
         Whole<TrialRecord>(await blobs.ReadAsync(StoreLayout.Trial(id), cancellation), StoreLayout.Trial(id)) ?? TrialRecord.Blank;
 
     /// <summary>The records of those trials that have one.</summary>
-    public async Task<Dictionary<string, TrialRecord>> ReadTrialsAsync(IReadOnlyCollection<string> ids, CancellationToken cancellation = default)
+    public async Task<Dictionary<string, TrialRecord>> ReadTrialsAsync(
+        IReadOnlyCollection<string> ids,
+        CancellationToken cancellation = default
+    )
     {
         var names = ids.Select(StoreLayout.Trial);
-        if (ids.Count > ListAbove) names = names.Intersect((await blobs.ListAsync(StoreLayout.Trials, cancellation)).Select(blob => blob.Name));
-        return (await ReadAllAsync<TrialRecord>(names, cancellation)).ToDictionary(pair => StoreLayout.TrialOf(pair.Key), pair => pair.Value);
+        if (ids.Count > ListAbove)
+            names = names.Intersect((await blobs.ListAsync(StoreLayout.Trials, cancellation)).Select(blob => blob.Name));
+        return (await ReadAllAsync<TrialRecord>(names, cancellation)).ToDictionary(
+            pair => StoreLayout.TrialOf(pair.Key),
+            pair => pair.Value
+        );
     }
 
     /// <summary>A record with a result is never written again.</summary>
-    public async Task<TrialRecord> UpdateTrialAsync(string id, Func<TrialRecord, TrialRecord> change, CancellationToken cancellation = default) =>
-        await UpdateAsync<TrialRecord>(StoreLayout.Trial(id), stored =>
-        {
-            var changed = stored?.Result is null ? change(stored ?? TrialRecord.Blank) : stored;
-            return ReferenceEquals(changed, TrialRecord.Blank) ? null : changed;
-        }, cancellation) ?? TrialRecord.Blank;
+    public async Task<TrialRecord> UpdateTrialAsync(
+        string id,
+        Func<TrialRecord, TrialRecord> change,
+        CancellationToken cancellation = default
+    ) =>
+        await UpdateAsync<TrialRecord>(
+            StoreLayout.Trial(id),
+            stored =>
+            {
+                var changed = stored?.Result is null ? change(stored ?? TrialRecord.Blank) : stored;
+                return ReferenceEquals(changed, TrialRecord.Blank) ? null : changed;
+            },
+            cancellation
+        ) ?? TrialRecord.Blank;
 
     /// <summary>A damaged dataset is deleted, so that the next submit uploads it again.</summary>
     public async Task<Dataset> ReadDataAsync(string id, CancellationToken cancellation = default)
@@ -70,7 +93,8 @@ public sealed class ClusterStore(IBlobStore blobs)
         string name = StoreLayout.Data(id);
         try
         {
-            if (await blobs.ReadAsync(name, cancellation) is { } blob) return Dataset.FromBytes(blob.Bytes, Describe(name));
+            if (await blobs.ReadAsync(name, cancellation) is { } blob)
+                return Dataset.FromBytes(blob.Bytes, Describe(name));
         }
         catch (DamagedFileException)
         {
@@ -82,17 +106,19 @@ public sealed class ClusterStore(IBlobStore blobs)
     /// <summary>Writes a blob whose name settles its content, over a damaged copy if there is one.</summary>
     public async Task PutAsync(string name, ReadOnlyMemory<byte> bytes, CancellationToken cancellation = default)
     {
-        if (await blobs.TryWriteAsync(name, bytes, null, cancellation)) return;
+        if (await blobs.TryWriteAsync(name, bytes, null, cancellation))
+            return;
         if (await blobs.ReadAsync(name, cancellation) is var stored && !bytes.Span.SequenceEqual(stored?.Bytes))
             await blobs.TryWriteAsync(name, bytes, stored?.Version, cancellation);
     }
 
     private string Describe(string name) => $"{blobs.Description}/{name}";
 
-    private async Task<T?> ReadAsync<T>(string name, CancellationToken cancellation) where T : class =>
-        await blobs.ReadAsync(name, cancellation) is { } blob ? StoredJson.Read<T>(blob.Bytes, Describe(name)) : null;
+    private async Task<T?> ReadAsync<T>(string name, CancellationToken cancellation)
+        where T : class => await blobs.ReadAsync(name, cancellation) is { } blob ? StoredJson.Read<T>(blob.Bytes, Describe(name)) : null;
 
-    private T? Whole<T>(Blob? blob, string name) where T : class
+    private T? Whole<T>(Blob? blob, string name)
+        where T : class
     {
         try
         {
@@ -104,32 +130,43 @@ public sealed class ClusterStore(IBlobStore blobs)
         }
     }
 
-    private async Task<ConcurrentDictionary<string, T>> ReadAllAsync<T>(IEnumerable<string> names, CancellationToken cancellation) where T : class
+    private async Task<ConcurrentDictionary<string, T>> ReadAllAsync<T>(IEnumerable<string> names, CancellationToken cancellation)
+        where T : class
     {
         var found = new ConcurrentDictionary<string, T>();
-        var options = new ParallelOptions { MaxDegreeOfParallelism = blobs is FolderStore ? 2 : 32, CancellationToken = cancellation, TaskScheduler = TaskScheduler.Default };
+        var options = new ParallelOptions
+        {
+            MaxDegreeOfParallelism = blobs is FolderStore ? 2 : 32,
+            CancellationToken = cancellation,
+            TaskScheduler = TaskScheduler.Default,
+        };
         await Parallel.ForEachAsync(names, options, async (name, token) =>
         {
-            if (Whole<T>(await blobs.ReadAsync(name, token), name) is { } record) found[name] = record;
+            if (Whole<T>(await blobs.ReadAsync(name, token), name) is { } record)
+                found[name] = record;
         });
         return found;
     }
 
-    private async Task<T?> UpdateAsync<T>(string name, Func<T?, T?> change, CancellationToken cancellation) where T : class
+    private async Task<T?> UpdateAsync<T>(string name, Func<T?, T?> change, CancellationToken cancellation)
+        where T : class
     {
         while (true)
         {
             var blob = await blobs.ReadAsync(name, cancellation);
             var stored = Whole<T>(blob, name);
             var changed = change(stored);
-            if (changed is null || ReferenceEquals(changed, stored)) return stored;
+            if (changed is null || ReferenceEquals(changed, stored))
+                return stored;
 
             // A trial's first record only says that it has started, and losing that loses nothing.
             byte[] bytes = StoredJson.Write(changed);
-            var write = blob is null && changed is TrialRecord { Result: null }
-                ? blobs.TryCreateLooselyAsync(name, bytes, cancellation)
-                : blobs.TryWriteAsync(name, bytes, blob?.Version, cancellation);
-            if (await write) return changed;
+            var write =
+                blob is null && changed is TrialRecord { Result: null }
+                    ? blobs.TryCreateLooselyAsync(name, bytes, cancellation)
+                    : blobs.TryWriteAsync(name, bytes, blob?.Version, cancellation);
+            if (await write)
+                return changed;
         }
     }
 

@@ -4,7 +4,10 @@ namespace DeepTime.Grains.Store;
 public static class StoreLayout
 {
     public const string Marker = "store.json";
-    public const string Sweeps = "sweeps/", Trials = "trials/", Checkpoints = "checkpoints/", Models = "models/";
+    public const string Sweeps = "sweeps/",
+        Trials = "trials/",
+        Checkpoints = "checkpoints/",
+        Models = "models/";
 
     public static string Sweep(string id) => $"{Sweeps}{id}.json";
 

@@ -6,7 +6,10 @@ using DeepTime.Engine.Files;
 
 namespace DeepTime.Grains.Store;
 
-/// <summary>A stored record: <c>{"format_version": 1, "checksum": "...", "content": {...}}</c>, with the checksum over the content's bytes.</summary>
+/// <summary>
+/// A stored record: <c>{"format_version": 1, "checksum": "...", "content": {...}}</c>, with the checksum over the content's
+/// bytes.
+/// </summary>
 internal static class StoredJson
 {
     public const int FormatVersion = 1;
@@ -14,7 +17,12 @@ internal static class StoredJson
     public static byte[] Write<T>(T content)
     {
         byte[] json = JsonSerializer.SerializeToUtf8Bytes(content, JsonFormat.Options);
-        return [.. Encoding.ASCII.GetBytes($$"""{"format_version":{{FormatVersion}},"checksum":"{{Checksum(json)}}","content":"""), .. json, .. "}\n"u8];
+        return
+        [
+            .. Encoding.ASCII.GetBytes($$"""{"format_version":{{FormatVersion}},"checksum":"{{Checksum(json)}}","content":"""),
+            .. json,
+            .. "}\n"u8,
+        ];
     }
 
     public static T Read<T>(byte[] bytes, string name)
@@ -24,7 +32,8 @@ internal static class StoredJson
             using var document = JsonDocument.Parse(bytes);
             var root = document.RootElement;
             int version = root.GetProperty("format_version").GetInt32();
-            if (version > FormatVersion) throw new NewerFormatException(name, version, FormatVersion);
+            if (version > FormatVersion)
+                throw new NewerFormatException(name, version, FormatVersion);
             var content = JsonMarshal.GetRawUtf8Value(root.GetProperty("content"));
             return root.GetProperty("checksum").ValueEquals(Checksum(content))
                 ? JsonSerializer.Deserialize<T>(content, JsonFormat.Options) ?? throw new JsonException()

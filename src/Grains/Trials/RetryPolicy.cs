@@ -10,7 +10,10 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
     /// <summary>Attempts that may throw: the first, and two retries.</summary>
     public const int MostErrors = 3;
 
-    /// <summary>Silos lost in a row, without a checkpoint between, before the trial runs alone. That clears those that only shared its silo.</summary>
+    /// <summary>
+    /// Silos lost in a row, without a checkpoint between, before the trial runs alone. That clears those that only shared
+    /// its silo.
+    /// </summary>
     public const int LossesBeforeIsolation = 2;
 
     public const int MostLosses = 5;
@@ -22,16 +25,31 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
     {
         var attempts = record.Attempts.Where(attempt => attempt.Submissions.Contains(submission)).ToList();
         var errors = attempts.FindAll(attempt => attempt.Ending is AttemptEnding.Error or AttemptEnding.OutOfMemory);
-        int losses = Enumerable.Reverse(attempts).TakeWhile(attempt => attempt.Checkpoints == 0).Count(attempt => attempt.Ending == AttemptEnding.Lost);
-        var isolation = losses >= LossesBeforeIsolation ? Isolation.Silo
+        int losses = Enumerable
+            .Reverse(attempts)
+            .TakeWhile(attempt => attempt.Checkpoints == 0)
+            .Count(attempt => attempt.Ending == AttemptEnding.Lost);
+        var isolation =
+            losses >= LossesBeforeIsolation ? Isolation.Silo
             : errors.Any(attempt => attempt.Ending == AttemptEnding.OutOfMemory) ? Isolation.Device
             : Isolation.None;
 
-        if (losses >= MostLosses) return new(true, isolation, $"Quarantined: its silo was lost {losses} times in a row before it could checkpoint.");
-        if (errors.Count >= MostErrors) return new(true, isolation, $"Failed {errors.Count} times. {errors[^1].Error}");
-        return new(false, isolation, errors.Count > 0 ? $"Attempt {errors[^1].Number} failed, and it is being retried. {errors[^1].Error}" : null)
+        if (losses >= MostLosses)
+            return new(true, isolation, $"Quarantined: its silo was lost {losses} times in a row before it could checkpoint.");
+        if (errors.Count >= MostErrors)
+            return new(true, isolation, $"Failed {errors.Count} times. {errors[^1].Error}");
+        return new(
+            false,
+            isolation,
+            errors.Count > 0 ? $"Attempt {errors[^1].Number} failed, and it is being retried. {errors[^1].Error}" : null
+        )
         {
-            Avoid = [.. errors.Where(attempt => attempt.Ending == AttemptEnding.Error).Select(attempt => Slot.Place(attempt.Silo, attempt.Device))],
+            Avoid =
+            [
+                .. errors
+                    .Where(attempt => attempt.Ending == AttemptEnding.Error)
+                    .Select(attempt => Slot.Place(attempt.Silo, attempt.Device)),
+            ],
         };
     }
 }

@@ -21,13 +21,17 @@ internal sealed class TrialGrain(ClusterStore store, TimeProvider clock) : Grain
     {
         if (_opened != lease.Id)
         {
-            var record = await store.UpdateTrialAsync(lease.Trial.Id, stored => lease.Stop ? stored : stored.Open(lease, clock.GetUtcNow()));
-            if (!record.IsHeldBy(lease.Id) && record.Attempts.All(attempt => attempt.Lease != lease.Id)) return Ended(new() { Record = record });
+            var record = await store.UpdateTrialAsync(lease.Trial.Id, stored =>
+                lease.Stop ? stored : stored.Open(lease, clock.GetUtcNow())
+            );
+            if (!record.IsHeldBy(lease.Id) && record.Attempts.All(attempt => attempt.Lease != lease.Id))
+                return Ended(new() { Record = record });
             _opened = lease.Id;
         }
 
         var state = await GrainFactory.GetGrain<ISlotGrain>(lease.Slot.Key).Run(lease);
-        if (state.Refused) state = state with { Record = await Close(lease.Id, AttemptEnding.Stopped) };
+        if (state.Refused)
+            state = state with { Record = await Close(lease.Id, AttemptEnding.Stopped) };
         return state.Record is null ? state : Ended(state);
     }
 

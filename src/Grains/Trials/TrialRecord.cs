@@ -17,7 +17,15 @@ public enum AttemptEnding
 }
 
 /// <param name="Submissions">The sweep submissions that it ran for. Its failure counts against those only.</param>
-public sealed record Attempt(int Number, string Lease, IReadOnlyList<string> Submissions, string Silo, string Device, string Hardware, DateTimeOffset Started)
+public sealed record Attempt(
+    int Number,
+    string Lease,
+    IReadOnlyList<string> Submissions,
+    string Silo,
+    string Device,
+    string Hardware,
+    DateTimeOffset Started
+)
 {
     /// <summary>Null while it runs.</summary>
     public AttemptEnding? Ending { get; init; }
@@ -52,18 +60,19 @@ public sealed record TrialRecord(string Settings, string DataId, IReadOnlyList<A
     public bool IsHeldBy(string lease) => Attempts is [.., { Ending: null } last] && last.Lease == lease;
 
     /// <summary>Starts the lease's attempt, unless it has had one or nothing is left to do. An attempt still open is superseded.</summary>
-    public TrialRecord Open(Lease lease, DateTimeOffset now) => Attempts.Any(attempt => attempt.Lease == lease.Id) || Progress?.Epochs.Count >= lease.UntilEpoch
-        ? this
-        : this with
-        {
-            Settings = lease.Trial.Settings,
-            DataId = lease.Trial.DataId,
-            Attempts =
-            [
-                .. Attempts.Select(attempt => attempt with { Ending = attempt.Ending ?? AttemptEnding.Lost }),
-                new(Attempts.Count + 1, lease.Id, lease.Submissions, lease.Slot.SiloName, lease.Slot.Device, lease.Slot.Hardware, now),
-            ],
-        };
+    public TrialRecord Open(Lease lease, DateTimeOffset now) =>
+        Attempts.Any(attempt => attempt.Lease == lease.Id) || Progress?.Epochs.Count >= lease.UntilEpoch
+            ? this
+            : this with
+            {
+                Settings = lease.Trial.Settings,
+                DataId = lease.Trial.DataId,
+                Attempts =
+                [
+                    .. Attempts.Select(attempt => attempt with { Ending = attempt.Ending ?? AttemptEnding.Lost }),
+                    new(Attempts.Count + 1, lease.Id, lease.Submissions, lease.Slot.SiloName, lease.Slot.Device, lease.Slot.Hardware, now),
+                ],
+            };
 
     /// <summary>Applies a change by the lease's attempt, if that still holds the trial.</summary>
     public TrialRecord Amend(string lease, Func<Attempt, Attempt> attempt, Func<TrialRecord, TrialRecord>? record = null) =>

@@ -26,9 +26,18 @@ public sealed class LocalDevices : IDeviceDiscovery
     public int Cores => Environment.ProcessorCount;
 
     /// <summary>In a container the runtime reports only its own heap's share of the limit, and tensors are not on that heap.</summary>
-    public long Memory => File.Exists(ContainerLimit) && long.TryParse(File.ReadAllText(ContainerLimit), out long limit) ? limit : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+    public long Memory =>
+        File.Exists(ContainerLimit) && long.TryParse(File.ReadAllText(ContainerLimit), out long limit)
+            ? limit
+            : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
     public string Processor { get; } =
-        (File.Exists("/proc/cpuinfo") ? File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':', 2)[1].Trim() : null)
-        ?? $"{RuntimeInformation.ProcessArchitecture}";
+        (
+            File.Exists("/proc/cpuinfo")
+                ? File.ReadLines("/proc/cpuinfo")
+                    .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
+                    ?.Split(':', 2)[1]
+                    .Trim()
+                : null
+        ) ?? $"{RuntimeInformation.ProcessArchitecture}";
 }

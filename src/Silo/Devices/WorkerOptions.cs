@@ -2,7 +2,12 @@ using DeepTime.Engine;
 
 namespace DeepTime.Silo.Devices;
 
-public enum DeviceChoice { Auto, Cpu, Cuda }
+public enum DeviceChoice
+{
+    Auto,
+    Cpu,
+    Cuda,
+}
 
 /// <summary>What a silo offers, and how its slots run.</summary>
 public sealed record WorkerOptions
@@ -27,11 +32,19 @@ public sealed record WorkerOptions
     /// <exception cref="InputException">CUDA is required and there is none.</exception>
     public IReadOnlyList<string> DevicesOn(IDeviceDiscovery machine)
     {
-        int gpus = Device == DeviceChoice.Cpu ? 0 : machine.Gpus, gpuSlots = gpus * SlotsPerGpu;
+        int gpus = Device == DeviceChoice.Cpu ? 0 : machine.Gpus,
+            gpuSlots = gpus * SlotsPerGpu;
         if (Device == DeviceChoice.Cuda && gpus == 0)
-            throw new InputException("--device cuda was given, but libtorch finds no CUDA device. It needs an NVIDIA GPU with its driver, and a build made with -p:TorchBackend=cuda.");
+            throw new InputException(
+                "--device cuda was given, but libtorch finds no CUDA device. It needs an NVIDIA GPU with its driver, and a build made with -p:TorchBackend=cuda."
+            );
         if (Device == DeviceChoice.Cuda && Slots > gpuSlots)
             throw new InputException($"--slots is {Slots}, but {gpus} GPUs with --slots-per-gpu {SlotsPerGpu} give {gpuSlots}.");
-        return [.. Enumerable.Range(0, Slots ?? (gpus > 0 ? gpuSlots : machine.Cores)).Select(slot => slot < gpuSlots ? $"cuda:{slot % gpus}" : "cpu")];
+        return
+        [
+            .. Enumerable
+                .Range(0, Slots ?? (gpus > 0 ? gpuSlots : machine.Cores))
+                .Select(slot => slot < gpuSlots ? $"cuda:{slot % gpus}" : "cpu"),
+        ];
     }
 }

@@ -42,15 +42,28 @@ public static class ClusterHosting
 
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore();
-        builder.Services.AddRouting().Configure<HostOptions>(host => host.ShutdownTimeout = ShutdownTimeout).AddSingleton<IHostLifetime, PassiveLifetime>();
+        builder
+            .Services.AddRouting()
+            .Configure<HostOptions>(host => host.ShutdownTimeout = ShutdownTimeout)
+            .AddSingleton<IHostLifetime, PassiveLifetime>();
         return builder;
     }
 
     /// <summary>Register a device discovery or an executor first to replace it.</summary>
-    public static void AddSilo(this IHostApplicationBuilder builder, StoreAddress store, WorkerOptions worker, NetworkOptions network, SiloRole role)
+    public static void AddSilo(
+        this IHostApplicationBuilder builder,
+        StoreAddress store,
+        WorkerOptions worker,
+        NetworkOptions network,
+        SiloRole role
+    )
     {
         network.Check();
-        var services = builder.Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: role != SiloRole.Embedded, IsAlone: role != SiloRole.Member)).AddSingleton(worker).AddSingleton<DataCache>().AddSingleton<StoredModels>();
+        var services = builder
+            .Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: role != SiloRole.Embedded, IsAlone: role != SiloRole.Member))
+            .AddSingleton(worker)
+            .AddSingleton<DataCache>()
+            .AddSingleton<StoredModels>();
         services.TryAddSingleton<IDeviceDiscovery, LocalDevices>();
         services.TryAddSingleton<ITrialExecutor, EngineExecutor>();
         services.TryAddSingleton<ISlotHost>(provider => provider.GetRequiredService<SlotHost>());
@@ -72,7 +85,8 @@ public static class ClusterHosting
                 // No gateway: the front end is in this process, and nothing else may call the grains.
                 silo.UseLocalhostClustering(siloPort, gatewayPort: 0).UseInMemoryReminderService();
             }
-            if (network.Tls is { } tls) silo.UseTls(tls.Configure);
+            if (network.Tls is { } tls)
+                silo.UseTls(tls.Configure);
             silo.Configure<SiloOptions>(options => options.SiloName = network.Name ?? $"{Environment.MachineName}-{Environment.ProcessId}")
                 .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout(network.Probe))
                 .AddDashboard();
@@ -86,12 +100,14 @@ public static class ClusterHosting
         Name(builder.Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: true, IsAlone: false)), store);
         builder.UseOrleansClient(client =>
         {
-            client.UseAzureStorageClustering(table => table.TableServiceClient = Tables(store))
+            client
+                .UseAzureStorageClustering(table => table.TableServiceClient = Tables(store))
                 .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = probe)
                 .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout(probe))
                 .UseConnectionRetryFilter<PatientConnection>()
                 .AddDashboard();
-            if (tls is not null) client.UseTls(tls.Configure);
+            if (tls is not null)
+                client.UseTls(tls.Configure);
         });
     }
 

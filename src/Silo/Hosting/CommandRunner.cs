@@ -8,26 +8,52 @@ namespace DeepTime.Silo.Hosting;
 
 public static class ExitCode
 {
-    public const int Done = 0, TrialsFailed = 1, BadInput = 2, Unreachable = 3, Interrupted = 130;
+    public const int Done = 0,
+        TrialsFailed = 1,
+        BadInput = 2,
+        Unreachable = 3,
+        Interrupted = 130;
 }
 
 /// <summary>Runs a command line: turns signals into cancellation, and expected failures into a message and an exit code.</summary>
 public static class CommandRunner
 {
-    public static async Task<int> RunAsync(Command root, string[] arguments, TextWriter output, TextWriter errors, CancellationToken cancellation = default)
+    public static async Task<int> RunAsync(
+        Command root,
+        string[] arguments,
+        TextWriter output,
+        TextWriter errors,
+        CancellationToken cancellation = default
+    )
     {
         var parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
         if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
         {
             // An argument that was not understood may be a secret that lacks its flag.
-            foreach (var error in parsed.Errors.Take(3)) errors.WriteLine(Printable(error.Message.Contains(';') || error.Message.Contains("sig=", StringComparison.Ordinal) ? "An argument was not understood." : error.Message));
+            foreach (var error in parsed.Errors.Take(3))
+                errors.WriteLine(
+                    Printable(
+                        error.Message.Contains(';') || error.Message.Contains("sig=", StringComparison.Ordinal)
+                            ? "An argument was not understood."
+                            : error.Message
+                    )
+                );
             errors.WriteLine($"See '{string.Join(' ', Path(parsed.CommandResult))} --help'.");
             return ExitCode.BadInput;
         }
 
         try
         {
-            return await parsed.InvokeAsync(new() { Output = output, Error = errors, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, cancellation);
+            return await parsed.InvokeAsync(
+                new()
+                {
+                    Output = output,
+                    Error = errors,
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = null,
+                },
+                cancellation
+            );
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
@@ -58,5 +84,6 @@ public static class CommandRunner
     /// <summary>Users' text must not carry escape sequences to a terminal.</summary>
     public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '\uFFFD' : c));
 
-    private static IEnumerable<string> Path(SymbolResult? result) => result is CommandResult command ? [.. Path(command.Parent), command.Command.Name] : [];
+    private static IEnumerable<string> Path(SymbolResult? result) =>
+        result is CommandResult command ? [.. Path(command.Parent), command.Command.Name] : [];
 }

@@ -4,7 +4,9 @@ using DeepTime.Engine;
 
 namespace DeepTime.Silo.Hosting;
 
-/// <summary>An option that may also be given as a variable. The flag wins. Values may be secret, so help never shows a variable's.</summary>
+/// <summary>
+/// An option that may also be given as a variable. The flag wins. Values may be secret, so help never shows a variable's.
+/// </summary>
 public sealed class Flag
 {
     public Flag(string name, string? value, string description, string? variable = null)
@@ -19,24 +21,47 @@ public sealed class Flag
     public string? Variable { get; }
 
     public string? Text(ParseResult parsed) =>
-        (Option is Option<string> text ? parsed.GetValue(text) : parsed.GetValue((Option<bool>)Option) ? "1" : null)
-        ?? (Variable is not null && Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } value ? value : null);
+        (
+            Option is Option<string> text ? parsed.GetValue(text)
+            : parsed.GetValue((Option<bool>)Option) ? "1"
+            : null
+        ) ?? (Variable is not null && Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } value ? value : null);
 
     public bool IsOn(ParseResult parsed) => Text(parsed)?.ToLowerInvariant() is not (null or "0" or "false" or "no" or "off");
 
-    public double? Number(ParseResult parsed, double minimum, double maximum) => Read<double>(
-        parsed, text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && value >= minimum && value <= maximum ? value : null,
-        string.Create(CultureInfo.InvariantCulture, $"a number from {minimum} to {maximum}"));
+    public double? Number(ParseResult parsed, double minimum, double maximum) =>
+        Read<double>(
+            parsed,
+            text =>
+                double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+                && value >= minimum
+                && value <= maximum
+                    ? value
+                    : null,
+            string.Create(CultureInfo.InvariantCulture, $"a number from {minimum} to {maximum}")
+        );
 
-    public int? Whole(ParseResult parsed, int minimum, int maximum) => Read<int>(
-        parsed, text => int.TryParse(text, CultureInfo.InvariantCulture, out int value) && value >= minimum && value <= maximum ? value : null,
-        $"a whole number from {minimum:N0} to {maximum:N0}");
+    public int? Whole(ParseResult parsed, int minimum, int maximum) =>
+        Read<int>(
+            parsed,
+            text => int.TryParse(text, CultureInfo.InvariantCulture, out int value) && value >= minimum && value <= maximum ? value : null,
+            $"a whole number from {minimum:N0} to {maximum:N0}"
+        );
 
-    public T? Choice<T>(ParseResult parsed) where T : struct, Enum => Read<T>(
-        parsed, text => !char.IsAsciiDigit(text.FirstOrDefault()) && Enum.TryParse<T>(text, ignoreCase: true, out var value) ? value : null,
-        $"one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}");
+    public T? Choice<T>(ParseResult parsed)
+        where T : struct, Enum =>
+        Read<T>(
+            parsed,
+            text => !char.IsAsciiDigit(text.FirstOrDefault()) && Enum.TryParse<T>(text, ignoreCase: true, out var value) ? value : null,
+            $"one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}"
+        );
 
-    private T? Read<T>(ParseResult parsed, Func<string, T?> parse, string expected) where T : struct => Text(parsed) is { } text
-        ? parse(text) ?? throw new InputException($"{(parsed.GetResult(Option) is null ? Variable : Option.Name)} is '{text}'; it must be {expected}.")
-        : null;
+    private T? Read<T>(ParseResult parsed, Func<string, T?> parse, string expected)
+        where T : struct =>
+        Text(parsed) is { } text
+            ? parse(text)
+                ?? throw new InputException(
+                    $"{(parsed.GetResult(Option) is null ? Variable : Option.Name)} is '{text}'; it must be {expected}."
+                )
+            : null;
 }

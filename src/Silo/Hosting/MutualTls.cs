@@ -28,7 +28,8 @@ public sealed class MutualTls
         {
             throw new InputException($"{folder} must hold tls.crt, tls.key and ca.crt in PEM. {error.Message}");
         }
-        if (!Trusts(_certificate)) throw new InputException($"{Path.Combine(folder, "tls.crt")} has expired, or ca.crt did not sign it.");
+        if (!Trusts(_certificate))
+            throw new InputException($"{Path.Combine(folder, "tls.crt")} has expired, or ca.crt did not sign it.");
     }
 
     public void Configure(TlsOptions options)

@@ -27,14 +27,18 @@ public sealed record NetworkOptions
 
     internal void Check()
     {
-        if (Address.Equals(IPAddress.Any) || Address.Equals(IPAddress.IPv6Any)) throw new InputException($"--advertise is {Address}; it must be an address at which the other silos reach this one.");
+        if (Address.Equals(IPAddress.Any) || Address.Equals(IPAddress.IPv6Any))
+            throw new InputException($"--advertise is {Address}; it must be an address at which the other silos reach this one.");
         if (!IPAddress.IsLoopback(Address) && Tls is null && !AllowsPlainText)
-            throw new InputException($"A silo at {Address} is open to the network, so it needs --tls-dir for mutual TLS. On a network that you trust fully, --insecure-no-tls goes without.");
+            throw new InputException(
+                $"A silo at {Address} is open to the network, so it needs --tls-dir for mutual TLS. On a network that you trust fully, --insecure-no-tls goes without."
+            );
     }
 
     internal (int Silo, int Gateway) Ports()
     {
-        using Socket first = Bound(SiloPort), second = Bound(GatewayPort);
+        using Socket first = Bound(SiloPort),
+            second = Bound(GatewayPort);
         return (((IPEndPoint)first.LocalEndPoint!).Port, ((IPEndPoint)second.LocalEndPoint!).Port);
     }
 

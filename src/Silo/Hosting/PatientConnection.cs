@@ -10,7 +10,8 @@ internal sealed partial class PatientConnection(TimeProvider clock, ILogger<Pati
     public async Task<bool> ShouldRetryConnectionAttempt(Exception exception, CancellationToken cancellationToken)
     {
         string cause = exception.GetBaseException().Message.Split('\n')[0];
-        if (cause != _last) LogWaiting(_last = cause);
+        if (cause != _last)
+            LogWaiting(_last = cause);
         await Task.Delay(TimeSpan.FromSeconds(1), clock, cancellationToken);
         return true;
     }

@@ -10,7 +10,11 @@ using OpenTelemetry.Resources;
 
 namespace DeepTime.Silo.Hosting;
 
-public enum LogFormat { Text, Json }
+public enum LogFormat
+{
+    Text,
+    Json,
+}
 
 /// <summary>Logs, metrics and traces, alike in both programs.</summary>
 public static class Telemetry
@@ -20,27 +24,47 @@ public static class Telemetry
 
     public static ActivitySource Source { get; } = new(Name);
 
-    public static string Version { get; } = typeof(Telemetry).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+    public static string Version { get; } =
+        typeof(Telemetry).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
-    /// <summary>Logs go to standard error. Those of the libraries are shown only from <paramref name="level"/> Debug down, or if they are errors.</summary>
+    /// <summary>
+    /// Logs go to standard error. Those of the libraries are shown only from <paramref name="level"/> Debug down, or if
+    /// they are errors.
+    /// </summary>
     public static void AddLogs(this WebApplicationBuilder builder, LogLevel level, LogFormat format)
     {
-        var libraries = level <= LogLevel.Debug ? LogLevel.Information : level > LogLevel.Error ? level : LogLevel.Error;
-        builder.Logging.SetMinimumLevel(libraries).AddFilter(Name, level)
-            .AddFilter("Microsoft.AspNetCore", libraries > LogLevel.Warning ? libraries : LogLevel.Warning)   // request lines may hold a sign-in code
-            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);                                        // a failure to start is reported once, by the program
+        var libraries =
+            level <= LogLevel.Debug ? LogLevel.Information
+            : level > LogLevel.Error ? level
+            : LogLevel.Error;
+        builder
+            .Logging.SetMinimumLevel(libraries)
+            .AddFilter(Name, level)
+            .AddFilter("Microsoft.AspNetCore", libraries > LogLevel.Warning ? libraries : LogLevel.Warning) // request lines may hold a sign-in code
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None); // a failure to start is reported once, by the program
         builder.Services.Configure<ConsoleLoggerOptions>(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
-        if (format == LogFormat.Json) builder.Logging.AddJsonConsole(json => (json.UseUtcTimestamp, json.TimestampFormat) = (true, "O"));
-        else builder.Logging.AddSimpleConsole(text => (text.SingleLine, text.TimestampFormat) = (true, "HH:mm:ss "));
+        if (format == LogFormat.Json)
+            builder.Logging.AddJsonConsole(json => (json.UseUtcTimestamp, json.TimestampFormat) = (true, "O"));
+        else
+            builder.Logging.AddSimpleConsole(text => (text.SingleLine, text.TimestampFormat) = (true, "HH:mm:ss "));
     }
 
     /// <summary>Sends metrics and traces over OTLP if the standard variable names an endpoint, and nowhere otherwise.</summary>
     public static OpenTelemetryBuilder AddTelemetry(this WebApplicationBuilder builder, string program)
     {
-        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Keys.Cast<string>()
-            .Where(name => name.StartsWith("OTEL_", StringComparison.Ordinal)).ToDictionary(name => name, Environment.GetEnvironmentVariable));
-        var telemetry = builder.Services.AddOpenTelemetry().ConfigureResource(resource => resource.AddService(program, "deeptime", Version)).WithMetrics(metrics => metrics.AddMeter(Name));
-        if (Environment.GetEnvironmentVariable("OTEL_EXPORTER_OTLP_ENDPOINT") is { Length: > 0 }) telemetry.WithTracing(tracing => tracing.AddSource(Name)).UseOtlpExporter();
+        builder.Configuration.AddInMemoryCollection(
+            Environment
+                .GetEnvironmentVariables()
+                .Keys.Cast<string>()
+                .Where(name => name.StartsWith("OTEL_", StringComparison.Ordinal))
+                .ToDictionary(name => name, Environment.GetEnvironmentVariable)
+        );
+        var telemetry = builder
+            .Services.AddOpenTelemetry()
+            .ConfigureResource(resource => resource.AddService(program, "deeptime", Version))
+            .WithMetrics(metrics => metrics.AddMeter(Name));
+        if (Environment.GetEnvironmentVariable("OTEL_EXPORTER_OTLP_ENDPOINT") is { Length: > 0 })
+            telemetry.WithTracing(tracing => tracing.AddSource(Name)).UseOtlpExporter();
         return telemetry;
     }
 }

@@ -3,7 +3,10 @@ using Microsoft.Extensions.Hosting;
 
 namespace DeepTime.Silo.Hosting;
 
-/// <summary>Keeps the scheduler alive, which in turn wakes the sweeps. So work goes on with no front end, and after every process has died.</summary>
+/// <summary>
+/// Keeps the scheduler alive, which in turn wakes the sweeps. So work goes on with no front end, and after every process
+/// has died.
+/// </summary>
 internal sealed class Watchdog(IGrainFactory grains, TimeProvider clock) : BackgroundService
 {
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
@@ -13,7 +16,6 @@ internal sealed class Watchdog(IGrainFactory grains, TimeProvider clock) : Backg
         {
             // A ping that fails met a dying silo; the next one goes elsewhere.
             grains.GetScheduler().Ping().Ignore();
-        }
-        while (await timer.WaitForNextTickAsync(stoppingToken));
+        } while (await timer.WaitForNextTickAsync(stoppingToken));
     }
 }

@@ -15,7 +15,14 @@ namespace DeepTime.Silo.Running;
 /// One attempt, on its slot's thread. It writes its checkpoints and its result to the store itself, so it needs no other
 /// silo to be alive. Each write is conditional on its still holding the trial.
 /// </summary>
-internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrialExecutor executor, WorkerOptions options, TimeProvider clock, ILogger logger) : IDisposable
+internal sealed partial class AttemptRun(
+    Lease lease,
+    ClusterStore store,
+    ITrialExecutor executor,
+    WorkerOptions options,
+    TimeProvider clock,
+    ILogger logger
+) : IDisposable
 {
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
 
@@ -42,7 +49,11 @@ internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrial
     public void Run()
     {
         string sweeps = string.Join(' ', lease.Sweeps);
-        using var span = Telemetry.Source.StartActivity("attempt")?.SetTag("deeptime.trial", Trial).SetTag("deeptime.sweep", sweeps).SetTag("deeptime.device", lease.Slot.Device);
+        using var span = Telemetry
+            .Source.StartActivity("attempt")
+            ?.SetTag("deeptime.trial", Trial)
+            .SetTag("deeptime.sweep", sweeps)
+            .SetTag("deeptime.device", lease.Slot.Device);
         try
         {
             _record = Insist(() => store.ReadTrialAsync(Trial));
@@ -75,7 +86,8 @@ internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrial
         }
 
         var (before, number) = (_record, _record.Attempts.Count);
-        if (!before.IsHeldBy(lease.Id)) return;
+        if (!before.IsHeldBy(lease.Id))
+            return;
         string? model = outcome.Model is null ? null : Write(StoreLayout.Model(Trial, number), outcome.Model);
         Commit(AttemptEnding.Finished, record => record with { Result = result, Model = model, Checkpoints = [], Progress = null });
         if (_record.Result is not null && (number > 1 || before.Checkpoints.Count > 0))
@@ -86,16 +98,20 @@ internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrial
     {
         try
         {
-            return executor.Run(lease.Trial, new()
-            {
-                Device = lease.Slot.Device,
-                Checkpoints = _record.Checkpoints.Select(name => Insist(() => store.Blobs.ReadAsync(name))?.Bytes).OfType<byte[]>(),
-                SaveCheckpoint = Save,
-                CheckpointInterval = options.CheckpointInterval,
-                PauseAtEpoch = lease.UntilEpoch,
-                Clock = clock,
-                Report = Report,
-            }, _stop.Token);
+            return executor.Run(
+                lease.Trial,
+                new()
+                {
+                    Device = lease.Slot.Device,
+                    Checkpoints = _record.Checkpoints.Select(name => Insist(() => store.Blobs.ReadAsync(name))?.Bytes).OfType<byte[]>(),
+                    SaveCheckpoint = Save,
+                    CheckpointInterval = options.CheckpointInterval,
+                    PauseAtEpoch = lease.UntilEpoch,
+                    Clock = clock,
+                    Report = Report,
+                },
+                _stop.Token
+            );
         }
         catch (OperationCanceledException) when (_stop.IsCancellationRequested)
         {
@@ -117,17 +133,20 @@ internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrial
 
     private void Save(Checkpoint checkpoint)
     {
-        if (!_record.IsHeldBy(lease.Id)) return;
+        if (!_record.IsHeldBy(lease.Id))
+            return;
         using var span = Telemetry.Source.StartActivity("checkpoint");
         double started = Seconds;
         var before = _record.Checkpoints;
         string name = Write(StoreLayout.Checkpoint(Trial, _record.Attempts.Count, _state.Checkpoints + 1), checkpoint.Bytes);
         _state = _state with { Checkpoints = _state.Checkpoints + 1 };
-        Commit(null, record => record with
-        {
-            Checkpoints = [.. record.Checkpoints.Prepend(name).Distinct().Take(2)],
-            Progress = record.Progress?.Steps > checkpoint.Progress.Steps ? record.Progress : checkpoint.Progress,
-        });
+        Commit(null, record =>
+            record with
+            {
+                Checkpoints = [.. record.Checkpoints.Prepend(name).Distinct().Take(2)],
+                Progress = record.Progress?.Steps > checkpoint.Progress.Steps ? record.Progress : checkpoint.Progress,
+            }
+        );
 
         if (_record.IsHeldBy(lease.Id))
         {
@@ -146,7 +165,10 @@ internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrial
     {
         try
         {
-            Commit(TorchRuntime.IsOutOfMemory(error) ? AttemptEnding.OutOfMemory : AttemptEnding.Error, error: error.Message.Split('\n')[0]);
+            Commit(
+                TorchRuntime.IsOutOfMemory(error) ? AttemptEnding.OutOfMemory : AttemptEnding.Error,
+                error: error.Message.Split('\n')[0]
+            );
         }
         catch (Exception unrecorded)
         {
@@ -156,20 +178,38 @@ internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrial
     }
 
     private void Commit(AttemptEnding? ending, Func<TrialRecord, TrialRecord>? change = null, string? error = null) =>
-        _record = Insist(() => store.UpdateTrialAsync(Trial, record => record.Amend(
-            lease.Id, attempt => attempt with { Ending = ending, Error = error, Seconds = Seconds, ResumedFromStep = _resumedFromStep, Checkpoints = _state.Checkpoints }, change)));
+        _record = Insist(() =>
+            store.UpdateTrialAsync(Trial, record =>
+                record.Amend(
+                    lease.Id,
+                    attempt =>
+                        attempt with
+                        {
+                            Ending = ending,
+                            Error = error,
+                            Seconds = Seconds,
+                            ResumedFromStep = _resumedFromStep,
+                            Checkpoints = _state.Checkpoints,
+                        },
+                    change
+                )
+            )
+        );
 
-    private string Write(string name, byte[] bytes) => Insist(async () =>
-    {
-        await store.PutAsync(name, bytes);
-        return name;
-    });
+    private string Write(string name, byte[] bytes) =>
+        Insist(async () =>
+        {
+            await store.PutAsync(name, bytes);
+            return name;
+        });
 
-    private void Delete(IEnumerable<string> names) => Insist(async () =>
-    {
-        foreach (string name in names) await store.Blobs.DeleteAsync(name);
-        return true;
-    });
+    private void Delete(IEnumerable<string> names) =>
+        Insist(async () =>
+        {
+            foreach (string name in names)
+                await store.Blobs.DeleteAsync(name);
+            return true;
+        });
 
     /// <summary>Waits for as long as the store is away, and says so. A finished result is held in memory until it is written.</summary>
     private T Insist<T>(Func<Task<T>> operation)
@@ -182,7 +222,8 @@ internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrial
             }
             catch (StoreUnavailableException error)
             {
-                if (_state.Trouble is null) LogWaiting(logger, Trial, error.Message);
+                if (_state.Trouble is null)
+                    LogWaiting(logger, Trial, error.Message);
                 _state = _state with { Trouble = error.Message };
                 Task.Delay(RetryDelay, clock).Wait();
             }
@@ -192,7 +233,10 @@ internal sealed partial class AttemptRun(Lease lease, ClusterStore store, ITrial
     [LoggerMessage(Level = LogLevel.Information, Message = "Attempt {Attempt} at trial {TrialId} of sweep {SweepId} starts on {Device}")]
     private static partial void LogStarted(ILogger logger, int attempt, string trialId, string sweepId, string device);
 
-    [LoggerMessage(Level = LogLevel.Information, Message = "The attempt at trial {TrialId} of sweep {SweepId} ended as {Ending} after {Seconds:F1} s")]
+    [LoggerMessage(
+        Level = LogLevel.Information,
+        Message = "The attempt at trial {TrialId} of sweep {SweepId} ended as {Ending} after {Seconds:F1} s"
+    )]
     private static partial void LogEnded(ILogger logger, string trialId, string sweepId, AttemptEnding? ending, double seconds);
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "Trial {TrialId} of sweep {SweepId} threw")]

@@ -18,9 +18,13 @@ internal sealed class EngineExecutor(DataCache data, StoredModels models) : ITri
     {
         var prepared = data.Get(trial.DataId);
         var settings = CanonicalSettings.Parse(trial.Settings);
-        if (trial.Members is not { } members) return Trainer.Run(prepared, settings, options, cancellation);
+        if (trial.Members is not { } members)
+            return Trainer.Run(prepared, settings, options, cancellation);
 
-        var ensemble = new TrainedModels(settings, [.. members.Select(member => models.LoadOrTrain(member.Id, options.Device, cancellation))]);
+        var ensemble = new TrainedModels(
+            settings,
+            [.. members.Select(member => models.LoadOrTrain(member.Id, options.Device, cancellation))]
+        );
         return new(new(ensemble.Score(prepared, options.Device, cancellation), null, [], 0));
     }
 }

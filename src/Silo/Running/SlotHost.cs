@@ -25,11 +25,24 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
     private bool _draining;
 
     public SlotHost(
-        WorkerOptions options, IDeviceDiscovery machine, ILocalSiloDetails silo, ClusterStore store, ITrialExecutor executor, TimeProvider clock, ILogger<SlotHost> logger)
+        WorkerOptions options,
+        IDeviceDiscovery machine,
+        ILocalSiloDetails silo,
+        ClusterStore store,
+        ITrialExecutor executor,
+        TimeProvider clock,
+        ILogger<SlotHost> logger
+    )
     {
         string address = silo.SiloAddress.ToParsableString();
-        _offer = new(address, silo.Name, EngineRevision.Current, options.MemoryOn(machine),
-            [.. options.DevicesOn(machine).Select((device, index) => new Slot(address, index, silo.Name, device, machine.Processor))], []);
+        _offer = new(
+            address,
+            silo.Name,
+            EngineRevision.Current,
+            options.MemoryOn(machine),
+            [.. options.DevicesOn(machine).Select((device, index) => new Slot(address, index, silo.Name, device, machine.Processor))],
+            []
+        );
         _create = lease => new(lease, store, executor, options, clock, logger);
         _attempts = new AttemptRun?[_offer.Slots.Count];
         _queues = [.. _offer.Slots.Select(_ => new BlockingCollection<AttemptRun>())];
@@ -37,14 +50,19 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
 
     public SiloOffer Describe()
     {
-        lock (_lock) return _offer with { Running = [.. _attempts.OfType<AttemptRun>().Where(attempt => !attempt.Ended.IsCompleted).Select(attempt => attempt.Lease)] };
+        lock (_lock)
+            return _offer with
+            {
+                Running = [.. _attempts.OfType<AttemptRun>().Where(attempt => !attempt.Ended.IsCompleted).Select(attempt => attempt.Lease)],
+            };
     }
 
     public async Task<LeaseState> RunAsync(Lease lease)
     {
         var attempt = Admit(lease);
         await (attempt?.Ended.WaitAsync(Poll) ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        lock (_lock) return (attempt?.State ?? new() { Refused = true }) with { Draining = _draining };
+        lock (_lock)
+            return (attempt?.State ?? new() { Refused = true }) with { Draining = _draining };
     }
 
     public Task StartingAsync(CancellationToken cancellationToken)
@@ -53,9 +71,13 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
         {
             new Thread(() =>
             {
-                foreach (var attempt in queue.GetConsumingEnumerable()) attempt.Run();
+                foreach (var attempt in queue.GetConsumingEnumerable())
+                    attempt.Run();
             })
-            { Name = $"slot {index}", IsBackground = true }.Start();
+            {
+                Name = $"slot {index}",
+                IsBackground = true,
+            }.Start();
         }
         return Task.CompletedTask;
     }
@@ -81,11 +103,13 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
             ref var attempt = ref _attempts[lease.Slot.Index];
             if (attempt?.Lease.Id != lease.Id)
             {
-                if (_draining || lease.Stop || attempt is { Ended.IsCompleted: false }) return null;
+                if (_draining || lease.Stop || attempt is { Ended.IsCompleted: false })
+                    return null;
                 attempt?.Dispose();
                 _queues[lease.Slot.Index].Add(attempt = _create(lease));
             }
-            if (lease.Stop) attempt.Stop();
+            if (lease.Stop)
+                attempt.Stop();
             return attempt;
         }
     }
@@ -97,7 +121,8 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
             _draining = true;
             var attempts = _attempts.OfType<AttemptRun>().ToList();
             attempts.ForEach(attempt => attempt.Stop());
-            foreach (var queue in _queues) queue.CompleteAdding();
+            foreach (var queue in _queues)
+                queue.CompleteAdding();
             return Task.WhenAll(attempts.Select(attempt => attempt.Ended));
         }
     }

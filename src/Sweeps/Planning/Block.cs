@@ -21,7 +21,12 @@ internal sealed record Block(ImmutableList<(Axis Axis, int Depth)> Axes, Immutab
     public Block With(IEnumerable<Axis> axes, int depth) => axes.Aggregate(this, (block, axis) => block.With(axis, depth));
 
     public Block Replace(string name, Func<Axis, IEnumerable<string>> values) =>
-        this with { Axes = Axes.ConvertAll(item => item.Axis.Name == name ? (item.Axis with { Values = [.. values(item.Axis)] }, item.Depth) : item) };
+        this with
+        {
+            Axes = Axes.ConvertAll(item =>
+                item.Axis.Name == name ? (item.Axis with { Values = [.. values(item.Axis)] }, item.Depth) : item
+            ),
+        };
 
     /// <summary>Every combination of values. The axis written last varies fastest.</summary>
     public IEnumerable<Dictionary<string, string>> Points()
@@ -46,9 +51,13 @@ internal sealed record Block(ImmutableList<(Axis Axis, int Depth)> Axes, Immutab
     private Block With(Axis axis, int depth)
     {
         int index = Axes.FindIndex(item => Slot(item.Axis) == Slot(axis));
-        if (index < 0) return this with { Axes = Axes.Add((axis, depth)) };
+        if (index < 0)
+            return this with { Axes = Axes.Add((axis, depth)) };
         var (other, otherDepth) = Axes[index];
-        if (otherDepth == depth) throw axis.Place.Error($"{axis.Name} is given here, and {other.Name} at {other.Place}, at the same level. Give it in one place.");
+        if (otherDepth == depth)
+            throw axis.Place.Error(
+                $"{axis.Name} is given here, and {other.Name} at {other.Place}, at the same level. Give it in one place."
+            );
         return otherDepth > depth ? this : this with { Axes = Axes.SetItem(index, (axis, depth)) };
     }
 }

@@ -16,11 +16,17 @@ internal sealed class Layouts
         _file = file;
         var root = file.Root;
         Select = [.. AxesOf(root["select"], "select").Union(file.Search.Drawn)];
-        if (Select.Contains("seed")) throw (root["select"] ?? root).Place.Error("seed cannot be selected: a table gives the mean over the seeds.");
+        if (Select.Contains("seed"))
+            throw (root["select"] ?? root).Place.Error("seed cannot be selected: a table gives the mean over the seeds.");
 
         // --set may turn a selected mu into a lookback, or the other way round.
-        if (Select.Intersect(["mu", "lookback"]).Any()) Select = [.. Select.Union(file.Axes.Intersect(["mu", "lookback"]))];
-        _tables = [Table("", root["table"] ?? new Scalar(root.Place, "")), .. Named(root["tables"], "tables").Select(entry => Table(entry.Name, entry.Value))];
+        if (Select.Intersect(["mu", "lookback"]).Any())
+            Select = [.. Select.Union(file.Axes.Intersect(["mu", "lookback"]))];
+        _tables =
+        [
+            Table("", root["table"] ?? new Scalar(root.Place, "")),
+            .. Named(root["tables"], "tables").Select(entry => Table(entry.Name, entry.Value)),
+        ];
         Shown = [.. _tables.SelectMany(table => table.Spec.Keys.Concat(table.Spec.Only.Keys)).Distinct()];
         Plots = [.. Named(root["plots"], "plots").Select(Plot)];
     }
@@ -40,14 +46,18 @@ internal sealed class Layouts
         foreach (var (table, place) in _tables)
         {
             // --only and --set may take away what a table names. Without them, it is a mistake.
-            if (_file.Source is { Only: [], Set: [] }) CheckValues(table, place, points);
+            if (_file.Source is { Only: [], Set: [] })
+                CheckValues(table, place, points);
             string[] keys = [.. table.Keys, .. Select, "seed"];
             var seen = new Dictionary<string, GridPoint>();
             foreach (var point in points.Where(point => point.Trial is not null && table.Shows(point)))
             {
-                if (seen.TryAdd(point.Key(keys), point) || seen[point.Key(keys)] is var other && other.Trial == point.Trial) continue;
+                if (seen.TryAdd(point.Key(keys), point) || seen[point.Key(keys)] is var other && other.Trial == point.Trial)
+                    continue;
                 string axis = _file.Axes.FirstOrDefault(name => other[name] != point[name]) ?? "a setting that has a group's name";
-                throw place.Error($"{axis} still varies within the cell {point.Describe(table.Keys)}. Add it to the table's rows or columns, or to select.");
+                throw place.Error(
+                    $"{axis} still varies within the cell {point.Describe(table.Keys)}. Add it to the table's rows or columns, or to select."
+                );
             }
         }
     }
@@ -57,49 +67,75 @@ internal sealed class Layouts
         foreach (var (axis, wanted) in table.Only)
         {
             var present = points.Select(point => point[axis]).Where(value => value.Length > 0).Distinct().ToList();
-            if (wanted.Except(present, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } absent) throw place.Error($"the grid has no {axis} '{absent}'. {Spelling.Suggest(absent, present)}");
+            if (wanted.Except(present, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } absent)
+                throw place.Error($"the grid has no {axis} '{absent}'. {Spelling.Suggest(absent, present)}");
         }
-        if (table.Against is { } against && points.Where(table.Shows).Select(point => point.Describe(table.Columns)).Distinct().ToList() is var titles && !titles.Any(table.IsAgainst))
+        if (
+            table.Against is { } against
+            && points.Where(table.Shows).Select(point => point.Describe(table.Columns)).Distinct().ToList() is var titles
+            && !titles.Any(table.IsAgainst)
+        )
             throw place.Error($"the table has no column '{against}'. {Spelling.Suggest(against, titles)}");
     }
 
     private static IReadOnlyList<Entry> Named(Node? node, string what)
     {
         var entries = node?.Map(what).Entries ?? [];
-        return entries.FirstOrDefault(entry => entry.Name.Length > 60 || !entry.Name.All(c => char.IsAsciiLetterOrDigit(c) || c == '_')) is { } bad
-            ? throw bad.Place.Error($"'{Spelling.Shorten(bad.Key)}' becomes a file's name, so it takes only letters, digits and _, and at most 60.")
+        return
+            entries.FirstOrDefault(entry => entry.Name.Length > 60 || !entry.Name.All(c => char.IsAsciiLetterOrDigit(c) || c == '_'))
+                is { } bad
+            ? throw bad.Place.Error(
+                $"'{Spelling.Shorten(bad.Key)}' becomes a file's name, so it takes only letters, digits and _, and at most 60."
+            )
             : entries;
     }
 
-    private List<string> AxesOf(Node? node, string what) => [.. (node?.OneOrMany ?? []).Select(item => AxisOf(item.Text(what), item.Place)).Distinct()];
+    private List<string> AxesOf(Node? node, string what) =>
+        [.. (node?.OneOrMany ?? []).Select(item => AxisOf(item.Text(what), item.Place)).Distinct()];
 
-    private string AxisOf(string typed, Place place) => Entry.Normalise(typed) is var name && (_file.Axes.Contains(name) || SweepKeys.Setting(name) is not null)
-        ? name
-        : throw place.Error($"there is no axis '{Spelling.Shorten(typed)}'. {Spelling.Suggest(typed, _file.Axes.Union(["dataset", "horizon"]))}");
+    private string AxisOf(string typed, Place place) =>
+        Entry.Normalise(typed) is var name && (_file.Axes.Contains(name) || SweepKeys.Setting(name) is not null)
+            ? name
+            : throw place.Error(
+                $"there is no axis '{Spelling.Shorten(typed)}'. {Spelling.Suggest(typed, _file.Axes.Union(["dataset", "horizon"]))}"
+            );
 
     private (TableSpec, Place) Table(string name, Node node)
     {
         var map = node.Map("a table").Only("a table", SweepKeys.Table);
         var columns = AxesOf(map["columns"], "columns");
         var rows = map["rows"] is null ? [.. _file.Axes.Except([.. Select, .. columns, "seed"])] : AxesOf(map["rows"], "rows");
-        if (rows.Count == 0) rows = [.. Enumerable.Except(["dataset", "horizon"], columns)];
-        if (rows.Intersect(columns).FirstOrDefault() is { } both) throw map.Place.Error($"{both} is both a row and a column of the table.");
-        if (map["against"] is { } against && columns.Count == 0) throw against.Place.Error("against names one of the table's columns, so the table needs columns.");
+        if (rows.Count == 0)
+            rows = [.. Enumerable.Except(["dataset", "horizon"], columns)];
+        if (rows.Intersect(columns).FirstOrDefault() is { } both)
+            throw map.Place.Error($"{both} is both a row and a column of the table.");
+        if (map["against"] is { } against && columns.Count == 0)
+            throw against.Place.Error("against names one of the table's columns, so the table needs columns.");
 
-        return (new(name, rows, columns)
-        {
-            Only = (map["only"]?.Map("only").Entries ?? []).ToDictionary(entry => AxisOf(entry.Key, entry.Place), IReadOnlyList<string> (entry) =>
-                [.. entry.Value.OneOrMany.Select(item => SweepKeys.Setting(entry.Name) is { } setting ? item.Read(entry.Name, setting.Rule) : item.Text(entry.Name))]),
-            Metrics = [.. ValueRule.Items(Value("metrics")!).Distinct()],
-            Sd = Value("sd") == "true",
-            Mark = ValueRule.Items(Value("mark")!),
-            Published = Value("published"),
-            Choice = Value("choice") == "true",
-            Ensemble = Value("ensemble") == "true",
-            Against = Value("against"),
-            Wins = Value("wins") == "true",
-            Note = Value("note"),
-        }, map.Place);
+        return (
+            new(name, rows, columns)
+            {
+                Only = (map["only"]?.Map("only").Entries ?? []).ToDictionary(
+                    entry => AxisOf(entry.Key, entry.Place),
+                    IReadOnlyList<string> (entry) =>
+                        [
+                            .. entry.Value.OneOrMany.Select(item =>
+                                SweepKeys.Setting(entry.Name) is { } setting ? item.Read(entry.Name, setting.Rule) : item.Text(entry.Name)
+                            ),
+                        ]
+                ),
+                Metrics = [.. ValueRule.Items(Value("metrics")!).Distinct()],
+                Sd = Value("sd") == "true",
+                Mark = ValueRule.Items(Value("mark")!),
+                Published = Value("published"),
+                Choice = Value("choice") == "true",
+                Ensemble = Value("ensemble") == "true",
+                Against = Value("against"),
+                Wins = Value("wins") == "true",
+                Note = Value("note"),
+            },
+            map.Place
+        );
 
         string? Value(string key) => map.Value(SweepKeys.Table, key);
     }
@@ -107,11 +143,15 @@ internal sealed class Layouts
     private PlotSpec Plot(Entry entry)
     {
         var map = entry.Value.Map("a plot").Only("a plot", SweepKeys.Plot);
-        string? x = Value("kind") == "forecasts" ? null : Value("x") ?? throw entry.Place.Error($"the plot {entry.Key} needs x, or kind: forecasts.");
+        string? x =
+            Value("kind") == "forecasts"
+                ? null
+                : Value("x") ?? throw entry.Place.Error($"the plot {entry.Key} needs x, or kind: forecasts.");
         if (x is not null && (x = Entry.Normalise(x)) != PlotSpec.TrainWindows)
         {
             var rule = SweepKeys.Setting(AxisOf(x, entry.Place))?.Rule;
-            if (rule is null || rule == ValueRule.Text || (rule.Canonical("2") ?? rule.Canonical("0.5")) is null) throw entry.Place.Error($"x is {x}, which is not a number.");
+            if (rule is null || rule == ValueRule.Text || (rule.Canonical("2") ?? rule.Canonical("0.5")) is null)
+                throw entry.Place.Error($"x is {x}, which is not a number.");
         }
         return new(entry.Name, x, Value("y")!, Value("log_x") == "true", int.Parse(Value("windows")!, CultureInfo.InvariantCulture));
 

@@ -27,7 +27,8 @@ public sealed class Planner
 
     /// <param name="memory">The most bytes that any silo can give a trial.</param>
     /// <exception cref="InputException">Settings do not go together, a trial cannot fit, or no cell is feasible.</exception>
-    public static SweepPlan Plan(SweepFile file, IReadOnlyList<DataInfo> data, long memory = long.MaxValue) => new Planner(file, data, memory).Plan();
+    public static SweepPlan Plan(SweepFile file, IReadOnlyList<DataInfo> data, long memory = long.MaxValue) =>
+        new Planner(file, data, memory).Plan();
 
     /// <summary>Finds the mistakes that need no data, so that they are reported before a download.</summary>
     public static void Check(SweepFile file) => _ = new Layouts(file);
@@ -36,7 +37,8 @@ public sealed class Planner
     {
         foreach (var block in _file.Expansion.Blocks)
         {
-            foreach (var values in block.Points()) Add(block, values);
+            foreach (var values in block.Points())
+                Add(block, values);
         }
         GridPoint[] points = [.. _points.Values];
         if (_trials.Count == 0)
@@ -49,35 +51,66 @@ public sealed class Planner
         // The id covers what the sweep does and shows: not its comments, its file's name, or estimates.
         object?[] content =
         [
-            _file.Name, _file.Axes, _layouts.Select, _layouts.Tables, _layouts.Plots, _file.Search.Halving,
-            points.Select(point => new { point.Values, point.Trial }), _trials.Values.Select(trial => trial.Device),
+            _file.Name,
+            _file.Axes,
+            _layouts.Select,
+            _layouts.Tables,
+            _layouts.Plots,
+            _file.Search.Halving,
+            points.Select(point => new { point.Values, point.Trial }),
+            _trials.Values.Select(trial => trial.Device),
         ];
         string hash = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(content, JsonFormat.Options)), 0, 4);
         string slug = string.Concat(_file.Name.Select(c => char.IsAsciiLetterOrDigit(c) || c == '-' ? c : '_'));
         return new(
-            $"{slug}-{hash}", _file.Name, EngineRevision.Current, _file.Source, [.. _file.DataNeeded.Select(key => _data[key])],
-            _file.Axes, _layouts.Select, _layouts.Tables, _layouts.Plots, _file.Search.Halving, points, [.. _trials.Values]);
+            $"{slug}-{hash}",
+            _file.Name,
+            EngineRevision.Current,
+            _file.Source,
+            [.. _file.DataNeeded.Select(key => _data[key])],
+            _file.Axes,
+            _layouts.Select,
+            _layouts.Tables,
+            _layouts.Plots,
+            _file.Search.Halving,
+            points,
+            [.. _trials.Values]
+        );
     }
 
     private void Add(Block block, Dictionary<string, string> values)
     {
         var settings = CanonicalSettings.From(values);
         if (!values.ContainsKey("lookback"))
-            settings = settings with { Lookback = (int)Math.Clamp(Math.Round(double.Parse(Value("mu"), CultureInfo.InvariantCulture) * settings.Horizon), 1, int.MaxValue / 2) };
-        if (_file.Expansion.Kept.Any(filter => Applies(filter.Key) && !filter.Value.Contains(Value(filter.Key)))) return;
+            settings = settings with
+            {
+                Lookback = (int)
+                    Math.Clamp(Math.Round(double.Parse(Value("mu"), CultureInfo.InvariantCulture) * settings.Horizon), 1, int.MaxValue / 2),
+            };
+        if (_file.Expansion.Kept.Any(filter => Applies(filter.Key) && !filter.Value.Contains(Value(filter.Key))))
+            return;
 
         // An axis that does not apply is blank, so that its points fall together; but a table's rows and columns keep it.
         var shown = new OrderedDictionary<string, string>();
         foreach (string axis in _file.Axes.Union(_layouts.Shown).Union(["dataset", "horizon"]))
         {
-            string value = block.Labels.GetValueOrDefault(axis) ?? (Applies(axis) || (_layouts.Shown.Contains(axis) && values.ContainsKey(axis)) ? Value(axis) : "");
-            if (value.Length > 0) shown[axis] = value;
+            string value = block.Labels.GetValueOrDefault(axis)
+                ?? (Applies(axis) || (_layouts.Shown.Contains(axis) && values.ContainsKey(axis)) ? Value(axis) : "");
+            if (value.Length > 0)
+                shown[axis] = value;
         }
 
         var key = new DataKey(values["dataset"], Value("features") == "univariate");
         var data = _data.GetValueOrDefault(key) ?? throw block["dataset"]!.Place.Error($"the request has no data for {key.Name}.");
         var point = new GridPoint(shown, key, null, $"{key.Name} is not available, and --skip-missing left it out.");
-        if (!data.Missing) point = WithTrial(point, block, data, Resolved(block, settings, data), Enum.Parse<DeviceNeed>(Value("device"), ignoreCase: true));
+        if (!data.Missing)
+            point = WithTrial(
+                point,
+                block,
+                data,
+                Resolved(block, settings, data),
+                Enum.Parse<DeviceNeed>(Value("device"), ignoreCase: true)
+            );
         _points.TryAdd(string.Join('\0', shown) + point.Trial, point);
 
         string Value(string name) => values.GetValueOrDefault(name) ?? SweepKeys.Setting(name)?.Default ?? "";
@@ -105,16 +138,23 @@ public sealed class Planner
         if (TrialWindows.Shortfall(data.Shape, settings) is { } lack)
         {
             string lookback = point["mu"].Length > 0 ? $"mu {point["mu"]}" : $"lookback {settings.Lookback}";
-            return point with { SkipReason = $"{place}: horizon {settings.Horizon} with {lookback} needs {lack.Needed:N0} {lack.What}; {data.Key.Name} has {lack.Present:N0}." };
+            return point with
+            {
+                SkipReason =
+                    $"{place}: horizon {settings.Horizon} with {lookback} needs {lack.Needed:N0} {lack.What}; {data.Key.Name} has {lack.Present:N0}.",
+            };
         }
 
-        string dataId = data.Id ?? $"unread {data.Key}", id = settings.TrialId(dataId);
+        string dataId = data.Id ?? $"unread {data.Key}",
+            id = settings.TrialId(dataId);
         var shape = (data.Key, (settings with { Seed = 0 }).ToText());
         var cost = _costs.GetValueOrDefault(shape) ?? (_costs[shape] = Cost.Of(data.Shape, settings));
         if (cost.Bytes > _memory)
         {
-            throw place.Error($"{point.Describe(point.Values.Keys)} needs about {cost.Bytes / 1e9:N1} GB, and the most that a silo can give a trial is {_memory / 1e9:N1} GB. "
-                + "Shorten the lookback, make the model smaller, or add a larger silo.");
+            throw place.Error(
+                $"{point.Describe(point.Values.Keys)} needs about {cost.Bytes / 1e9:N1} GB, and the most that a silo can give a trial is {_memory / 1e9:N1} GB. "
+                    + "Shorten the lookback, make the model smaller, or add a larger silo."
+            );
         }
         _trials.TryAdd(id, new(id, settings.ToText(), dataId, device, cost));
         return point with { Trial = id, SkipReason = null };

@@ -20,7 +20,8 @@ public sealed record SweepPlan(
     IReadOnlyList<PlotSpec> Plots,
     Halving? Halving,
     IReadOnlyList<GridPoint> Points,
-    IReadOnlyList<PlannedTrial> Trials)
+    IReadOnlyList<PlannedTrial> Trials
+)
 {
     public DataInfo DataOf(GridPoint point) => Data.First(data => data.Key == point.Data);
 
@@ -30,7 +31,12 @@ public sealed record SweepPlan(
 
 public sealed record DataKey(string Name, bool Univariate);
 
-public enum DataOrigin { File, Benchmark, Generated }
+public enum DataOrigin
+{
+    File,
+    Benchmark,
+    Generated,
+}
 
 /// <summary>What the command line found out about a dataset.</summary>
 /// <param name="Id">Null if it has not been read: a dry run, or left out as missing.</param>
@@ -56,10 +62,19 @@ public sealed record GridPoint(IReadOnlyDictionary<string, string> Values, DataK
     public string Key(IEnumerable<string> axes) => string.Join('\0', axes.Select(axis => this[axis]));
 
     public string Describe(IEnumerable<string> axes) =>
-        string.Join(", ", axes.Where(axis => this[axis].Length > 0).Select(axis => axis == "dataset" || SweepKeys.Setting(axis) is null ? this[axis] : $"{axis} {this[axis]}"));
+        string.Join(
+            ", ",
+            axes.Where(axis => this[axis].Length > 0)
+                .Select(axis => axis == "dataset" || SweepKeys.Setting(axis) is null ? this[axis] : $"{axis} {this[axis]}")
+        );
 }
 
-public enum DeviceNeed { Auto, Gpu, Cpu }
+public enum DeviceNeed
+{
+    Auto,
+    Gpu,
+    Cpu,
+}
 
 /// <summary>All that a silo needs to run a trial.</summary>
 /// <param name="Settings">Resolved, in canonical text.</param>
@@ -95,8 +110,12 @@ public sealed record TableSpec(string Name, IReadOnlyList<string> Rows, IReadOnl
     public IReadOnlyList<string> Keys => [.. Rows, .. Columns];
 
     /// <summary>Whether <see cref="Against"/> names the column with this title: whole, by its first key, or by its last value.</summary>
-    public bool IsAgainst(string title) => Against is not null
-        && ($"{title}, ".StartsWith($"{Against}, ", StringComparison.OrdinalIgnoreCase) || title.EndsWith($" {Against}", StringComparison.Ordinal));
+    public bool IsAgainst(string title) =>
+        Against is not null
+        && (
+            $"{title}, ".StartsWith($"{Against}, ", StringComparison.OrdinalIgnoreCase)
+            || title.EndsWith($" {Against}", StringComparison.Ordinal)
+        );
 
     public bool Shows(GridPoint point) => Only.All(filter => filter.Value.Contains(point[filter.Key], StringComparer.OrdinalIgnoreCase));
 }

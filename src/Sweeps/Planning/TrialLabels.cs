@@ -15,12 +15,21 @@ public sealed class TrialLabels
         // A setting that the groups' labels already settle would only repeat them.
         string[] groups = [.. plan.Axes.Where(axis => SweepKeys.Setting(axis) is null)];
         var byLabels = plan.Points.ToLookup(point => point.Key(groups)).Select(points => points.ToList()).ToList();
-        _axes = [.. plan.Axes.Where(axis => groups.Contains(axis) || axis is "dataset" or "horizon" || byLabels.Any(points => points.Any(point => point[axis] != points[0][axis])))];
+        _axes =
+        [
+            .. plan.Axes.Where(axis =>
+                groups.Contains(axis)
+                || axis is "dataset" or "horizon"
+                || byLabels.Any(points => points.Any(point => point[axis] != points[0][axis]))
+            ),
+        ];
     }
 
     public string Of(GridPoint point) => Of(point, _axes);
 
-    public string Of(PlannedTrial trial) => trial.Members is [var first, ..] ? $"ensemble of {Of(_points[first.Id], _axes.Except(["seed"]))}" : Of(_points[trial.Id]);
+    public string Of(PlannedTrial trial) =>
+        trial.Members is [var first, ..] ? $"ensemble of {Of(_points[first.Id], _axes.Except(["seed"]))}" : Of(_points[trial.Id]);
 
-    private static string Of(GridPoint point, IEnumerable<string> axes) => point.Describe(axes) is { Length: > 0 } label ? label : point.Describe(["dataset", "horizon"]);
+    private static string Of(GridPoint point, IEnumerable<string> axes) =>
+        point.Describe(axes) is { Length: > 0 } label ? label : point.Describe(["dataset", "horizon"]);
 }

@@ -27,7 +27,10 @@ public sealed record Panel(string Title, string XLabel, string YLabel, IReadOnly
 public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3, int PanelWidth = 460, int PanelHeight = 330)
 {
     /// <summary>Okabe and Ito's colours, which readers with colour blindness can tell apart.</summary>
-    private static readonly Color[] Palette = [.. "0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 000000 8C6D31".Split(' ').Select(hex => Color.FromHex(hex))];
+    private static readonly Color[] Palette =
+    [
+        .. "0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 000000 8C6D31".Split(' ').Select(hex => Color.FromHex(hex)),
+    ];
 
     /// <summary>ScottPlot's font cache is not safe across threads.</summary>
     private static readonly Lock Drawing = new();
@@ -54,7 +57,8 @@ public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3
     public byte[] Svg()
     {
         using var stream = new MemoryStream();
-        using (var canvas = SKSvgCanvas.Create(SKRect.Create(Width, Height), stream)) Draw(canvas);
+        using (var canvas = SKSvgCanvas.Create(SKRect.Create(Width, Height), stream))
+            Draw(canvas);
 
         // With a viewBox it scales to the page, and its reader may not have this machine's font.
         string svg = FontFamily().Replace(Encoding.UTF8.GetString(stream.ToArray()), "$0, sans-serif");
@@ -70,7 +74,8 @@ public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3
             foreach (var (index, panel) in Panels.Index())
             {
                 using var plot = Plot(panel);
-                int left = index % Across * PanelWidth, top = index / Across * PanelHeight;
+                int left = index % Across * PanelWidth,
+                    top = index / Across * PanelHeight;
                 plot.RenderManager.ClearCanvasBeforeEachRender = false;
                 plot.Render(canvas, new PixelRect(left + 4, left + PanelWidth - 8, top + PanelHeight - 4, top + 4));
             }
@@ -80,7 +85,8 @@ public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3
     private Plot Plot(Panel panel)
     {
         var plot = new Plot();
-        if (panel.DateX) plot.Axes.DateTimeTicksBottom();
+        if (panel.DateX)
+            plot.Axes.DateTimeTicksBottom();
         int colours = 0;
         foreach (var curve in panel.Curves.Where(curve => curve.X.Length > 0))
         {
@@ -92,14 +98,21 @@ public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3
                 (band.FillColor, band.LineWidth) = (colour.WithAlpha(0.18), 0);
             }
             var line = plot.Add.Scatter(x, curve.Y, colour);
-            (line.LegendText, line.LineWidth, line.MarkerSize) = (Plain(curve.Label, 48), curve.Muted ? 1.1f : 1.8f, curve.Markers || x.Length == 1 ? 6 : 0);
-            if (colours > Palette.Length) line.MarkerShape = MarkerShape.OpenSquare;
+            (line.LegendText, line.LineWidth, line.MarkerSize) = (
+                Plain(curve.Label, 48),
+                curve.Muted ? 1.1f : 1.8f,
+                curve.Markers || x.Length == 1 ? 6 : 0
+            );
+            if (colours > Palette.Length)
+                line.MarkerShape = MarkerShape.OpenSquare;
         }
 
         // A few marked points get a tick each.
         double[] points = [.. panel.Curves.SelectMany(curve => curve.X).Distinct().Order()];
-        if (panel.LogX) Ticks(plot, LogTicks(points), Math.Log10);
-        else if (panel.Curves.All(curve => curve.Markers) && points.Length is > 0 and <= 6) Ticks(plot, points, value => value);
+        if (panel.LogX)
+            Ticks(plot, LogTicks(points), Math.Log10);
+        else if (panel.Curves.All(curve => curve.Markers) && points.Length is > 0 and <= 6)
+            Ticks(plot, points, value => value);
 
         plot.Title(Plain(panel.Title, PanelWidth / 8), 13);
         plot.XLabel(Plain(panel.XLabel, 48), 12);
@@ -111,24 +124,37 @@ public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3
         plot.Legend.ShadowColor = Colors.Transparent;
         plot.Legend.Padding = new(2);
         plot.Legend.Margin = new(0);
-        if (panel.Curves.Any(curve => curve.Label.Length > 0)) plot.ShowLegend(Edge.Bottom).Padding = new(0);
+        if (panel.Curves.Any(curve => curve.Label.Length > 0))
+            plot.ShowLegend(Edge.Bottom).Padding = new(0);
         return plot;
     }
 
     private static double[] LogTicks(double[] points)
     {
-        if (points is not [> 0 and var low, .., var high]) return points;
+        if (points is not [> 0 and var low, .., var high])
+            return points;
         double[] steps = high / low > 300 ? [1] : [1, 2, 5];
-        double[] round = [.. Enumerable.Range(-12, 25).SelectMany(power => steps.Select(step => step * Math.Pow(10, power))).Where(tick => tick >= 0.9 * low && tick <= 1.1 * high)];
+        double[] round =
+        [
+            .. Enumerable
+                .Range(-12, 25)
+                .SelectMany(power => steps.Select(step => step * Math.Pow(10, power)))
+                .Where(tick => tick >= 0.9 * low && tick <= 1.1 * high),
+        ];
         return round.Length > 1 ? round : [low, high];
     }
 
     private static void Ticks(Plot plot, double[] values, Func<double, double> position) =>
-        plot.Axes.Bottom.SetTicks([.. values.Select(position)], [.. values.Select(value => value.ToString("G6", CultureInfo.InvariantCulture))]);
+        plot.Axes.Bottom.SetTicks(
+            [.. values.Select(position)],
+            [.. values.Select(value => value.ToString("G6", CultureInfo.InvariantCulture))]
+        );
 
     [GeneratedRegex("font-family=\"[^\"]*")]
     private static partial Regex FontFamily();
 
     private static string Plain(string text, int longest) =>
-        string.Concat((text.Length <= longest ? text : text[..(longest - 1)] + "…").Select(c => char.IsControl(c) || char.IsSurrogate(c) ? ' ' : c));
+        string.Concat(
+            (text.Length <= longest ? text : text[..(longest - 1)] + "…").Select(c => char.IsControl(c) || char.IsSurrogate(c) ? ' ' : c)
+        );
 }

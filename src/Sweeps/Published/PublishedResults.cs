@@ -25,8 +25,19 @@ public static class PublishedResults
         using var reader = new StreamReader(typeof(PublishedResults).Assembly.GetManifestResourceStream("published.csv")!);
         return
         [
-            .. reader.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Skip(1).Select(line => line.Split(','))
-                .Select(cells => new PublishedFigure(cells[0], cells[1], cells[2], cells[3], Quoted(cells[4], cells[6]), Quoted(cells[5], cells[7]))),
+            .. reader
+                .ReadToEnd()
+                .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                .Skip(1)
+                .Select(line => line.Split(','))
+                .Select(cells => new PublishedFigure(
+                    cells[0],
+                    cells[1],
+                    cells[2],
+                    cells[3],
+                    Quoted(cells[4], cells[6]),
+                    Quoted(cells[5], cells[7])
+                )),
         ];
 
         static double? Number(string cell) => double.TryParse(cell, CultureInfo.InvariantCulture, out double value) ? value : null;

@@ -10,7 +10,8 @@ public sealed record Estimate(double Mean, double? Sd = null)
 {
     public static Estimate? Of(IReadOnlyList<double> values)
     {
-        if (values.Count == 0) return null;
+        if (values.Count == 0)
+            return null;
         double mean = values.Average();
         return new(mean, values.Count > 1 ? Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / (values.Count - 1)) : null);
     }
@@ -20,7 +21,16 @@ public sealed record Estimate(double Mean, double? Sd = null)
 public sealed class CellResult
 {
     /// <summary>Settings that make a run smaller than the paper's when they are below their default.</summary>
-    private static readonly string[] Sizes = ["epochs", "patience", "layers", "layer_size", "fourier_features", "batch_size", "train_fraction"];
+    private static readonly string[] Sizes =
+    [
+        "epochs",
+        "patience",
+        "layers",
+        "layer_size",
+        "fourier_features",
+        "batch_size",
+        "train_fraction",
+    ];
 
     private readonly SweepResults _results;
     private readonly Cell _cell;
@@ -42,22 +52,28 @@ public sealed class CellResult
 
     public bool IsWhole => Seeds.Count == Chosen?.Trials.Count;
 
-    public TrialReport? Ensemble => Chosen?.Ensemble(id => _results.Trials[id].Trial) is { } ensemble ? _results.Trials.GetValueOrDefault(ensemble.Id) : null;
+    public TrialReport? Ensemble =>
+        Chosen?.Ensemble(id => _results.Trials[id].Trial) is { } ensemble ? _results.Trials.GetValueOrDefault(ensemble.Id) : null;
 
     /// <summary>Why there are no errors, in a word.</summary>
-    public string Absence => _cell.Candidates.Count == 0 ? "skipped" : States(_cell.Candidates).FirstOrDefault(TrialState.Succeeded).ToString().ToLowerInvariant();
+    public string Absence =>
+        _cell.Candidates.Count == 0
+            ? "skipped"
+            : States(_cell.Candidates).FirstOrDefault(TrialState.Succeeded).ToString().ToLowerInvariant();
 
     /// <summary>The cell with the lowest validation MSE, whole ones first; null if none has a result.</summary>
-    public static CellResult? Best(IEnumerable<CellResult> cells) => cells.Where(cell => cell.Chosen is not null).MinBy(cell => (!cell.IsWhole, cell.Metric("val_mse")!.Mean));
+    public static CellResult? Best(IEnumerable<CellResult> cells) =>
+        cells.Where(cell => cell.Chosen is not null).MinBy(cell => (!cell.IsWhole, cell.Metric("val_mse")!.Mean));
 
-    public static double? Metric(Scores scores, string metric) => metric switch
-    {
-        "mse" => scores.TestMse,
-        "mae" => scores.TestMae,
-        "rmse" => Math.Sqrt(scores.TestMse),
-        "mase" => scores.TestMase,
-        _ => scores.ValidationMse,
-    };
+    public static double? Metric(Scores scores, string metric) =>
+        metric switch
+        {
+            "mse" => scores.TestMse,
+            "mae" => scores.TestMae,
+            "rmse" => Math.Sqrt(scores.TestMse),
+            "mase" => scores.TestMase,
+            _ => scores.ValidationMse,
+        };
 
     public Estimate? Metric(string metric) => Estimate.Of([.. Seeds.Select(trial => Metric(trial.Scores!, metric)).OfType<double>()]);
 
@@ -65,27 +81,55 @@ public sealed class CellResult
     /// <param name="visible">Axes whose values the table already shows.</param>
     public IEnumerable<string> Caveats(IReadOnlyList<string> visible)
     {
-        if (Chosen is null) yield break;
-        if (!IsWhole) yield return $"Only {Seeds.Count} of {Chosen.Trials.Count} seeds; the rest {Describe(States([Chosen]))}.";
-        if (States(_cell.Candidates.Where(candidate => candidate != Chosen)).Where(state => state != TrialState.Pruned).ToList() is { Count: > 0 } others)
+        if (Chosen is null)
+            yield break;
+        if (!IsWhole)
+            yield return $"Only {Seeds.Count} of {Chosen.Trials.Count} seeds; the rest {Describe(States([Chosen]))}.";
+        if (
+            States(_cell.Candidates.Where(candidate => candidate != Chosen)).Where(state => state != TrialState.Pruned).ToList() is
+            { Count: > 0 } others
+        )
             yield return $"Chosen while trials of other candidates {Describe(others)}.";
-        if (_cell.Points.Any(point => point.Trial is null)) yield return "The series is too short for some candidates, which were skipped.";
+        if (_cell.Points.Any(point => point.Trial is null))
+            yield return "The series is too short for some candidates, which were skipped.";
 
         var given = CanonicalSettings.Pairs(Seeds[0].Trial.Settings).Where(pair => !visible.Contains(pair.Key)).ToDictionary();
-        string[] reduced = [.. SettingCatalog.All
-            .Where(setting => Sizes.Contains(setting.Name) && given.TryGetValue(setting.Name, out string? value) && ValueRule.ParseNumber(value) < ValueRule.ParseNumber(setting.Default!))
-            .Select(setting => $"{setting.Name} {given[setting.Name]}")];
-        if (reduced.Length > 0) yield return $"Smaller than the paper's recipe: {string.Join(", ", reduced)}.";
-        if (given.TryGetValue("eval_stride", out string? stride)) yield return $"Scored on one window in {stride}.";
+        string[] reduced =
+        [
+            .. SettingCatalog
+                .All.Where(setting =>
+                    Sizes.Contains(setting.Name)
+                    && given.TryGetValue(setting.Name, out string? value)
+                    && ValueRule.ParseNumber(value) < ValueRule.ParseNumber(setting.Default!)
+                )
+                .Select(setting => $"{setting.Name} {given[setting.Name]}"),
+        ];
+        if (reduced.Length > 0)
+            yield return $"Smaller than the paper's recipe: {string.Join(", ", reduced)}.";
+        if (given.TryGetValue("eval_stride", out string? stride))
+            yield return $"Scored on one window in {stride}.";
     }
 
-    private static string Describe(IEnumerable<TrialState> states) => string.Join(" or ", states.Select(state => state switch
-    {
-        TrialState.Pending or TrialState.Running => "are unfinished",
-        TrialState.Cancelled or TrialState.Pruned => $"were {state.ToString().ToLowerInvariant()}",
-        _ => state.ToString().ToLowerInvariant(),
-    }).Distinct());
+    private static string Describe(IEnumerable<TrialState> states) =>
+        string.Join(
+            " or ",
+            states
+                .Select(state =>
+                    state switch
+                    {
+                        TrialState.Pending or TrialState.Running => "are unfinished",
+                        TrialState.Cancelled or TrialState.Pruned => $"were {state.ToString().ToLowerInvariant()}",
+                        _ => state.ToString().ToLowerInvariant(),
+                    }
+                )
+                .Distinct()
+        );
 
     private IEnumerable<TrialState> States(IEnumerable<Candidate> candidates) =>
-        candidates.SelectMany(candidate => candidate.Trials).Select(id => _results.Trials[id].State).Where(state => state != TrialState.Succeeded).Distinct().Order();
+        candidates
+            .SelectMany(candidate => candidate.Trials)
+            .Select(id => _results.Trials[id].State)
+            .Where(state => state != TrialState.Succeeded)
+            .Distinct()
+            .Order();
 }

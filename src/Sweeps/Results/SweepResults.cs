@@ -7,12 +7,29 @@ namespace DeepTime.Sweeps.Results;
 /// <summary>One attempt at a trial.</summary>
 /// <param name="Ending">How it ended; null while it runs.</param>
 /// <param name="Seconds">Its slot time, up to its last checkpoint if its silo was lost.</param>
-public sealed record AttemptReport(int Number, string Silo, string Device, DateTimeOffset Started, double Seconds, long ResumedFromStep, string? Ending, string? Hardware);
+public sealed record AttemptReport(
+    int Number,
+    string Silo,
+    string Device,
+    DateTimeOffset Started,
+    double Seconds,
+    long ResumedFromStep,
+    string? Ending,
+    string? Hardware
+);
 
 /// <summary>A trial as one sweep sees it.</summary>
 /// <param name="Reason">Why it failed or diverged.</param>
 /// <param name="Scores">Null unless it succeeded in this sweep.</param>
-public sealed record TrialReport(PlannedTrial Trial, TrialState State, string? Reason, Scores? Scores, IReadOnlyList<EpochRecord> Epochs, long Steps, IReadOnlyList<AttemptReport> Attempts)
+public sealed record TrialReport(
+    PlannedTrial Trial,
+    TrialState State,
+    string? Reason,
+    Scores? Scores,
+    IReadOnlyList<EpochRecord> Epochs,
+    long Steps,
+    IReadOnlyList<AttemptReport> Attempts
+)
 {
     public double Seconds => Attempts.Sum(attempt => attempt.Seconds);
 }
@@ -24,7 +41,8 @@ public sealed record ListedTrial(string Label, TrialState State, string? Reason,
 /// <summary>A sweep's plan and what has come of it so far. Every output follows from this.</summary>
 public sealed record SweepResults(SweepPlan Plan, IReadOnlyDictionary<string, TrialReport> Trials)
 {
-    public List<CellResult> Cells(TableSpec table, IReadOnlyList<string>? keys = null) => [.. Cell.Of(Plan, table, keys).Select(cell => new CellResult(this, cell))];
+    public List<CellResult> Cells(TableSpec table, IReadOnlyList<string>? keys = null) =>
+        [.. Cell.Of(Plan, table, keys).Select(cell => new CellResult(this, cell))];
 
     /// <summary>Every trial and skipped point in the grid's order, then the ensembles.</summary>
     public List<ListedTrial> Listed()
@@ -32,7 +50,10 @@ public sealed record SweepResults(SweepPlan Plan, IReadOnlyDictionary<string, Tr
         var labels = new TrialLabels(Plan);
         return
         [
-            .. Plan.DistinctPoints().Select(point => point.Trial is null ? new(labels.Of(point), TrialState.Skipped, point.SkipReason, null) : Listed(Trials[point.Trial])),
+            .. Plan.DistinctPoints()
+                .Select(point =>
+                    point.Trial is null ? new(labels.Of(point), TrialState.Skipped, point.SkipReason, null) : Listed(Trials[point.Trial])
+                ),
             .. Trials.Values.Where(trial => trial.Trial.Members is not null).Select(Listed),
         ];
 
@@ -40,5 +61,6 @@ public sealed record SweepResults(SweepPlan Plan, IReadOnlyDictionary<string, Tr
     }
 
     /// <summary>The trials that some table shows.</summary>
-    public IEnumerable<string> Selected => Plan.Tables.SelectMany(table => Cells(table)).SelectMany(cell => cell.Chosen?.Trials ?? []).Distinct();
+    public IEnumerable<string> Selected =>
+        Plan.Tables.SelectMany(table => Cells(table)).SelectMany(cell => cell.Chosen?.Trials ?? []).Distinct();
 }

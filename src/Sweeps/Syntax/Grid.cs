@@ -11,12 +11,15 @@ internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Valu
     {
         var setting = SettingOf(entry);
         var items = entry.Value.OneOrMany;
-        if (items.Count == 0) throw entry.Place.Error($"{entry.Name} has an empty list; it needs at least one value.");
+        if (items.Count == 0)
+            throw entry.Place.Error($"{entry.Name} has an empty list; it needs at least one value.");
         if (setting.Rule.TakesList && entry.Value is Sequence && items.All(item => item is Scalar scalar && !IsFlag(setting, scalar)))
         {
             string[] texts = [.. items.Select(item => item.Text(entry.Name))];
-            throw entry.Place.Error($"{entry.Name} takes a list, so a flat list here is ambiguous. Write [{ValueRule.Join(texts)}] for one trial with all of them, "
-                + $"or {ValueRule.Join(texts.Select(text => $"[{text}]"))} for one trial with each.");
+            throw entry.Place.Error(
+                $"{entry.Name} takes a list, so a flat list here is ambiguous. Write [{ValueRule.Join(texts)}] for one trial with all of them, "
+                    + $"or {ValueRule.Join(texts.Select(text => $"[{text}]"))} for one trial with each."
+            );
         }
         return new(entry.Name, entry.Place, [.. items.Select(item => item.Read(entry.Name, setting.Rule)).Distinct()]);
     }
@@ -39,8 +42,11 @@ internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Valu
             : level;
     }
 
-    public static Setting SettingOf(Entry entry) => SweepKeys.Setting(entry.Name) ?? throw entry.Place.Error(
-        $"there is no setting '{Spelling.Shorten(entry.Key)}'. {Spelling.Suggest(entry.Key, SweepKeys.Settings.Select(setting => setting.Name))}");
+    public static Setting SettingOf(Entry entry) =>
+        SweepKeys.Setting(entry.Name)
+        ?? throw entry.Place.Error(
+            $"there is no setting '{Spelling.Shorten(entry.Key)}'. {Spelling.Suggest(entry.Key, SweepKeys.Settings.Select(setting => setting.Name))}"
+        );
 
     private static bool IsFlag(Setting setting, Scalar scalar) => setting.Rule.Canonical(scalar.Value) is "true" or "false";
 }
@@ -63,7 +69,8 @@ internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Group
             if (ParseGroup(entry) is { } group)
             {
                 groups.Add(group);
-                if (group.IsNamed) names.Add(group.Name);
+                if (group.IsNamed)
+                    names.Add(group.Name);
                 names.AddRange(group.Entries.SelectMany(inner => inner.Grid.AxisNames));
             }
             else
@@ -78,10 +85,23 @@ internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Group
     private static Group? ParseGroup(Entry entry)
     {
         if (entry.Value is Sequence list && list.Items.Any(item => item is Mapping))
-            return new(entry.Name, entry.Place, [.. list.Items.Select(item => ((string?)null, Parse(item, $"each entry of the group {entry.Key}")))]);
-        if (entry.Value is not Mapping map) return null;
+            return new(
+                entry.Name,
+                entry.Place,
+                [.. list.Items.Select(item => ((string?)null, Parse(item, $"each entry of the group {entry.Key}")))]
+            );
+        if (entry.Value is not Mapping map)
+            return null;
         return map.Entries.Count > 0
-            ? new(entry.Name, entry.Place, [.. map.Entries.Select(named => ((string?)named.Key, Parse(named.Value, $"the entry '{named.Key}' of the group {entry.Key}")))])
+            ? new(
+                entry.Name,
+                entry.Place,
+                [
+                    .. map.Entries.Select(named =>
+                        ((string?)named.Key, Parse(named.Value, $"the entry '{named.Key}' of the group {entry.Key}"))
+                    ),
+                ]
+            )
             : throw entry.Place.Error($"the group {entry.Key} has no entries.");
     }
 }

@@ -18,27 +18,44 @@ internal abstract record Node(Place Place)
     public IReadOnlyList<Node> OneOrMany => this is Sequence list ? list.Items : [this];
 
     /// <param name="what">The key that this is the value of.</param>
-    public string Text(string what) => this is Scalar { Value.Length: > 0 } scalar ? scalar.Value : throw Place.Error($"{what} must be a single value, and here it is {Kind}.");
+    public string Text(string what) =>
+        this is Scalar { Value.Length: > 0 } scalar
+            ? scalar.Value
+            : throw Place.Error($"{what} must be a single value, and here it is {Kind}.");
 
     public string Read(string what, ValueRule rule)
     {
-        string text = this is Sequence list && rule.TakesList ? ValueRule.Join(list.Items.Select(item => item.Text($"an item of {what}"))) : Text(what);
-        if (rule.Canonical(text) is { } canonical) return canonical;
+        string text =
+            this is Sequence list && rule.TakesList
+                ? ValueRule.Join(list.Items.Select(item => item.Text($"an item of {what}")))
+                : Text(what);
+        if (rule.Canonical(text) is { } canonical)
+            return canonical;
         string? wrong = ValueRule.Items(text).FirstOrDefault(item => rule.Canonical(item) is null);
-        string hint = text.Contains(',') && this is Scalar ? " Several values go in square brackets, and decimals take a point."
-            : rule.Words.Count > 1 && wrong is not null ? $" {Spelling.Nearest(wrong, rule.Words)}" : "";
+        string hint =
+            text.Contains(',') && this is Scalar ? " Several values go in square brackets, and decimals take a point."
+            : rule.Words.Count > 1 && wrong is not null ? $" {Spelling.Nearest(wrong, rule.Words)}"
+            : "";
         throw Place.Error($"{what} is '{Spelling.Shorten(text)}'; it must be {rule.Expected}.{hint}");
     }
 
     /// <summary>A key without a value is an empty map.</summary>
-    public Mapping Map(string what) => this switch
-    {
-        Mapping map => map,
-        Scalar { Value: "" } => new(Place, []),
-        _ => throw Place.Error($"{what} must be a map of 'key: value' lines, and here it is {Kind}."),
-    };
+    public Mapping Map(string what) =>
+        this switch
+        {
+            Mapping map => map,
+            Scalar { Value: "" } => new(Place, []),
+            _ => throw Place.Error($"{what} must be a map of 'key: value' lines, and here it is {Kind}."),
+        };
 
-    private string Kind => this switch { Sequence => "a list", Mapping => "a map", Scalar { Value: not "" } text => $"'{Spelling.Shorten(text.Value)}'", _ => "empty" };
+    private string Kind =>
+        this switch
+        {
+            Sequence => "a list",
+            Mapping => "a map",
+            Scalar { Value: not "" } text => $"'{Spelling.Shorten(text.Value)}'",
+            _ => "empty",
+        };
 }
 
 internal sealed record Scalar(Place Place, string Value) : Node(Place);

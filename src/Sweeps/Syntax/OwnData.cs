@@ -8,7 +8,15 @@ namespace DeepTime.Sweeps.Syntax;
 
 /// <summary>An entry of <c>datasets</c>. Only the command line opens its path.</summary>
 /// <param name="Place">The file and line that declare it.</param>
-public sealed record OwnData(string Name, string Path, ReadOptions Reading, string? Target, double TrainShare, double TestShare, string Place)
+public sealed record OwnData(
+    string Name,
+    string Path,
+    ReadOptions Reading,
+    string? Target,
+    double TrainShare,
+    double TestShare,
+    string Place
+)
 {
     public Split SplitOf(int rows) => Split.ByShare(rows, TrainShare, TestShare);
 
@@ -38,21 +46,36 @@ public sealed record OwnData(string Name, string Path, ReadOptions Reading, stri
         string? One(string name)
         {
             var rule = SweepKeys.Reading.Single(key => key.Name == name).Rule;
-            return values(name) is [var text, ..] ? rule.Canonical(text) ?? throw new InputException($"{name} is '{text}'; it must be {rule.Expected}.") : null;
+            return values(name) is [var text, ..]
+                ? rule.Canonical(text) ?? throw new InputException($"{name} is '{text}'; it must be {rule.Expected}.")
+                : null;
         }
     }
 
     internal static OwnData Parse(Entry entry)
     {
-        var map = entry.Value is Scalar path ? new Mapping(entry.Place, [new("path", entry.Place, path)]) : entry.Value.Map($"the dataset {entry.Key}");
+        var map = entry.Value is Scalar path
+            ? new Mapping(entry.Place, [new("path", entry.Place, path)])
+            : entry.Value.Map($"the dataset {entry.Key}");
         map.Only($"the dataset {entry.Key}", SweepKeys.OwnData);
-        double[] shares = [.. ValueRule.Items(map.Value(SweepKeys.OwnData, "split")!).Select(share => double.Parse(share, CultureInfo.InvariantCulture))];
+        double[] shares =
+        [
+            .. ValueRule.Items(map.Value(SweepKeys.OwnData, "split")!).Select(share => double.Parse(share, CultureInfo.InvariantCulture)),
+        ];
         if (shares.Length != 3 || Math.Abs(shares.Sum() - 1) > 1e-6)
-            throw map["split"]!.Place.Error("split must be three shares that add up to 1, for training, validation and test, such as [0.7, 0.1, 0.2].");
+            throw map["split"]!.Place.Error(
+                "split must be three shares that add up to 1, for training, validation and test, such as [0.7, 0.1, 0.2]."
+            );
 
-        var texts = SweepKeys.Reading.Where(key => map[key.Name] is not null).ToDictionary(key => key.Name, key => key.Rule.TakesList
-            ? map[key.Name]!.OneOrMany.Select(item => item.Text(key.Name)).ToList()
-            : [key.Name == "separator" ? map[key.Name]!.Text(key.Name) : map.Value(key)!]);
+        var texts = SweepKeys
+            .Reading.Where(key => map[key.Name] is not null)
+            .ToDictionary(
+                key => key.Name,
+                key =>
+                    key.Rule.TakesList
+                        ? map[key.Name]!.OneOrMany.Select(item => item.Text(key.Name)).ToList()
+                        : [key.Name == "separator" ? map[key.Name]!.Text(key.Name) : map.Value(key)!]
+            );
         ReadOptions reading;
         try
         {
@@ -63,7 +86,13 @@ public sealed record OwnData(string Name, string Path, ReadOptions Reading, stri
             throw entry.Place.Error(error.Message);
         }
         return new(
-            entry.Key, map.Value(SweepKeys.OwnData, "path") ?? throw entry.Place.Error($"the dataset {entry.Key} needs a path."),
-            reading, map.Value(SweepKeys.OwnData, "target"), shares[0], shares[2], entry.Place.ToString());
+            entry.Key,
+            map.Value(SweepKeys.OwnData, "path") ?? throw entry.Place.Error($"the dataset {entry.Key} needs a path."),
+            reading,
+            map.Value(SweepKeys.OwnData, "target"),
+            shares[0],
+            shares[2],
+            entry.Place.ToString()
+        );
     }
 }

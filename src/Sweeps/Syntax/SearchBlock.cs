@@ -21,34 +21,65 @@ internal sealed record SearchBlock(Group? Draws, Halving? Halving)
 
     public static SearchBlock Parse(Node? node)
     {
-        if (node?.Map("search").Only("search", SweepKeys.Search) is not { } map) return new(null, null);
+        if (node?.Map("search").Only("search", SweepKeys.Search) is not { } map)
+            return new(null, null);
         var halving = map.Value(SweepKeys.Search, "rungs") is { } rungs
-            ? new Halving([.. ValueRule.Items(rungs).Select(rung => (int)Number(rung)).Distinct().Order()], Number(map.Value(SweepKeys.Search, "keep")!))
+            ? new Halving(
+                [.. ValueRule.Items(rungs).Select(rung => (int)Number(rung)).Distinct().Order()],
+                Number(map.Value(SweepKeys.Search, "keep")!)
+            )
             : null;
         if (map["random"]?.Map("random") is not { Entries.Count: > 0 } random)
-            return halving is not null ? new(null, halving) : throw map.Place.Error("search needs random (settings to draw), rungs (for successive halving), or both.");
+            return halving is not null
+                ? new(null, halving)
+                : throw map.Place.Error("search needs random (settings to draw), rungs (for successive halving), or both.");
 
         string seed = map.Value(SweepKeys.Search, "seed")!;
         var ranges = random.Entries.Select(entry => (entry, Draw: Sampler(entry))).ToList();
         string[] names = [.. random.Entries.Select(entry => entry.Name)];
-        var draws = Enumerable.Range(0, (int)Number(map.Value(SweepKeys.Search, "samples")!)).Select(sample => ((string?)null, new Grid(
-            Axis.Level(ranges.Select(range => new Axis(range.entry.Name, range.entry.Place, [range.Draw(Uniform($"{seed}/{range.entry.Name}/{sample}"))]))), [], names)));
+        var draws = Enumerable
+            .Range(0, (int)Number(map.Value(SweepKeys.Search, "samples")!))
+            .Select(sample =>
+                (
+                    (string?)null,
+                    new Grid(
+                        Axis.Level(
+                            ranges.Select(range => new Axis(
+                                range.entry.Name,
+                                range.entry.Place,
+                                [range.Draw(Uniform($"{seed}/{range.entry.Name}/{sample}"))]
+                            ))
+                        ),
+                        [],
+                        names
+                    )
+                )
+            );
         return new(new("random", random.Place, [.. draws]), halving);
     }
 
     private static double Number(string canonical) => double.Parse(canonical, CultureInfo.InvariantCulture);
 
     /// <summary>Each draw is a hash, so more samples or another range leave the earlier draws, and their trials, as they were.</summary>
-    private static double Uniform(string key) => (BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes(key))) >> 11) / (double)(1UL << 53);
+    private static double Uniform(string key) =>
+        (BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes(key))) >> 11) / (double)(1UL << 53);
 
     private static Func<double, string> Sampler(Entry entry)
     {
         var rule = Axis.SettingOf(entry).Rule;
         var map = entry.Value.Map($"the range of {entry.Name}").Only("a range", Ranges);
-        if (map.Entries is not [var range] || ValueRule.Items(map.Value(Ranges, range.Name)!).Select(Number).ToList() is not [var low, var high] || low >= high)
-            throw entry.Place.Error($"the range of {entry.Name} must be one of uniform, log or integer with a low and a high end, such as {{log: [0.0001, 0.01]}}.");
+        if (
+            map.Entries is not [var range]
+            || ValueRule.Items(map.Value(Ranges, range.Name)!).Select(Number).ToList() is not [var low, var high]
+            || low >= high
+        )
+            throw entry.Place.Error(
+                $"the range of {entry.Name} must be one of uniform, log or integer with a low and a high end, such as {{log: [0.0001, 0.01]}}."
+            );
 
-        bool whole = range.Name == "integer" || rule.Canonical(ValueRule.Format(Math.Floor(low) + 0.5)) is null && double.IsInteger(low) && high - low >= 1;
+        bool whole =
+            range.Name == "integer"
+            || rule.Canonical(ValueRule.Format(Math.Floor(low) + 0.5)) is null && double.IsInteger(low) && high - low >= 1;
         Checked(low);
         Checked(high);
         return uniform =>

@@ -30,7 +30,13 @@ public sealed class SweepFile
         var grid = Grid.Parse(Root["grid"], "grid");
         var set = Axis.Level(source.Set.Select(option => Axis.Alternatives(Assignment("--set", option, value => value))));
         var only = source.Only.Select(option => Assignment("--only", option, values => $"[{values}]")).ToList();
-        Axes = [.. grid.AxisNames.Concat(Search.Drawn).Concat(set.Where(axis => axis.Values.Count > 1 || axis.Name is "mu" or "lookback").Select(axis => axis.Name)).Distinct()];
+        Axes =
+        [
+            .. grid
+                .AxisNames.Concat(Search.Drawn)
+                .Concat(set.Where(axis => axis.Values.Count > 1 || axis.Name is "mu" or "lookback").Select(axis => axis.Name))
+                .Distinct(),
+        ];
         Expansion = new(Root.Place, Datasets, settings, grid, Search.Draws, set, only);
     }
 
@@ -62,7 +68,12 @@ public sealed class SweepFile
     }
 
     private static string CheckedName(string name, Place place) =>
-        name.Length <= LongestName && name.Trim('.', ' ').Length > 0 && !name.Any(c => c is '/' or '\\' || char.IsControl(c)) && !Path.IsPathRooted(name)
+        name.Length <= LongestName
+        && name.Trim('.', ' ').Length > 0
+        && !name.Any(c => c is '/' or '\\' || char.IsControl(c))
+        && !Path.IsPathRooted(name)
             ? name
-            : throw place.Error($"the name '{Spelling.Shorten(name)}' cannot be a folder's name. It takes up to {LongestName} characters, without / or \\.");
+            : throw place.Error(
+                $"the name '{Spelling.Shorten(name)}' cannot be a folder's name. It takes up to {LongestName} characters, without / or \\."
+            );
 }

@@ -9,11 +9,30 @@ public static class SweepKeys
 {
     public static readonly Setting Dataset = new("dataset", Text, null, "A name from `datasets`, or from `coordinator data list`.");
     public static readonly Setting Mu = new("mu", Positive(1e6), "1", "The lookback as a multiple of the horizon.");
-    public static readonly Setting Features = new("features", Choice("multivariate", "univariate"), "multivariate", "All channels, or the target column only.");
-    public static readonly Setting Device = new("device", Choice("auto", "gpu", "cpu"), "auto", "Where to train. `auto` takes a GPU slot if one is free, else a CPU slot.");
+    public static readonly Setting Features = new(
+        "features",
+        Choice("multivariate", "univariate"),
+        "multivariate",
+        "All channels, or the target column only."
+    );
+    public static readonly Setting Device = new(
+        "device",
+        Choice("auto", "gpu", "cpu"),
+        "auto",
+        "Where to train. `auto` takes a GPU slot if one is free, else a CPU slot."
+    );
 
     /// <summary>What <c>settings</c>, <c>grid</c> and <c>--set</c> take.</summary>
-    public static readonly IReadOnlyList<Setting> Settings = [Dataset, SettingCatalog.All[0], Mu, SettingCatalog.All[1], Features, Device, .. SettingCatalog.All.Skip(2)];
+    public static readonly IReadOnlyList<Setting> Settings =
+    [
+        Dataset,
+        SettingCatalog.All[0],
+        Mu,
+        SettingCatalog.All[1],
+        Features,
+        Device,
+        .. SettingCatalog.All.Skip(2),
+    ];
 
     /// <summary>Stands for a value that is a map, which has keys of its own.</summary>
     internal static readonly ValueRule Block = Choice("a map");
@@ -64,7 +83,12 @@ public static class SweepKeys
         new("only", Block, null, "Keeps only these values of these axes."),
         new("metrics", Metrics.List(), "[mse, mae]", "The errors to show."),
         new("sd", Flag, "true", "Shows the standard deviation over the seeds."),
-        new("mark", Choice("best", "second", "worst", "none").List(), "[best, second]", "What to mark in each row: bold, underlined, and red or italic."),
+        new(
+            "mark",
+            Choice("best", "second", "worst", "none").List(),
+            "[best, second]",
+            "What to mark in each row: bold, underlined, and red or italic."
+        ),
         new("published", Choice([.. PublishedResults.Tables]), null, "Adds the columns of this table of the paper, marked as quoted."),
         new("choice", Flag, "false", "Adds a column with whichever column has the lowest validation MSE."),
         new("ensemble", Flag, "false", "Adds, for each column with several seeds, the errors of their mean forecast."),
@@ -75,7 +99,12 @@ public static class SweepKeys
 
     public static IReadOnlyList<Setting> Plot { get; } =
     [
-        new("kind", Choice("errors", "forecasts"), "errors", "An error against an axis, or each selected model's forecasts against the truth."),
+        new(
+            "kind",
+            Choice("errors", "forecasts"),
+            "errors",
+            "An error against an axis, or each selected model's forecasts against the truth."
+        ),
         new("x", Text, null, "For `errors`: a numeric axis, or `train_windows`."),
         new("y", Metrics.Or(Choice("val_mse")), "mse", "For `errors`: the error. Each line is one combination of the table's other axes."),
         new("log_x", Flag, "false", "For `errors`: spaces the x axis by logarithm."),
@@ -84,7 +113,12 @@ public static class SweepKeys
 
     public static IReadOnlyList<Setting> Search { get; } =
     [
-        new("random", Block, null, "Settings to draw, each as `{uniform: [a, b]}`, `{log: [a, b]}` or `{integer: [a, b]}`. They are selected."),
+        new(
+            "random",
+            Block,
+            null,
+            "Settings to draw, each as `{uniform: [a, b]}`, `{log: [a, b]}` or `{integer: [a, b]}`. They are selected."
+        ),
         new("samples", Whole(1, SweepLimits.Trials), "20", "Draws for `random`."),
         new("seed", Whole(0, int.MaxValue), "0", "Seeds the draws."),
         new("rungs", Whole(1, 1_000_000).List(), null, "Epochs after which successive halving prunes each cell's candidates."),
@@ -94,5 +128,6 @@ public static class SweepKeys
     internal static Setting? Setting(string name) => Settings.FirstOrDefault(setting => setting.Name == name);
 
     /// <summary>The canonical value of a declared key, or its default.</summary>
-    internal static string? Value(this Mapping map, IReadOnlyList<Setting> keys, string name) => map.Value(keys.Single(key => key.Name == name));
+    internal static string? Value(this Mapping map, IReadOnlyList<Setting> keys, string name) =>
+        map.Value(keys.Single(key => key.Name == name));
 }

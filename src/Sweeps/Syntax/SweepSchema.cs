@@ -12,16 +12,20 @@ public static class SweepSchema
         var grid = Object(SweepKeys.Settings, key => AnyOf(key.Rule.Schema(), Array(key.Rule.Schema()), Reference("group")));
         grid["additionalProperties"] = Reference("group");
         var schema = Object(SweepKeys.Root, key => key.Name switch
-        {
-            "datasets" => MapOf(AnyOf(ValueRule.Text.Schema(), Object(SweepKeys.OwnData, own => own.Name == "missing" ? new() : own.Rule.Schema()))),
-            "settings" => Object(SweepKeys.Settings),
-            "grid" => Reference("grid"),
-            "search" => Object(SweepKeys.Search, search => search.Name == "random" ? MapOf(Object(SearchBlock.Ranges)) : search.Rule.Schema()),
-            "table" => Reference("table"),
-            "tables" => MapOf(Reference("table")),
-            "plots" => MapOf(Object(SweepKeys.Plot)),
-            _ => key.Rule.Schema(),
-        });
+            {
+                "datasets" => MapOf(
+                    AnyOf(ValueRule.Text.Schema(), Object(SweepKeys.OwnData, own => own.Name == "missing" ? new() : own.Rule.Schema()))
+                ),
+                "settings" => Object(SweepKeys.Settings),
+                "grid" => Reference("grid"),
+                "search" => Object(SweepKeys.Search, search =>
+                    search.Name == "random" ? MapOf(Object(SearchBlock.Ranges)) : search.Rule.Schema()
+                ),
+                "table" => Reference("table"),
+                "tables" => MapOf(Reference("table")),
+                "plots" => MapOf(Object(SweepKeys.Plot)),
+                _ => key.Rule.Schema(),
+            });
         schema.Insert(0, "$schema", "https://json-schema.org/draft/2020-12/schema");
         schema.Insert(1, "title", "DeepTime.Cluster sweep");
         schema["$defs"] = new JsonObject
@@ -30,24 +34,40 @@ public static class SweepSchema
             ["group"] = AnyOf(Array(Reference("grid")), MapOf(AnyOf(Reference("grid"), new() { ["type"] = "null" }))),
             ["table"] = Object(SweepKeys.Table, key => key.Name == "only" ? new() { ["type"] = "object" } : key.Rule.Schema()),
         };
-        return schema.ToJsonString(new JsonSerializerOptions { WriteIndented = true, NewLine = "\n", Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping }) + "\n";
+        return schema.ToJsonString(
+                new JsonSerializerOptions
+                {
+                    WriteIndented = true,
+                    NewLine = "\n",
+                    Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+                }
+            ) + "\n";
     }
 
-    private static JsonObject Object(IEnumerable<Setting> keys, Func<Setting, JsonObject>? schemaOf = null) => new()
-    {
-        ["type"] = "object",
-        ["properties"] = new JsonObject(keys.Select(key =>
+    private static JsonObject Object(IEnumerable<Setting> keys, Func<Setting, JsonObject>? schemaOf = null) =>
+        new()
         {
-            var schema = schemaOf?.Invoke(key) ?? key.Rule.Schema();
-            schema.Insert(0, "description", key.Default is null ? key.Description : $"{key.Description} Default: {key.Default}.");
-            return KeyValuePair.Create(key.Name, (JsonNode?)schema);
-        })),
-        ["additionalProperties"] = false,
-    };
+            ["type"] = "object",
+            ["properties"] = new JsonObject(
+                keys.Select(key =>
+                {
+                    var schema = schemaOf?.Invoke(key) ?? key.Rule.Schema();
+                    schema.Insert(0, "description", key.Default is null ? key.Description : $"{key.Description} Default: {key.Default}.");
+                    return KeyValuePair.Create(key.Name, (JsonNode?)schema);
+                })
+            ),
+            ["additionalProperties"] = false,
+        };
 
     private static JsonObject AnyOf(params JsonObject[] schemas) => new() { ["anyOf"] = new JsonArray(schemas) };
 
-    private static JsonObject Array(JsonObject items) => new() { ["type"] = "array", ["items"] = items, ["minItems"] = 1 };
+    private static JsonObject Array(JsonObject items) =>
+        new()
+        {
+            ["type"] = "array",
+            ["items"] = items,
+            ["minItems"] = 1,
+        };
 
     private static JsonObject MapOf(JsonObject values) => new() { ["type"] = "object", ["additionalProperties"] = values };
 

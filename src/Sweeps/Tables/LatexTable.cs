@@ -8,7 +8,31 @@ public static class LatexTable
     private const string Greek = "αβγδεζηθικλμνξπρστυφχψω";
 
     private static readonly string[] GreekNames =
-        ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega"];
+    [
+        "alpha",
+        "beta",
+        "gamma",
+        "delta",
+        "epsilon",
+        "zeta",
+        "eta",
+        "theta",
+        "iota",
+        "kappa",
+        "lambda",
+        "mu",
+        "nu",
+        "xi",
+        "pi",
+        "rho",
+        "sigma",
+        "tau",
+        "upsilon",
+        "phi",
+        "chi",
+        "psi",
+        "omega",
+    ];
 
     public static string Write(ResultTable table)
     {
@@ -22,7 +46,14 @@ public static class LatexTable
         ];
         if (table.Groups.Any(group => group.Title.Length > 0))
         {
-            lines.Add(Row([.. table.Keys.Select(_ => ""), .. table.Groups.Select(group => $@"\multicolumn{{{group.Columns.Count}}}{{c}}{{{Cell(new(group.Title, Marks: group.Marks))}}}")]));
+            lines.Add(
+                Row([
+                    .. table.Keys.Select(_ => ""),
+                    .. table.Groups.Select(group =>
+                        $@"\multicolumn{{{group.Columns.Count}}}{{c}}{{{Cell(new(group.Title, Marks: group.Marks))}}}"
+                    ),
+                ])
+            );
             int last = keys;
             lines.Add(string.Concat(table.Groups.Select(group => $@"\cmidrule(lr){{{last + 1}-{last += group.Columns.Count}}}")));
         }
@@ -32,11 +63,11 @@ public static class LatexTable
         {
             // A first key that repeats is written once, under a rule.
             bool repeats = keys > 1 && index > 0 && row[0] == table.Rows[index - 1][0];
-            if (index == 0 || (keys > 1 && !repeats)) lines.Add(@"\midrule");
+            if (index == 0 || (keys > 1 && !repeats))
+                lines.Add(@"\midrule");
             lines.Add(Row([.. row.Select((cell, column) => column == 0 && repeats ? "" : Cell(cell))]));
         }
-        lines.AddRange(
-        [
+        lines.AddRange([
             @"\bottomrule",
             @"\end{tabular}}%",
             @"\ifdefined\resizebox\ifdim\wd0>\linewidth\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi",
@@ -49,35 +80,55 @@ public static class LatexTable
     }
 
     /// <summary>A character that pdfLaTeX's default fonts lack is shown by its code point, so that the table always compiles.</summary>
-    public static string Escape(string text) => string.Concat(text.EnumerateRunes().Select(rune => rune.Value switch
-    {
-        '\\' => @"\textbackslash{}",
-        '~' => @"\textasciitilde{}",
-        '^' => @"\textasciicircum{}",
-        '<' => @"\textless{}",
-        '>' => @"\textgreater{}",
-        '|' => @"\textbar{}",
-        '"' => "\\texttt{\"}",
-        '&' or '%' or '$' or '#' or '_' or '{' or '}' => $@"\{rune}",
-        '[' or ']' or '*' or '`' => $"{{{rune}}}",
-        '–' => "--",
-        '—' => "---",
-        '’' or '‘' => "'",
-        '°' => @"$^\circ$",
-        'µ' => @"$\mu$",
-        _ when Rune.IsControl(rune) || Rune.IsWhiteSpace(rune) => " ",
-        _ when rune.IsBmp && Greek.IndexOf((char)rune.Value) is >= 0 and var letter => $@"$\{GreekNames[letter]}$",
-        < 0x80 or (>= 0xC0 and <= 0xFF and not ('Ð' or 'ð' or 'Þ' or 'þ')) or 'Č' or 'č' or 'Ł' or 'ł' or 'Œ' or 'œ' or 'Š' or 'š' or 'Ž' or 'ž' or '€' or '£' => $"{rune}",
-        _ => $"{{[}}U+{rune.Value:X4}{{]}}",
-    }));
+    public static string Escape(string text) =>
+        string.Concat(
+            text.EnumerateRunes()
+                .Select(rune =>
+                    rune.Value switch
+                    {
+                        '\\' => @"\textbackslash{}",
+                        '~' => @"\textasciitilde{}",
+                        '^' => @"\textasciicircum{}",
+                        '<' => @"\textless{}",
+                        '>' => @"\textgreater{}",
+                        '|' => @"\textbar{}",
+                        '"' => "\\texttt{\"}",
+                        '&' or '%' or '$' or '#' or '_' or '{' or '}' => $@"\{rune}",
+                        '[' or ']' or '*' or '`' => $"{{{rune}}}",
+                        '–' => "--",
+                        '—' => "---",
+                        '’' or '‘' => "'",
+                        '°' => @"$^\circ$",
+                        'µ' => @"$\mu$",
+                        _ when Rune.IsControl(rune) || Rune.IsWhiteSpace(rune) => " ",
+                        _ when rune.IsBmp && Greek.IndexOf((char)rune.Value) is >= 0 and var letter => $@"$\{GreekNames[letter]}$",
+                        < 0x80
+                        or (>= 0xC0 and <= 0xFF and not ('Ð' or 'ð' or 'Þ' or 'þ'))
+                        or 'Č'
+                        or 'č'
+                        or 'Ł'
+                        or 'ł'
+                        or 'Œ'
+                        or 'œ'
+                        or 'Š'
+                        or 'š'
+                        or 'Ž'
+                        or 'ž'
+                        or '€'
+                        or '£' => $"{rune}",
+                        _ => $"{{[}}U+{rune.Value:X4}{{]}}",
+                    }
+                )
+        );
 
     private static string Row(string[] cells) => string.Join(" & ", cells) + @" \\";
 
-    private static string Cell(TableCell cell) => cell.Emphasis switch
-    {
-        Emphasis.Best => $@"\textbf{{{Escape(cell.Text)}}}",
-        Emphasis.Second => $@"\underline{{{Escape(cell.Text)}}}",
-        Emphasis.Worst => $@"{{\ifdefined\color\color{{red}}\fi\textit{{{Escape(cell.Text)}}}}}",
-        _ => Escape(cell.Text),
-    } + (cell.Marks.Length > 0 ? $@"\textsuperscript{{{cell.Marks}}}" : "");
+    private static string Cell(TableCell cell) =>
+        cell.Emphasis switch
+        {
+            Emphasis.Best => $@"\textbf{{{Escape(cell.Text)}}}",
+            Emphasis.Second => $@"\underline{{{Escape(cell.Text)}}}",
+            Emphasis.Worst => $@"{{\ifdefined\color\color{{red}}\fi\textit{{{Escape(cell.Text)}}}}}",
+            _ => Escape(cell.Text),
+        } + (cell.Marks.Length > 0 ? $@"\textsuperscript{{{cell.Marks}}}" : "");
 }

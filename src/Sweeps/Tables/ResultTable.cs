@@ -1,6 +1,12 @@
 namespace DeepTime.Sweeps.Tables;
 
-public enum Emphasis { None, Best, Second, Worst }
+public enum Emphasis
+{
+    None,
+    Best,
+    Second,
+    Worst,
+}
 
 /// <summary>A cell's plain text. Each format escapes it in its own way.</summary>
 /// <param name="Marks">Letters that point at the notes.</param>
@@ -15,15 +21,24 @@ public sealed record TableNote(string Mark, string Text);
 /// <summary>A table that is ready to print, in any format.</summary>
 /// <param name="Name">The stem of its files.</param>
 /// <param name="Rows">Each has a cell for every key, then for every column of every group.</param>
-public sealed record ResultTable(string Name, IReadOnlyList<string> Keys, IReadOnlyList<ColumnGroup> Groups, IReadOnlyList<IReadOnlyList<TableCell>> Rows, IReadOnlyList<TableNote> Notes)
+public sealed record ResultTable(
+    string Name,
+    IReadOnlyList<string> Keys,
+    IReadOnlyList<ColumnGroup> Groups,
+    IReadOnlyList<IReadOnlyList<TableCell>> Rows,
+    IReadOnlyList<TableNote> Notes
+)
 {
     /// <summary>A heading for a further table; null for the main one.</summary>
-    public string? Title => Name.Split('_', 2) is [_, [var first, .. var rest]] ? char.ToUpperInvariant(first) + rest.Replace('_', ' ') : null;
+    public string? Title =>
+        Name.Split('_', 2) is [_, [var first, .. var rest]] ? char.ToUpperInvariant(first) + rest.Replace('_', ' ') : null;
 
     /// <summary>A one-line header, for formats that cannot span columns.</summary>
     public IEnumerable<TableCell> FlatHeader() =>
-    [
-        .. Keys.Select(key => new TableCell(key)),
-        .. Groups.SelectMany(group => group.Columns.Select(column => new TableCell($"{group.Title} {column}".Trim(), Marks: group.Marks))),
-    ];
+        [
+            .. Keys.Select(key => new TableCell(key)),
+            .. Groups.SelectMany(group =>
+                group.Columns.Select(column => new TableCell($"{group.Title} {column}".Trim(), Marks: group.Marks))
+            ),
+        ];
 }

@@ -20,35 +20,71 @@ public sealed class TableBuilder
         _columns = _layout.Columns();
 
         // What holds for every measured cell is said once, without marks.
-        var caveats = _layout.Rows.SelectMany(row => row).Where(cell => cell.Chosen is not null).Select(cell => cell.Caveats(spec.Keys).ToList()).ToList();
+        var caveats = _layout
+            .Rows.SelectMany(row => row)
+            .Where(cell => cell.Chosen is not null)
+            .Select(cell => cell.Caveats(spec.Keys).ToList())
+            .ToList();
         _everywhere = caveats.Count > 1 ? [.. caveats[0].Where(caveat => caveats.All(others => others.Contains(caveat)))] : [];
     }
 
-    public static List<ResultTable> Build(SweepResults results) => [.. results.Plan.Tables.Select(spec => new TableBuilder(results, spec).Build(results.Plan))];
+    public static List<ResultTable> Build(SweepResults results) =>
+        [.. results.Plan.Tables.Select(spec => new TableBuilder(results, spec).Build(results.Plan))];
 
     /// <summary>Three decimals, as in the paper; more where those would hide a small error.</summary>
-    public static string Format(double value, double? like = null) => value.ToString(
-        Math.Abs(like ?? value) switch { 0 or (>= 0.01 and < 1e6) => "F3", >= 1e-4 and < 0.01 => "F5", _ => "0.00e+0" }, CultureInfo.InvariantCulture);
+    public static string Format(double value, double? like = null) =>
+        value.ToString(
+            Math.Abs(like ?? value) switch
+            {
+                0 or (>= 0.01 and < 1e6) => "F3",
+                >= 1e-4 and < 0.01 => "F5",
+                _ => "0.00e+0",
+            },
+            CultureInfo.InvariantCulture
+        );
 
     private ResultTable Build(SweepPlan plan)
     {
-        List<ColumnGroup> groups = [.. _columns.Select(column => new ColumnGroup(
-            column.Title, [.. _spec.Metrics.Select(metric => metric.ToUpperInvariant()), .. Label(column, column.LabelHeader)], column.Note is null ? "" : MarkOf(column.Note)))];
+        List<ColumnGroup> groups =
+        [
+            .. _columns.Select(column => new ColumnGroup(
+                column.Title,
+                [.. _spec.Metrics.Select(metric => metric.ToUpperInvariant()), .. Label(column, column.LabelHeader)],
+                column.Note is null ? "" : MarkOf(column.Note)
+            )),
+        ];
         List<IReadOnlyList<TableCell>> rows = [.. Enumerable.Range(0, _layout.Rows.Count).Select(Row)];
         if (_spec.Wins)
         {
-            rows.Add(
-            [
+            rows.Add([
                 .. _spec.Rows.Select((_, index) => new TableCell(index == 0 ? "Wins" : "")),
-                .. _columns.SelectMany(column => _spec.Metrics.Select(metric => column.Competes ? $"{_wins.GetValueOrDefault((column, metric))}" : "").Concat(Label(column, "")))
+                .. _columns
+                    .SelectMany(column =>
+                        _spec
+                            .Metrics.Select(metric => column.Competes ? $"{_wins.GetValueOrDefault((column, metric))}" : "")
+                            .Concat(Label(column, ""))
+                    )
                     .Select(text => new TableCell(text)),
             ]);
         }
 
-        IEnumerable<string?> general = [Legend(plan), .. _everywhere.Select(caveat => $"In every measured cell: {char.ToLowerInvariant(caveat[0])}{caveat[1..]}"), .. Absences(plan), _spec.Note];
+        IEnumerable<string?> general =
+        [
+            Legend(plan),
+            .. _everywhere.Select(caveat => $"In every measured cell: {char.ToLowerInvariant(caveat[0])}{caveat[1..]}"),
+            .. Absences(plan),
+            _spec.Note,
+        ];
         return new(
-            _spec.Stem, _spec.Rows, groups, rows,
-            [.. general.OfType<string>().Select(text => new TableNote("", text)), .. _marks.Select(note => new TableNote(note.Value, note.Key))]);
+            _spec.Stem,
+            _spec.Rows,
+            groups,
+            rows,
+            [
+                .. general.OfType<string>().Select(text => new TableNote("", text)),
+                .. _marks.Select(note => new TableNote(note.Value, note.Key)),
+            ]
+        );
     }
 
     private static string[] Label(TableColumn column, string? text) => column.LabelHeader is null ? [] : [text!];
@@ -56,8 +92,16 @@ public sealed class TableBuilder
     private List<TableCell> Row(int row)
     {
         // Ranked as printed, so that figures that look the same are marked the same.
-        var ranks = _spec.Metrics.ToDictionary(metric => metric, metric =>
-            _columns.Where(column => column.Competes).Select(column => Printed(column.Rows[row].Metric(metric))).OfType<double>().Order().ToList());
+        var ranks = _spec.Metrics.ToDictionary(
+            metric => metric,
+            metric =>
+                _columns
+                    .Where(column => column.Competes)
+                    .Select(column => Printed(column.Rows[row].Metric(metric)))
+                    .OfType<double>()
+                    .Order()
+                    .ToList()
+        );
         List<TableCell> cells = [.. _spec.Rows.Select(key => new TableCell(_layout.Rows[row][0].Point[key]))];
         foreach (var column in _columns)
         {
@@ -70,19 +114,27 @@ public sealed class TableBuilder
                     continue;
                 }
                 var emphasis = column.Competes ? Rank(ranks[metric], Printed(estimate)!.Value) : Emphasis.None;
-                if (emphasis == Emphasis.Best) _wins[(column, metric)] = _wins.GetValueOrDefault((column, metric)) + 1;
-                string? aside = figures.Aside is not null ? figures.Aside(metric) : _spec.Sd && estimate.Sd is { } sd ? Format(sd, estimate.Mean) : null;
-                cells.Add(new(
-                    Format(estimate.Mean) + (aside is null ? "" : $" ({aside})"),
-                    _spec.Mark.Contains(emphasis.ToString().ToLowerInvariant()) ? emphasis : Emphasis.None,
-                    index == 0 ? string.Join(',', figures.Caveats.Except(_everywhere).Select(MarkOf)) : ""));
+                if (emphasis == Emphasis.Best)
+                    _wins[(column, metric)] = _wins.GetValueOrDefault((column, metric)) + 1;
+                string? aside =
+                    figures.Aside is not null ? figures.Aside(metric)
+                    : _spec.Sd && estimate.Sd is { } sd ? Format(sd, estimate.Mean)
+                    : null;
+                cells.Add(
+                    new(
+                        Format(estimate.Mean) + (aside is null ? "" : $" ({aside})"),
+                        _spec.Mark.Contains(emphasis.ToString().ToLowerInvariant()) ? emphasis : Emphasis.None,
+                        index == 0 ? string.Join(',', figures.Caveats.Except(_everywhere).Select(MarkOf)) : ""
+                    )
+                );
             }
             cells.AddRange(Label(column, figures.Label).Select(text => new TableCell(text)));
         }
         return cells;
     }
 
-    private static double? Printed(Estimate? estimate) => estimate is null ? null : double.Parse(Format(estimate.Mean), CultureInfo.InvariantCulture);
+    private static double? Printed(Estimate? estimate) =>
+        estimate is null ? null : double.Parse(Format(estimate.Mean), CultureInfo.InvariantCulture);
 
     private Emphasis Rank(List<double> sorted, double value) =>
         sorted.Count < 2 ? Emphasis.None
@@ -100,24 +152,43 @@ public sealed class TableBuilder
 
     private string Legend(SweepPlan plan)
     {
-        int[] seeds = [.. _layout.Rows.SelectMany(row => row).Select(cell => cell.Chosen?.Trials.Count ?? 0).Where(count => count > 0).Distinct().Order()];
+        int[] seeds =
+        [
+            .. _layout
+                .Rows.SelectMany(row => row)
+                .Select(cell => cell.Chosen?.Trials.Count ?? 0)
+                .Where(count => count > 0)
+                .Distinct()
+                .Order(),
+        ];
         string runs = seeds switch
         {
             [] => "",
             [1] => ", from one run each",
-            _ => $": mean{(_spec.Sd ? " (SD)" : "")} over {string.Join(" or ", seeds.Where(count => count > 1))} seeds{(seeds[0] > 1 ? "" : _spec.Sd ? "; a figure without an SD is from one run" : ", or from one run")}",
+            _ =>
+                $": mean{(_spec.Sd ? " (SD)" : "")} over {string.Join(" or ", seeds.Where(count => count > 1))} seeds{(seeds[0] > 1 ? "" : _spec.Sd ? "; a figure without an SD is from one run" : ", or from one run")}",
         };
         string[] selected = [.. plan.Select.Except(_spec.Keys)];
         return $"Test errors on standardised values{runs}."
-            + (selected.Length > 0 ? $" Chosen by validation MSE, where a cell has several: {string.Join(", ", selected)}{(plan.Halving is null ? "" : ", with successive halving")}." : "")
+            + (
+                selected.Length > 0
+                    ? $" Chosen by validation MSE, where a cell has several: {string.Join(", ", selected)}{(plan.Halving is null ? "" : ", with successive halving")}."
+                    : ""
+            )
             + (plan.Data.Any(data => data.Origin == DataOrigin.Generated) ? " Datasets named generated are synthetic." : "");
     }
 
     private IEnumerable<string> Absences(SweepPlan plan)
     {
-        var skipped = _layout.Rows.SelectMany(row => row).Where(cell => cell.Chosen is null && cell.Absence == "skipped").ToLookup(cell => plan.DataOf(cell.Point).Missing);
-        if (skipped[true].Any()) yield return $"Skipped because the data was not available: {string.Join(", ", skipped[true].Select(cell => cell.Point.Data.Name).Distinct())}.";
-        if (skipped[false].Any()) yield return "Skipped: the series is too short for that horizon and lookback.";
-        if (_columns.Any(column => column.Rows.Contains(Figures.Blank))) yield return "A dash marks a cell that was not run, or not published.";
+        var skipped = _layout
+            .Rows.SelectMany(row => row)
+            .Where(cell => cell.Chosen is null && cell.Absence == "skipped")
+            .ToLookup(cell => plan.DataOf(cell.Point).Missing);
+        if (skipped[true].Any())
+            yield return $"Skipped because the data was not available: {string.Join(", ", skipped[true].Select(cell => cell.Point.Data.Name).Distinct())}.";
+        if (skipped[false].Any())
+            yield return "Skipped: the series is too short for that horizon and lookback.";
+        if (_columns.Any(column => column.Rows.Contains(Figures.Blank)))
+            yield return "A dash marks a cell that was not run, or not published.";
     }
 }

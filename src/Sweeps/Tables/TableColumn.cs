@@ -16,4 +16,10 @@ internal sealed record Figures(Func<string, Estimate?> Metric, string Absence, I
 /// <summary>One method down all the rows.</summary>
 /// <param name="LabelHeader">The header of its extra cell; null if it has none.</param>
 /// <param name="Competes">Whether it can be marked best and win. A column that repeats another's figures cannot.</param>
-internal sealed record TableColumn(string Title, IReadOnlyList<Figures> Rows, string? LabelHeader = null, bool Competes = true, string? Note = null);
+internal sealed record TableColumn(
+    string Title,
+    IReadOnlyList<Figures> Rows,
+    string? LabelHeader = null,
+    bool Competes = true,
+    string? Note = null
+);

@@ -8,7 +8,8 @@ namespace DeepTime.Sweeps.Tables;
 /// <summary>Lays a table's cells out in rows, and makes the columns that its options ask for.</summary>
 internal sealed class TableColumns
 {
-    private const string Quoted = "Quoted from Woo et al. (ICML 2023), who quote most other methods from their own papers. Not measured here.";
+    private const string Quoted =
+        "Quoted from Woo et al. (ICML 2023), who quote most other methods from their own papers. Not measured here.";
 
     private readonly SweepPlan _plan;
     private readonly TableSpec _spec;
@@ -20,12 +21,18 @@ internal sealed class TableColumns
         var cells = results.Cells(spec);
         Rows = [.. Nested(cells, 0)];
         var place = Rows.Index().ToDictionary(row => row.Item[0].Point.Key(spec.Rows), row => row.Index);
-        _methods = [.. cells.GroupBy(cell => cell.Point.Key(spec.Columns)).Select(column =>
-        {
-            var down = new CellResult?[Rows.Count];
-            foreach (var cell in column) down[place[cell.Point.Key(spec.Rows)]] = cell;
-            return (column.First().Point.Describe(spec.Columns), down);
-        })];
+        _methods =
+        [
+            .. cells
+                .GroupBy(cell => cell.Point.Key(spec.Columns))
+                .Select(column =>
+                {
+                    var down = new CellResult?[Rows.Count];
+                    foreach (var cell in column)
+                        down[place[cell.Point.Key(spec.Rows)]] = cell;
+                    return (column.First().Point.Describe(spec.Columns), down);
+                }),
+        ];
     }
 
     /// <summary>Each row's cells. Rows with the same first key stand together, in the grid's order.</summary>
@@ -33,20 +40,29 @@ internal sealed class TableColumns
 
     public List<TableColumn> Columns()
     {
-        List<TableColumn> columns = _methods.FindIndex(method => _spec.IsAgainst(method.Title)) is >= 0 and var index && _methods.Count > 1
-            ? Against(index)
-            : [.. _methods.Select(Measured)];
-        if (_spec.Ensemble) columns.AddRange(_methods.Where(method => method.Cells.Any(cell => cell?.Chosen?.Trials.Count > 1)).Select(Ensemble));
-        if (_spec.Choice) columns.Add(Choice());
-        if (_spec.Published is { } table) columns.AddRange(Published(table));
+        List<TableColumn> columns =
+            _methods.FindIndex(method => _spec.IsAgainst(method.Title)) is >= 0 and var index && _methods.Count > 1
+                ? Against(index)
+                : [.. _methods.Select(Measured)];
+        if (_spec.Ensemble)
+            columns.AddRange(_methods.Where(method => method.Cells.Any(cell => cell?.Chosen?.Trials.Count > 1)).Select(Ensemble));
+        if (_spec.Choice)
+            columns.Add(Choice());
+        if (_spec.Published is { } table)
+            columns.AddRange(Published(table));
         return columns;
     }
 
-    private IEnumerable<List<CellResult>> Nested(IEnumerable<CellResult> cells, int depth) => depth == _spec.Rows.Count
-        ? [[.. cells]]
-        : cells.GroupBy(cell => cell.Point[_spec.Rows[depth]]).SelectMany(group => Nested(group, depth + 1));
+    private IEnumerable<List<CellResult>> Nested(IEnumerable<CellResult> cells, int depth) =>
+        depth == _spec.Rows.Count
+            ?
+            [
+                [.. cells],
+            ]
+            : cells.GroupBy(cell => cell.Point[_spec.Rows[depth]]).SelectMany(group => Nested(group, depth + 1));
 
-    private Figures Of(CellResult? cell) => cell is null ? Figures.Blank : new(cell.Metric, cell.Absence, [.. cell.Caveats(_spec.Keys)], Selection(cell));
+    private Figures Of(CellResult? cell) =>
+        cell is null ? Figures.Blank : new(cell.Metric, cell.Absence, [.. cell.Caveats(_spec.Keys)], Selection(cell));
 
     private string Selection(CellResult cell) => cell.Chosen?.Point.Describe(_plan.Select.Except(_spec.Keys)) ?? "";
 
@@ -58,57 +74,108 @@ internal sealed class TableColumns
         return new(title, [.. method.Cells.Select(Of)], labelled ? "selected" : null);
     }
 
-    private TableColumn Ensemble((string Title, CellResult?[] Cells) method) => new(
-        method.Title.Length == 0 ? "Ensemble" : $"{method.Title} ensemble",
-        [
-            .. method.Cells.Select(cell => cell?.Ensemble is { } ensemble
-                ? Of(cell) with
-                {
-                    Metric = metric => ensemble.Scores is { } scores && CellResult.Metric(scores, metric) is { } value ? new(value) : null,
-                    Absence = ensemble.State.ToString().ToLowerInvariant(),
-                }
-                : Figures.Blank),
-        ],
-        Note: "The errors of the seeds' mean forecast.");
+    private TableColumn Ensemble((string Title, CellResult?[] Cells) method) =>
+        new(
+            method.Title.Length == 0 ? "Ensemble" : $"{method.Title} ensemble",
+            [
+                .. method.Cells.Select(cell =>
+                    cell?.Ensemble is { } ensemble
+                        ? Of(cell) with
+                        {
+                            Metric = metric =>
+                                ensemble.Scores is { } scores && CellResult.Metric(scores, metric) is { } value ? new(value) : null,
+                            Absence = ensemble.State.ToString().ToLowerInvariant(),
+                        }
+                        : Figures.Blank
+                ),
+            ],
+            Note: "The errors of the seeds' mean forecast."
+        );
 
-    private TableColumn Choice() => new(
-        "Chosen",
-        [
-            .. Rows.Select(row => CellResult.Best(row) is { } best
-                ? Of(best) with { Label = best.Point.Describe(_spec.Columns) }
-                : Figures.Blank),
-        ],
-        "method", Competes: false, Note: "The column with the lowest validation MSE.");
+    private TableColumn Choice() =>
+        new(
+            "Chosen",
+            [
+                .. Rows.Select(row =>
+                    CellResult.Best(row) is { } best ? Of(best) with { Label = best.Point.Describe(_spec.Columns) } : Figures.Blank
+                ),
+            ],
+            "method",
+            Competes: false,
+            Note: "The column with the lowest validation MSE."
+        );
 
     private List<TableColumn> Against(int index)
     {
         var (title, reference) = _methods[index];
         return [Measured(_methods[index]), Extreme("Best other", +1), Extreme("Worst other", -1)];
 
-        TableColumn Extreme(string name, int sign) => new(name, [.. Enumerable.Range(0, Rows.Count).Select(row =>
-        {
-            var others = Rows[row].FindAll(cell => cell != reference[row] && cell.Chosen is not null);
-            var absent = Rows[row].Where(cell => cell != reference[row] && cell.Chosen is null).Select(cell => $"Without {cell.Point.Describe(_spec.Columns)}, which is {cell.Absence}.");
-            return new Figures(Pick, "–", [.. others.SelectMany(cell => cell.Caveats(_spec.Keys)).Concat(absent).Distinct()])
-            {
-                Aside = metric => (reference[row]?.Metric(metric)?.Mean / Pick(metric)?.Mean - 1)?.ToString("+0.00%;-0.00%;0.00%", CultureInfo.InvariantCulture),
-            };
+        TableColumn Extreme(string name, int sign) =>
+            new(
+                name,
+                [
+                    .. Enumerable
+                        .Range(0, Rows.Count)
+                        .Select(row =>
+                        {
+                            var others = Rows[row].FindAll(cell => cell != reference[row] && cell.Chosen is not null);
+                            var absent = Rows[row]
+                                .Where(cell => cell != reference[row] && cell.Chosen is null)
+                                .Select(cell => $"Without {cell.Point.Describe(_spec.Columns)}, which is {cell.Absence}.");
+                            return new Figures(
+                                Pick,
+                                "–",
+                                [.. others.SelectMany(cell => cell.Caveats(_spec.Keys)).Concat(absent).Distinct()]
+                            )
+                            {
+                                Aside = metric =>
+                                    (reference[row]?.Metric(metric)?.Mean / Pick(metric)?.Mean - 1)?.ToString(
+                                        "+0.00%;-0.00%;0.00%",
+                                        CultureInfo.InvariantCulture
+                                    ),
+                            };
 
-            Estimate? Pick(string metric) => others.Select(cell => cell.Metric(metric)).OfType<Estimate>().MinBy(estimate => sign * estimate.Mean);
-        })], Competes: false, Note: $"By each test error, so an upper bound on what tuning could give. In brackets, how far {title} is above it.");
+                            Estimate? Pick(string metric) =>
+                                others.Select(cell => cell.Metric(metric)).OfType<Estimate>().MinBy(estimate => sign * estimate.Mean);
+                        }),
+                ],
+                Competes: false,
+                Note: $"By each test error, so an upper bound on what tuning could give. In brackets, how far {title} is above it."
+            );
     }
 
     private IEnumerable<TableColumn> Published(string table)
     {
         // A row that mixes datasets or horizons has no one published figure.
-        var figures = Rows.ConvertAll(row => row.DistinctBy(cell => (cell.Point.Data, cell.Point["horizon"])).Count() == 1 ? PublishedResults.For(table, _plan, row[0].Point).ToList() : []);
-        return figures.SelectMany(row => row).Select(figure => figure.Method).Distinct().Select(method => new TableColumn(
-            method,
-            [
-                .. figures.Select(row => row.Find(figure => figure.Method == method) is { } quoted
-                    ? new Figures(metric => metric switch { "mse" => quoted.Mse, "mae" => quoted.Mae, _ => null }, "–", [])
-                    : Figures.Blank),
-            ],
-            Note: Quoted));
+        var figures = Rows.ConvertAll(row =>
+            row.DistinctBy(cell => (cell.Point.Data, cell.Point["horizon"])).Count() == 1
+                ? PublishedResults.For(table, _plan, row[0].Point).ToList()
+                : []
+        );
+        return figures
+            .SelectMany(row => row)
+            .Select(figure => figure.Method)
+            .Distinct()
+            .Select(method => new TableColumn(
+                method,
+                [
+                    .. figures.Select(row =>
+                        row.Find(figure => figure.Method == method) is { } quoted
+                            ? new Figures(
+                                metric =>
+                                    metric switch
+                                    {
+                                        "mse" => quoted.Mse,
+                                        "mae" => quoted.Mae,
+                                        _ => null,
+                                    },
+                                "–",
+                                []
+                            )
+                            : Figures.Blank
+                    ),
+                ],
+                Note: Quoted
+            ));
     }
 }

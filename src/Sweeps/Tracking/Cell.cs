@@ -11,9 +11,14 @@ public sealed record Candidate(GridPoint Point, IReadOnlyList<string> Trials)
     /// <summary>The trial that scores the seeds' mean forecast; null with one seed.</summary>
     public PlannedTrial? Ensemble(Func<string, PlannedTrial> trials)
     {
-        if (Trials.Count < 2) return null;
+        if (Trials.Count < 2)
+            return null;
         PlannedTrial[] members = [.. Trials.Order(StringComparer.Ordinal).Select(trials)];
-        string id = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"ensemble {string.Join(' ', members.Select(member => member.Id))}")), 0, 10);
+        string id = Convert.ToHexStringLower(
+            SHA256.HashData(Encoding.UTF8.GetBytes($"ensemble {string.Join(' ', members.Select(member => member.Id))}")),
+            0,
+            10
+        );
         var cost = new Cost(0, members.Sum(member => member.Cost.EpochSeconds) / 4, members[0].Cost.Bytes);
         return members[0] with { Id = id, Cost = cost, Members = members };
     }
@@ -28,11 +33,17 @@ public sealed record Cell(IReadOnlyList<GridPoint> Points, IReadOnlyList<Candida
         keys ??= table.Keys;
         return
         [
-            .. plan.Points.Where(table.Shows).GroupBy(point => point.Key(keys)).Select(cell => new Cell([.. cell],
-            [
-                .. cell.Where(point => point.Trial is not null).GroupBy(point => point.Key(plan.Select))
-                    .Select(seeds => new Candidate(seeds.First(), [.. seeds.Select(point => point.Trial!).Distinct()])),
-            ])),
+            .. plan
+                .Points.Where(table.Shows)
+                .GroupBy(point => point.Key(keys))
+                .Select(cell => new Cell(
+                    [.. cell],
+                    [
+                        .. cell.Where(point => point.Trial is not null)
+                            .GroupBy(point => point.Key(plan.Select))
+                            .Select(seeds => new Candidate(seeds.First(), [.. seeds.Select(point => point.Trial!).Distinct()])),
+                    ]
+                )),
         ];
     }
 

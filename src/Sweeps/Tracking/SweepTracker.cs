@@ -22,7 +22,8 @@ public sealed class SweepTracker
     public SweepTracker(SweepPlan plan)
     {
         (_rungs, _keep) = (plan.Halving?.Rungs ?? [], plan.Halving?.Keep ?? 1);
-        foreach (var trial in plan.Trials) Track(trial);
+        foreach (var trial in plan.Trials)
+            Track(trial);
         _counts[(int)TrialState.Skipped] = plan.Points.Count(point => point.Trial is null);
 
         // Halving works on the main table's cells; what that table hides is run in full. Other tables only add ensembles.
@@ -36,14 +37,17 @@ public sealed class SweepTracker
             .. further.Select(cell => new Race(cell.Candidates, _rungs.Count, wantsEnsemble: true, owns: false)),
         ];
         _openCells = races.Count;
-        foreach (var trial in races.Where(race => race.Owns).SelectMany(TrialsOf)) trial.Races++;
-        foreach (var race in races) Open(race);
+        foreach (var trial in races.Where(race => race.Owns).SelectMany(TrialsOf))
+            trial.Races++;
+        foreach (var race in races)
+            Open(race);
     }
 
     public bool IsDone => _openCells == 0;
 
     /// <summary>Trials by state. A running one counts as pending, and skipped grid points count too.</summary>
-    public IReadOnlyDictionary<TrialState, int> Counts => Enum.GetValues<TrialState>().ToDictionary(state => state, state => _counts[(int)state]);
+    public IReadOnlyDictionary<TrialState, int> Counts =>
+        Enum.GetValues<TrialState>().ToDictionary(state => state, state => _counts[(int)state]);
 
     /// <summary>The estimated core-seconds of the pending trials.</summary>
     public double PendingSeconds { get; private set; }
@@ -55,7 +59,8 @@ public sealed class SweepTracker
     public IEnumerable<WorkItem> Outstanding => _trials.Keys.SelectMany(OutstandingOf);
 
     /// <summary>This trial if it is wanted and not yet in, or nothing.</summary>
-    public IEnumerable<WorkItem> OutstandingOf(string id) => _trials[id] is { IsOutstanding: true } trial ? [new(trial.Plan, trial.Until)] : [];
+    public IEnumerable<WorkItem> OutstandingOf(string id) =>
+        _trials[id] is { IsOutstanding: true } trial ? [new(trial.Plan, trial.Until)] : [];
 
     public PlannedTrial Planned(string id) => _trials[id].Plan;
 
@@ -74,16 +79,19 @@ public sealed class SweepTracker
     /// <summary>Takes news of a trial. Repeats, and news of trials that are not this sweep's, change nothing.</summary>
     public void Record(string id, TrialFacts facts)
     {
-        if (!_trials.TryGetValue(id, out var trial) || trial.Facts.HasEnded) return;
+        if (!_trials.TryGetValue(id, out var trial) || trial.Facts.HasEnded)
+            return;
         Change(trial, () => trial.Facts = facts);
         Notify(trial);
     }
 
-    private IEnumerable<Tracked> TrialsOf(Race race) => race.Alive.SelectMany(candidate => candidate.Trials).Distinct().Select(id => _trials[id]);
+    private IEnumerable<Tracked> TrialsOf(Race race) =>
+        race.Alive.SelectMany(candidate => candidate.Trials).Distinct().Select(id => _trials[id]);
 
     private Tracked Track(PlannedTrial plan)
     {
-        if (_trials.TryGetValue(plan.Id, out var known)) return known;
+        if (_trials.TryGetValue(plan.Id, out var known))
+            return known;
         _counts[(int)TrialState.Pending]++;
         PendingSeconds += plan.Cost.Seconds;
         return _trials[plan.Id] = new(plan) { Races = plan.Members is null ? 0 : 1 };
@@ -98,7 +106,8 @@ public sealed class SweepTracker
         void Count(int sign)
         {
             _counts[(int)trial.State] += sign;
-            if (trial.State == TrialState.Pending) PendingSeconds += sign * trial.Plan.Cost.Seconds;
+            if (trial.State == TrialState.Pending)
+                PendingSeconds += sign * trial.Plan.Cost.Seconds;
         }
     }
 
@@ -106,7 +115,8 @@ public sealed class SweepTracker
     {
         var released = trial.Waiting.FindAll(race => trial.IsInAt(EpochOf(race)));
         trial.Waiting.RemoveAll(released.Contains);
-        foreach (var race in released.Where(race => --race.Awaited == 0)) Close(race);
+        foreach (var race in released.Where(race => --race.Awaited == 0))
+            Close(race);
     }
 
     private int EpochOf(Race race) => race.Stage < _rungs.Count ? _rungs[race.Stage] : int.MaxValue;
@@ -115,15 +125,18 @@ public sealed class SweepTracker
     private void Open(Race race, IEnumerable<Tracked>? trials = null)
     {
         // With one candidate left there is nothing to pause for.
-        if (race.Stage < _rungs.Count && race.Alive.Count(HasEpochs) <= 1) race.Stage = _rungs.Count;
+        if (race.Stage < _rungs.Count && race.Alive.Count(HasEpochs) <= 1)
+            race.Stage = _rungs.Count;
         int epoch = EpochOf(race);
         foreach (var trial in (trials ?? TrialsOf(race)).Where(trial => !trial.IsInAt(epoch)))
         {
             race.Awaited++;
             trial.Waiting.Add(race);
-            if (trial.Until < epoch && (race.Owns || trials is not null)) _fresh.Add(new(trial.Plan, trial.Until = epoch));
+            if (trial.Until < epoch && (race.Owns || trials is not null))
+                _fresh.Add(new(trial.Plan, trial.Until = epoch));
         }
-        if (race.Awaited == 0) Close(race);
+        if (race.Awaited == 0)
+            Close(race);
     }
 
     /// <summary>All of a stage's trials are in: decides, and opens the next.</summary>
@@ -154,7 +167,8 @@ public sealed class SweepTracker
         foreach (var trial in before.Except(TrialsOf(race)))
         {
             // One that broke down before the rung keeps that state.
-            if (trial.Facts.LossAt(epoch) is not null) Change(trial, () => trial.Races--);
+            if (trial.Facts.LossAt(epoch) is not null)
+                Change(trial, () => trial.Races--);
             Notify(trial);
         }
     }

@@ -3,7 +3,17 @@ using DeepTime.Engine.Training;
 namespace DeepTime.Sweeps.Tracking;
 
 /// <summary>Only <see cref="Succeeded"/> and <see cref="Diverged"/> are results. The rest hold within one sweep.</summary>
-public enum TrialState { Pending, Running, Succeeded, Skipped, Pruned, Diverged, Failed, Cancelled }
+public enum TrialState
+{
+    Pending,
+    Running,
+    Succeeded,
+    Skipped,
+    Pruned,
+    Diverged,
+    Failed,
+    Cancelled,
+}
 
 /// <summary>All that a sweep's decisions may know of a trial. It has no test score, so test data cannot choose.</summary>
 /// <param name="Curve">Each finished epoch's validation MSE.</param>
@@ -16,9 +26,15 @@ public sealed record TrialFacts(TrialState State, IReadOnlyList<double> Curve, d
     public bool HasEnded => State is TrialState.Succeeded or TrialState.Diverged or TrialState.Failed;
 
     /// <param name="epochs">Those of its last checkpoint, if it has no result.</param>
-    public static TrialFacts Of(TrialResult? result, IReadOnlyList<EpochRecord> epochs) => new(
-        result is null ? TrialState.Pending : result.Scores is null ? TrialState.Diverged : TrialState.Succeeded,
-        [.. (result?.Epochs ?? epochs).Select(epoch => epoch.ValidationMse)], result?.Scores?.ValidationMse, result?.Divergence);
+    public static TrialFacts Of(TrialResult? result, IReadOnlyList<EpochRecord> epochs) =>
+        new(
+            result is null ? TrialState.Pending
+                : result.Scores is null ? TrialState.Diverged
+                : TrialState.Succeeded,
+            [.. (result?.Epochs ?? epochs).Select(epoch => epoch.ValidationMse)],
+            result?.Scores?.ValidationMse,
+            result?.Divergence
+        );
 
     public bool HasReached(int epoch) => HasEnded || Curve.Count >= epoch;
 

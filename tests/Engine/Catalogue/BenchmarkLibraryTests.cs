@@ -10,7 +10,16 @@ public sealed class BenchmarkLibraryTests : IDisposable
 {
     // Out of order and with a repeated time, as a published file may be.
     private static readonly byte[] Content = Encoding.ASCII.GetBytes("date,a,OT\r\n2020-01-02,1,2\r\n2020-01-01,3,4\r\n2020-01-01,5,6\r\n");
-    private static readonly Benchmark Small = new("Small", "small/small.csv", 3, 2, TimeSpan.FromDays(1), Content.Length, Convert.ToHexStringLower(SHA256.HashData(Content)), "");
+    private static readonly Benchmark Small = new(
+        "Small",
+        "small/small.csv",
+        3,
+        2,
+        TimeSpan.FromDays(1),
+        Content.Length,
+        Convert.ToHexStringLower(SHA256.HashData(Content)),
+        ""
+    );
 
     private readonly Scratch _folder = new();
 
@@ -22,11 +31,16 @@ public sealed class BenchmarkLibraryTests : IDisposable
         int requests = 0;
         await using var server = await LoopbackServer.StartAsync(async context =>
         {
-            if (context.Request.Path == "/mirror/small/small.csv") context.Response.Redirect("/blob");
-            else if (++requests == 1) context.Response.StatusCode = StatusCodes.Status503ServiceUnavailable;
-            else if (requests == 2) await context.Response.Body.WriteAsync(Content.AsMemory(0, 10));
-            else if (requests == 3) await Task.Delay(Timeout.Infinite, context.RequestAborted);
-            else await context.Response.Body.WriteAsync(Content);
+            if (context.Request.Path == "/mirror/small/small.csv")
+                context.Response.Redirect("/blob");
+            else if (++requests == 1)
+                context.Response.StatusCode = StatusCodes.Status503ServiceUnavailable;
+            else if (requests == 2)
+                await context.Response.Body.WriteAsync(Content.AsMemory(0, 10));
+            else if (requests == 3)
+                await Task.Delay(Timeout.Infinite, context.RequestAborted);
+            else
+                await context.Response.Body.WriteAsync(Content);
         });
         var library = Library(server);
         long received = 0;
@@ -35,7 +49,13 @@ public sealed class BenchmarkLibraryTests : IDisposable
 
         Assert.Equal((4, Content.Length), (requests, received));
         Assert.Equal([library.PathOf(Small)], Directory.GetFiles(_folder.Folder, "*", SearchOption.AllDirectories));
-        Assert.Equal([[1, 3, 5], [2, 4, 6]], library.Read(Small).Series.Channels);
+        Assert.Equal(
+            [
+                [1, 3, 5],
+                [2, 4, 6],
+            ],
+            library.Read(Small).Series.Channels
+        );
     }
 
     [Theory]
@@ -52,7 +72,9 @@ public sealed class BenchmarkLibraryTests : IDisposable
         var library = Library(server) with { Mirror = $"{server.Url.Replace("://", "://user:secret@")}/mirror" };
         string message = (await Assert.ThrowsAsync<InputException>(() => library.FetchAsync(Small))).Message;
 
-        Assert.All([cause, library.PathOf(Small), $"{server.Url}/mirror/small/small.csv", "DEEPTIME_DATA", "--skip-missing"], part => Assert.Contains(part, message));
+        Assert.All([cause, library.PathOf(Small), $"{server.Url}/mirror/small/small.csv", "DEEPTIME_DATA", "--skip-missing"], part =>
+            Assert.Contains(part, message)
+        );
         Assert.DoesNotContain("secret", message);
         Assert.Equal(tries, requests);
         Assert.Empty(Directory.GetFiles(_folder.Folder, "*", SearchOption.AllDirectories));
@@ -63,7 +85,10 @@ public sealed class BenchmarkLibraryTests : IDisposable
     {
         int requests = 0;
         await using var server = await LoopbackServer.StartAsync(context => context.Response.WriteAsync($"{++requests}"));
-        Assert.Contains("downloads are off", (await Assert.ThrowsAsync<InputException>(() => (Library(server) with { Offline = true }).FetchAsync(Small))).Message);
+        Assert.Contains(
+            "downloads are off",
+            (await Assert.ThrowsAsync<InputException>(() => (Library(server) with { Offline = true }).FetchAsync(Small))).Message
+        );
         Assert.Equal(0, requests);
     }
 
@@ -82,5 +107,10 @@ public sealed class BenchmarkLibraryTests : IDisposable
     }
 
     private BenchmarkLibrary Library(LoopbackServer server) =>
-        new(_folder.Folder) { Mirror = $"{server.Url}/mirror", RetryDelay = TimeSpan.Zero, StallTimeout = TimeSpan.FromSeconds(3) };
+        new(_folder.Folder)
+        {
+            Mirror = $"{server.Url}/mirror",
+            RetryDelay = TimeSpan.Zero,
+            StallTimeout = TimeSpan.FromSeconds(3),
+        };
 }

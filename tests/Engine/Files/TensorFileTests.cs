@@ -6,8 +6,10 @@ namespace DeepTime.Tests.Engine.Files;
 
 public class TensorFileTests
 {
-    private static readonly byte[] Sample =
-        new TensorFile("model") { Metadata = { ["note"] = "größe" } }.Add<float>("a", [1, 2, 3], 3).Add<double>("b", [4, 5], 1, 2).ToBytes();
+    private static readonly byte[] Sample = new TensorFile("model") { Metadata = { ["note"] = "größe" } }
+        .Add<float>("a", [1, 2, 3], 3)
+        .Add<double>("b", [4, 5], 1, 2)
+        .ToBytes();
 
     [Fact]
     public void It_is_laid_out_as_safetensors()
@@ -16,7 +18,10 @@ public class TensorFileTests
         var header = JsonNode.Parse(Sample.AsSpan(8, length));
         Assert.Equal("""{"dtype":"F64","shape":[1,2],"data_offsets":[0,16]}""", header["b"].ToJsonString());
         Assert.Equal("""{"dtype":"F32","shape":[3],"data_offsets":[16,28]}""", header["a"].ToJsonString());
-        Assert.Equal(("größe", 0, 8 + length + 28, 3f), ((string)header["__metadata__"]["note"], length % 8, Sample.Length, BitConverter.ToSingle(Sample, Sample.Length - 4)));
+        Assert.Equal(
+            ("größe", 0, 8 + length + 28, 3f),
+            ((string)header["__metadata__"]["note"], length % 8, Sample.Length, BitConverter.ToSingle(Sample, Sample.Length - 4))
+        );
     }
 
     [Fact]
@@ -27,14 +32,17 @@ public class TensorFileTests
             Assert.Null(TensorFile.ParseIfWhole(Sample.AsMemory(0, at), "model"));
             byte[] changed = [.. Sample];
             changed[at] ^= 0x41;
-            if (TensorFile.ParseIfWhole(changed, "model") is { } read) Assert.Equal(Sample, read.ToBytes());
+            if (TensorFile.ParseIfWhole(changed, "model") is { } read)
+                Assert.Equal(Sample, read.ToBytes());
         }
     }
 
     [Fact]
     public void A_newer_file_is_refused_and_not_taken_for_damaged()
     {
-        byte[] newer = Encoding.Latin1.GetBytes(Encoding.Latin1.GetString(Sample).Replace("\"format_version\":\"1\"", "\"format_version\":\"2\""));
+        byte[] newer = Encoding.Latin1.GetBytes(
+            Encoding.Latin1.GetString(Sample).Replace("\"format_version\":\"1\"", "\"format_version\":\"2\"")
+        );
         Assert.Contains("Upgrade", Assert.Throws<NewerFormatException>(() => TensorFile.ParseIfWhole(newer, "model")).Message);
     }
 }

@@ -41,20 +41,34 @@ public class ForecasterTests
         var model = Forecaster.Train(series, VariantTests.Settings(variant));
         int lookback = model.Settings.Lookback;
         int[] ends = [600, 431];
-        double[] input = [.. from end in ends from row in Enumerable.Range(end - lookback, lookback) from channel in series.Channels select channel[row]];
+        double[] input =
+        [
+            .. from end in ends from row in Enumerable.Range(end - lookback, lookback) from channel in series.Channels select channel[row],
+        ];
 
         using var session = new InferenceSession(model.ToOnnx());
         using var windows = OrtValue.CreateTensorValueFromMemory(input, [2, lookback, 3]);
         using var outputs = session.Run(new RunOptions(), ["lookback"], [windows], ["forecast"]);
         Assert.Equal([2, 8, 3], outputs[0].GetTensorTypeAndShape().Shape);
         Cases.Close(
-            from end in ends let forecast = model.Predict(series.Take(end)).Values from step in Enumerable.Range(0, 8) from channel in forecast.Channels select channel[step] - 1e9,
-            outputs[0].GetTensorDataAsSpan<double>().ToArray().Select(value => value - 1e9), 1e-5);
+            from end in ends
+            let forecast = model.Predict(series.Take(end)).Values
+            from step in Enumerable.Range(0, 8)
+            from channel in forecast.Channels
+            select channel[step] - 1e9,
+            outputs[0].GetTensorDataAsSpan<double>().ToArray().Select(value => value - 1e9),
+            1e-5
+        );
     }
 
     [Fact]
     public void A_model_that_is_no_matrix_is_not_written_as_onnx() =>
-        Assert.Contains(".safetensors", Assert.Throws<InputException>(Forecaster.Train(GeneratedData.Seasons(130, 1), VariantTests.Settings("backbone=lstm")).ToOnnx).Message);
+        Assert.Contains(
+            ".safetensors",
+            Assert
+                .Throws<InputException>(Forecaster.Train(GeneratedData.Seasons(130, 1), VariantTests.Settings("backbone=lstm")).ToOnnx)
+                .Message
+        );
 
     [Fact]
     public void An_ensemble_forecasts_the_mean_of_its_seeds()
@@ -65,7 +79,11 @@ public class ForecasterTests
         var ensemble = Pack(stored);
         var members = stored.Select(model => Pack(model)).ToList();
 
-        Cases.Close(Enumerable.Range(0, 8).Select(step => members.Average(member => member.Predict(Hours).Values.Channels[0][step])), ensemble.Predict(Hours).Values.Channels[0], 1e-6);
+        Cases.Close(
+            Enumerable.Range(0, 8).Select(step => members.Average(member => member.Predict(Hours).Values.Channels[0][step])),
+            ensemble.Predict(Hours).Values.Channels[0],
+            1e-6
+        );
         Assert.Equal(ensemble.Scores.TestMse, ensemble.Evaluate(Hours).TestMse, 1e-5);
         Assert.True(ensemble.Scores.TestMse < members.Average(member => member.Scores.TestMse));
 
@@ -89,15 +107,32 @@ public class ForecasterTests
     public void Intervals_cover_about_their_share_of_later_values()
     {
         var series = GeneratedData.Seasons(4000, 2);
-        var model = Forecaster.Train(series, new() { Model = "linear", Horizon = 6, Lookback = 200, Center = Centering.Mean });
+        var model = Forecaster.Train(
+            series,
+            new()
+            {
+                Model = "linear",
+                Horizon = 6,
+                Lookback = 200,
+                Center = Centering.Mean,
+            }
+        );
         Assert.InRange(Coverage(0.9), 0.86, 0.94);
         Assert.InRange(Coverage(0.55), 0.48, 0.62);
 
-        double Coverage(double level) => Enumerable.Range(3200, 790).Average(end =>
-        {
-            var forecast = model.Predict(series.Take(end), level);
-            return Enumerable.Range(0, 6).Count(step => forecast.Lower.Channels[1][step] <= series.Channels[1][end + step] && series.Channels[1][end + step] <= forecast.Upper.Channels[1][step]) / 6.0;
-        });
+        double Coverage(double level) =>
+            Enumerable
+                .Range(3200, 790)
+                .Average(end =>
+                {
+                    var forecast = model.Predict(series.Take(end), level);
+                    return Enumerable
+                            .Range(0, 6)
+                            .Count(step =>
+                                forecast.Lower.Channels[1][step] <= series.Channels[1][end + step]
+                                && series.Channels[1][end + step] <= forecast.Upper.Channels[1][step]
+                            ) / 6.0;
+                });
     }
 
     [Fact]
@@ -120,7 +155,9 @@ public class ForecasterTests
         var gapped = WithGaps(series, row => row % 170 is >= 100 and < 118 || row is 0 or 1199);
         var filled = Imputer.Fill(gapped);
 
-        Assert.All(Enumerable.Range(0, 1200).Where(row => !double.IsNaN(gapped.Channels[0][row])), row => Assert.Equal(series.Channels[0][row], filled.Channels[0][row]));
+        Assert.All(Enumerable.Range(0, 1200).Where(row => !double.IsNaN(gapped.Channels[0][row])), row =>
+            Assert.Equal(series.Channels[0][row], filled.Channels[0][row])
+        );
         Assert.True(Error(filled.Channels[0]) < Error(Imputer.Interpolate(gapped.Channels[0])) / 4);
 
         double Error(double[] values) => values.Zip(series.Channels[0], (a, b) => (a - b) * (a - b)).Sum();
@@ -130,5 +167,8 @@ public class ForecasterTests
     public void A_season_is_found_without_a_calendar() => Assert.Equal(24, Seasons.Of(Hours with { Time = null }));
 
     private static Series WithGaps(Series series, Func<int, bool> isGap) =>
-        series with { Channels = [.. series.Channels.Select(values => values.Select((value, row) => isGap(row) ? double.NaN : value).ToArray())] };
+        series with
+        {
+            Channels = [.. series.Channels.Select(values => values.Select((value, row) => isGap(row) ? double.NaN : value).ToArray())],
+        };
 }

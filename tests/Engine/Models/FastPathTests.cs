@@ -16,7 +16,8 @@ namespace DeepTime.Tests.Engine.Models;
 /// <summary>Every fast path against the plain per-window form. docs/performance.md states these tolerances.</summary>
 public class FastPathTests
 {
-    private const double LossTolerance = 1e-3, GradientTolerance = 5e-3;
+    private const double LossTolerance = 1e-3,
+        GradientTolerance = 5e-3;
 
     private static readonly bool[] Both = [false, true];
 
@@ -57,22 +58,26 @@ public class FastPathTests
     public void So_they_do_when_a_batch_takes_several_chunks() => CheckAllPaths(Lab.Tiny, Lab.Seasons(220, 150));
 
     [Fact]
-    public void The_papers_network_passes_the_device_check() => Assert.InRange(DeviceCheck.GradientDifference("cpu"), 1e-9, GradientTolerance);
+    public void The_papers_network_passes_the_device_check() =>
+        Assert.InRange(DeviceCheck.GradientDifference("cpu"), 1e-9, GradientTolerance);
 
     [Fact]
-    public void Forecasts_and_validation_loss_from_moments_equal_the_plain_forms() => Shapes.Select(Gen.Int[1, 3]).Each(25, test =>
-    {
-        using var lab = new Lab();
-        var context = new ModelContext(test.Item1 with { EvalStride = test.Item2 }, Trending(400), lab.Fast);
-        var windows = context.Windows.Validation;
-        var forecaster = (OperatorForecaster)new SharedSolveModel(context, new(true, false, false, false)).CreateForecaster();
-        var moments = WindowMoments.Of(context.Data.Values, .., windows, context.Settings.WindowLength, default);
+    public void Forecasts_and_validation_loss_from_moments_equal_the_plain_forms() =>
+        Shapes
+            .Select(Gen.Int[1, 3])
+            .Each(25, test =>
+            {
+                using var lab = new Lab();
+                var context = new ModelContext(test.Item1 with { EvalStride = test.Item2 }, Trending(400), lab.Fast);
+                var windows = context.Windows.Validation;
+                var forecaster = (OperatorForecaster)new SharedSolveModel(context, new(true, false, false, false)).CreateForecaster();
+                var moments = WindowMoments.Of(context.Data.Values, .., windows, context.Settings.WindowLength, default);
 
-        var plain = Scorer.Score(context, new PerWindowRidgeModel(context), windows, ErrorTotals.None(2), _ => { });
-        var fast = Scorer.Score(context, forecaster, windows, ErrorTotals.None(2), _ => { });
-        Cases.Close([plain.Mse, plain.Mae], [fast.Mse, fast.Mae], 5 * LossTolerance, "scores");
-        Cases.Close([fast.Mse], [forecaster.Operators[0].MeanSquaredError(moments).Number()], LossTolerance, "validation losses");
-    });
+                var plain = Scorer.Score(context, new PerWindowRidgeModel(context), windows, ErrorTotals.None(2), _ => { });
+                var fast = Scorer.Score(context, forecaster, windows, ErrorTotals.None(2), _ => { });
+                Cases.Close([plain.Mse, plain.Mae], [fast.Mse, fast.Mae], 5 * LossTolerance, "scores");
+                Cases.Close([fast.Mse], [forecaster.Operators[0].MeanSquaredError(moments).Number()], LossTolerance, "validation losses");
+            });
 
     [Theory]
     [InlineData(239)]
@@ -81,7 +86,9 @@ public class FastPathTests
     {
         using var lab = new Lab();
         var features = new FourierFeatures(new(new() { Horizon = 1, Lookback = length - 1 }, Lab.Seasons(), lab.Fast));
-        Matrix weight = Lab.Random(4096, 16, 1), dense = lab.Fast.Zeros(length, 16), lowRank = lab.Fast.Zeros(length, 16);
+        Matrix weight = Lab.Random(4096, 16, 1),
+            dense = lab.Fast.Zeros(length, 16),
+            lowRank = lab.Fast.Zeros(length, 16);
         new DenseFourierLayer(lab.Fast, features, length).Forward(weight, dense);
         new LowRankFourierLayer(lab.Fast, features.TimeFrequencies, length, 16).Forward(weight, lowRank);
         Cases.Close(Lab.Values(dense), Lab.Values(lowRank), 4e-6);
@@ -101,10 +108,35 @@ public class FastPathTests
 
     [Fact]
     public void A_trial_of_one_step_skips_the_low_rank_set_up() =>
-        Assert.False(FastPaths.For(new(Benchmark.Named("ILI").Shape, new() { Horizon = 24, Lookback = 216, Epochs = 1, Scales = [1000] })).LowRank);
+        Assert.False(
+            FastPaths
+                .For(
+                    new(
+                        Benchmark.Named("ILI").Shape,
+                        new()
+                        {
+                            Horizon = 24,
+                            Lookback = 216,
+                            Epochs = 1,
+                            Scales = [1000],
+                        }
+                    )
+                )
+                .LowRank
+        );
 
-    private static PreparedData Trending(int rows = 220) => new(new Dataset(
-        [.. GeneratedData.Seasons(rows, 2).Channels.Select(values => values.Select((value, row) => 1e9 + 2.0 * row + value).ToArray())], null, Split.ByShare(rows)));
+    private static PreparedData Trending(int rows = 220) =>
+        new(
+            new Dataset(
+                [
+                    .. GeneratedData
+                        .Seasons(rows, 2)
+                        .Channels.Select(values => values.Select((value, row) => 1e9 + 2.0 * row + value).ToArray()),
+                ],
+                null,
+                Split.ByShare(rows)
+            )
+        );
 
     private static void CheckAllPaths(TrialSettings settings, PreparedData data)
     {
@@ -112,12 +144,21 @@ public class FastPathTests
         var context = new ModelContext(settings, data, lab.Plain);
         var train = context.Windows.Train;
         var batch = new Batch(
-            settings.BatchSize == TrialSettings.AllWindows ? null : [.. Enumerable.Range(0, 9).Select(index => train[(train.Count - 1) * (8 - index) / 8])],
-            new((ulong)settings.Seed << 30, settings.Dropout));
+            settings.BatchSize == TrialSettings.AllWindows
+                ? null
+                : [.. Enumerable.Range(0, 9).Select(index => train[(train.Count - 1) * (8 - index) / 8])],
+            new((ulong)settings.Seed << 30, settings.Dropout)
+        );
         var expected = Lab.Gradient(new PerWindowRidgeModel(context), batch);
 
         // The tensor kernels are those that a GPU runs.
-        foreach (var (kernels, paths) in from kernels in new[] { lab.Fast, lab.Plain } from a in Both from b in Both from c in Both select (kernels, new FastPaths(a, b, c, false)))
+        foreach (
+            var (kernels, paths) in from kernels in new[] { lab.Fast, lab.Plain }
+                                    from a in Both
+                                    from b in Both
+                                    from c in Both
+                                    select (kernels, new FastPaths(a, b, c, false))
+        )
         {
             var actual = Lab.Gradient(new SharedSolveModel(context with { Kernels = kernels }, paths), batch);
             Cases.Close([expected.Loss], [actual.Loss], LossTolerance, $"losses of {paths} on {kernels}");

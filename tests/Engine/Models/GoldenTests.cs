@@ -15,12 +15,18 @@ public class GoldenTests
 {
     private const double Tolerance = 2e-4;
 
-    public static TheoryData<string, string> Forms => new()
-    {
-        { "standard", "per window" }, { "standard", "dense" }, { "standard", "low rank, factored" }, { "standard", "low rank, moments" },
-        { "woodbury", "per window" }, { "woodbury", "dense" }, { "woodbury", "low rank, moments" },
-        { "datetime", "per window" },
-    };
+    public static TheoryData<string, string> Forms =>
+        new()
+        {
+            { "standard", "per window" },
+            { "standard", "dense" },
+            { "standard", "low rank, factored" },
+            { "standard", "low rank, moments" },
+            { "woodbury", "per window" },
+            { "woodbury", "dense" },
+            { "woodbury", "low rank, moments" },
+            { "datetime", "per window" },
+        };
 
     [Theory]
     [MemberData(nameof(Forms))]
@@ -33,7 +39,12 @@ public class GoldenTests
         Cases.Close([(double)golden["loss"]], [Lab.Gradient(model, new(starts, default)).Loss], Tolerance, "losses");
         Assert.Equal(golden["gradients"].AsObject().Select(pair => pair.Key).Order(), model.Parameters.Names.Order());
         foreach (var (parameter, gradient) in golden["gradients"].AsObject())
-            Cases.Close(Transposed(gradient), Lab.Values(model.Parameters.Within(model.Parameters.Gradient, parameter)), 5 * Tolerance, parameter);
+            Cases.Close(
+                Transposed(gradient),
+                Lab.Values(model.Parameters.Within(model.Parameters.Gradient, parameter)),
+                5 * Tolerance,
+                parameter
+            );
     }
 
     [Theory]
@@ -51,10 +62,25 @@ public class GoldenTests
             Assert.Equal((double)step["network_lr"], rates.Network, 1e-12);
             Assert.Equal((double)step["lambda_lr"], rates.Lambda, 1e-9);
             Cases.Close([(double)step["loss"]], [model.ComputeGradient(new(starts, default))], Tolerance, $"losses of step {epoch}");
-            Cases.Close([(double)step["gradient_norm"]], [optimiser.Step(epoch, epoch + 1)], 5 * Tolerance, $"gradient norms of step {epoch}");
+            Cases.Close(
+                [(double)step["gradient_norm"]],
+                [optimiser.Step(epoch, epoch + 1)],
+                5 * Tolerance,
+                $"gradient norms of step {epoch}"
+            );
         }
-        Cases.Close([(double)golden["training"]["final_raw_lambda"]], Lab.Values(model.Parameters.Within(model.Parameters.Values, Parameter.Lambda)), 5 * Tolerance, "λ");
-        Cases.Close(ByChannel(golden["training"]["final_predictions"]), Lab.Predict(context, model.CreateForecaster(), starts), 5 * Tolerance, "predictions");
+        Cases.Close(
+            [(double)golden["training"]["final_raw_lambda"]],
+            Lab.Values(model.Parameters.Within(model.Parameters.Values, Parameter.Lambda)),
+            5 * Tolerance,
+            "λ"
+        );
+        Cases.Close(
+            ByChannel(golden["training"]["final_predictions"]),
+            Lab.Predict(context, model.CreateForecaster(), starts),
+            5 * Tolerance,
+            "predictions"
+        );
     }
 
     [Fact]
@@ -66,9 +92,10 @@ public class GoldenTests
 
     private static IEnumerable<double> Flat(JsonNode node) => node is JsonArray items ? items.SelectMany(Flat) : [(double)node];
 
-    private static IEnumerable<double> Transposed(JsonNode node) => node is JsonArray rows && rows[0] is JsonArray first
-        ? Enumerable.Range(0, first.Count).SelectMany(column => rows.Select(row => (double)row[column]))
-        : Flat(node);
+    private static IEnumerable<double> Transposed(JsonNode node) =>
+        node is JsonArray rows && rows[0] is JsonArray first
+            ? Enumerable.Range(0, first.Count).SelectMany(column => rows.Select(row => (double)row[column]))
+            : Flat(node);
 
     private static IEnumerable<double> ByChannel(JsonNode windows) => windows.AsArray().SelectMany(Transposed);
 
@@ -76,12 +103,15 @@ public class GoldenTests
     {
         var golden = JsonNode.Parse(File.ReadAllText(Repo.File($"tests/Fixtures/golden/{name}.json")));
         var stored = new TensorFile("model").Add<float>("frequencies", [.. Flat(golden["frequencies"]).Select(value => (float)value)]);
-        foreach (var (parameter, values) in golden["parameters"].AsObject()) stored.Add<float>(parameter, [.. Transposed(values).Select(value => (float)value)]);
+        foreach (var (parameter, values) in golden["parameters"].AsObject())
+            stored.Add<float>(parameter, [.. Transposed(values).Select(value => (float)value)]);
 
-        int rows = golden["series"].AsArray().Count, inputs = golden["frequencies"].AsArray().Count;
+        int rows = golden["series"].AsArray().Count,
+            inputs = golden["frequencies"].AsArray().Count;
         double[][] channels = [.. Transposed(golden["series"]).Chunk(rows)];
         var calendar = inputs > 1 ? new ChannelArray(inputs - 1, rows) : null;
-        if (calendar is not null) Transposed(golden["datetime_features"]).Select(value => (float)value).ToArray().CopyTo(calendar.Flat, 0);
+        if (calendar is not null)
+            Transposed(golden["datetime_features"]).Select(value => (float)value).ToArray().CopyTo(calendar.Flat, 0);
 
         var settings = new TrialSettings
         {
@@ -95,11 +125,15 @@ public class GoldenTests
             WarmupEpochs = (int)golden["training"]["warmup_epochs"],
             MaxGradientNorm = (double)golden["training"]["max_gradient_norm"],
         };
-        var unscaled = new PreparedData(new(channels, null, new(rows, rows, rows)), new(new double[channels.Length], [.. channels.Select(_ => 1.0)]));
+        var unscaled = new PreparedData(
+            new(channels, null, new(rows, rows, rows)),
+            new(new double[channels.Length], [.. channels.Select(_ => 1.0)])
+        );
         var context = new ModelContext(settings, unscaled, lab.Fast, stored) { Calendar = calendar };
-        NetworkModel model = form == "per window"
-            ? new PerWindowRidgeModel(context)
-            : new SharedSolveModel(context, new(form.Contains("low rank"), form.Contains("factored"), form.Contains("moments"), false));
+        NetworkModel model =
+            form == "per window"
+                ? new PerWindowRidgeModel(context)
+                : new SharedSolveModel(context, new(form.Contains("low rank"), form.Contains("factored"), form.Contains("moments"), false));
         return (golden, context, model, [.. Flat(golden["window_starts"]).Select(start => (int)start)]);
     }
 }

@@ -13,10 +13,22 @@ public class VariantTests
 {
     public static TheoryData<string> All { get; } =
     [
-        "seed=0", "center=mean;batch_size=all;steps_per_epoch=3", "backbone=mlp", "backbone=siren", "backbone=lstm", "datetime_features=true",
-        "adaptation=none", "adaptation=none;datetime_features=true", "adaptation=local", "adaptation=local;datetime_features=true",
-        "adaptation=finetune", "adaptation=finetune;datetime_features=[hour]", "adaptation=maml", "adaptation=maml;datetime_features=true;backbone=mlp",
-        "model=linear;per_channel=true", "model=seasonal_naive",
+        "seed=0",
+        "center=mean;batch_size=all;steps_per_epoch=3",
+        "backbone=mlp",
+        "backbone=siren",
+        "backbone=lstm",
+        "datetime_features=true",
+        "adaptation=none",
+        "adaptation=none;datetime_features=true",
+        "adaptation=local",
+        "adaptation=local;datetime_features=true",
+        "adaptation=finetune",
+        "adaptation=finetune;datetime_features=[hour]",
+        "adaptation=maml",
+        "adaptation=maml;datetime_features=true;backbone=mlp",
+        "model=linear;per_channel=true",
+        "model=seasonal_naive",
     ];
 
     internal static TrialSettings Settings(string variant) => CanonicalSettings.Parse($"{Lab.Tiny.ToText()};inner_steps=2;{variant}");
@@ -27,7 +39,10 @@ public class VariantTests
     {
         using var lab = new Lab();
         var series = GeneratedData.Seasons(240, 2);
-        var changed = series with { Channels = [.. series.Channels.Select(values => values.Select((value, row) => row >= 224 ? -value : value).ToArray())] };
+        var changed = series with
+        {
+            Channels = [.. series.Channels.Select(values => values.Select((value, row) => row >= 224 ? -value : value).ToArray())],
+        };
         Assert.Equal(Forecast(series), Forecast(changed));
 
         double[] Forecast(Series source)
@@ -46,7 +61,10 @@ public class VariantTests
     {
         using var lab = new Lab();
         var (context, model) = lab.Create(Settings(variant), Lab.Seasons());
-        Assert.Equal(ignores, Lab.Predict(context, model.CreateForecaster(), 3).SequenceEqual(Lab.Predict(context, model.CreateForecaster(), 110)));
+        Assert.Equal(
+            ignores,
+            Lab.Predict(context, model.CreateForecaster(), 3).SequenceEqual(Lab.Predict(context, model.CreateForecaster(), 110))
+        );
     }
 
     [Fact]
@@ -63,17 +81,32 @@ public class VariantTests
     public void More_inner_steps_fit_a_level_better()
     {
         using var lab = new Lab();
-        var level = new PreparedData(new Dataset([[.. Enumerable.Repeat(3.0, 100)]], null, Split.ByShare(100)), new([0], [1]));
+        var level = new PreparedData(
+            new Dataset(
+                [
+                    [.. Enumerable.Repeat(3.0, 100)],
+                ],
+                null,
+                Split.ByShare(100)
+            ),
+            new([0], [1])
+        );
         Assert.True(Miss(60) < Miss(2) / 5);
 
         double Miss(int steps)
         {
-            var (context, model) = lab.Create(Settings($"adaptation=local;backbone=mlp;inner_steps={steps};inner_learning_rate=0.01"), level);
+            var (context, model) = lab.Create(
+                Settings($"adaptation=local;backbone=mlp;inner_steps={steps};inner_learning_rate=0.01"),
+                level
+            );
             return Lab.Predict(context, model.CreateForecaster(), 0).Average(value => Math.Abs(value - 3));
         }
     }
 
-    /// <summary>SIREN has no kinks, so its finite differences are smooth. The inner rate is large, so that second-order terms matter.</summary>
+    /// <summary>
+    /// SIREN has no kinks, so its finite differences are smooth. The inner rate is large, so that second-order terms
+    /// matter.
+    /// </summary>
     [Theory]
     [InlineData("adaptation=maml;backbone=siren;layers=1;layer_size=4;inner_steps=3;inner_learning_rate=0.01")]
     [InlineData("backbone=lstm;layer_size=4")]
@@ -87,7 +120,11 @@ public class VariantTests
         var weights = model.Parameters.Values.AsTensor();
 
         const float Step = 3e-4f;
-        Cases.Close(gradient, Enumerable.Range(0, gradient.Length).Select(index => (LossAt(index, Step) - LossAt(index, -Step)) / (2 * Step)), variant.Contains("lstm") ? 0.03 : 0.005);
+        Cases.Close(
+            gradient,
+            Enumerable.Range(0, gradient.Length).Select(index => (LossAt(index, Step) - LossAt(index, -Step)) / (2 * Step)),
+            variant.Contains("lstm") ? 0.03 : 0.005
+        );
 
         double LossAt(int index, float change)
         {
@@ -112,7 +149,18 @@ public class VariantTests
     public void Siren_starts_from_its_own_initialisation()
     {
         using var lab = new Lab();
-        var parameters = ((NetworkModel)lab.Create(new() { Horizon = 8, Lookback = 8, Backbone = Backbone.Siren }, Lab.Seasons()).Model).Parameters;
+        var parameters = (
+            (NetworkModel)
+                lab.Create(
+                    new()
+                    {
+                        Horizon = 8,
+                        Lookback = 8,
+                        Backbone = Backbone.Siren,
+                    },
+                    Lab.Seasons()
+                ).Model
+        ).Parameters;
         Assert.InRange(Largest("layer0.weight"), 0.95, 1);
         Assert.InRange(Largest("layer1.weight") * 30 / Math.Sqrt(6.0 / 256), 0.999, 1.0001);
 
@@ -126,8 +174,22 @@ public class VariantTests
     public void DeepTime_extrapolates_unseen_functions_far_better_than_repeat(string family)
     {
         var data = new PreparedData(GeneratedData.Named(family).Generate().Dataset);
-        var settings = new TrialSettings { Horizon = 200, Lookback = 200, LayerSize = 128, Layers = 3, FourierFeatures = 1024, BatchSize = 32, Dropout = 0, Epochs = 30, WarmupEpochs = 1 };
-        var (learnt, repeat) = (Trainer.Run(data, settings).Result.Scores, Trainer.Run(data, settings with { Model = "repeat" }).Result.Scores);
+        var settings = new TrialSettings
+        {
+            Horizon = 200,
+            Lookback = 200,
+            LayerSize = 128,
+            Layers = 3,
+            FourierFeatures = 1024,
+            BatchSize = 32,
+            Dropout = 0,
+            Epochs = 30,
+            WarmupEpochs = 1,
+        };
+        var (learnt, repeat) = (
+            Trainer.Run(data, settings).Result.Scores,
+            Trainer.Run(data, settings with { Model = "repeat" }).Result.Scores
+        );
         Assert.Equal((100, 100), (learnt.TestWindows, TrialWindows.Of(data.Shape, settings).Validation.Count));
         Assert.True(learnt.TestMse < repeat.TestMse / 10, $"{learnt.TestMse} against {repeat.TestMse}");
     }
@@ -144,6 +206,11 @@ public class VariantTests
     {
         Assert.All(DatetimeFeature.All, feature => Assert.Equal(0, feature.Of(new(2024, 1, 1))));
         Assert.Equal([1, 1, 1, 1, 1, 0.5f, 1, 1, 1], DatetimeFeature.All.Select(feature => feature.Of(new(2020, 12, 31, 23, 59, 59))));
-        Assert.Equal([1, 2, 3, 6, 7, 8, 9], new[] { 91 * 86_400, 30 * 86_400, 7 * 86_400, 86_400, 3600, 900, 1 }.Select(seconds => DatetimeFeature.For(TimeSpan.FromSeconds(seconds)).Count()));
+        Assert.Equal(
+            [1, 2, 3, 6, 7, 8, 9],
+            new[] { 91 * 86_400, 30 * 86_400, 7 * 86_400, 86_400, 3600, 900, 1 }.Select(seconds =>
+                DatetimeFeature.For(TimeSpan.FromSeconds(seconds)).Count()
+            )
+        );
     }
 }

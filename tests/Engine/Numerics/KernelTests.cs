@@ -9,58 +9,75 @@ public class KernelTests
     private static readonly Gen<int> Size = Gen.OneOf(Gen.Int[1, 30], Gen.Int[1, 130], Gen.Int[250, 700]);
 
     [Fact]
-    public void Products_agree_for_any_shape_and_layout_and_write_nothing_outside() => Gen.Select(Size, Size, Size, Gen.Bool, Gen.Bool, Gen.Bool).Each(120, test =>
-    {
-        var (rows, depth, columns, turnA, turnB, add) = test;
-        Agree(1e-5, kernels =>
-        {
-            var frame = Lab.Random(rows + 2, columns + 3, 3);
-            kernels.Multiply(frame.Slice(1, rows).SliceColumns(2, columns), Operand(rows, depth, turnA), Operand(depth, columns, turnB), -0.5f, add);
-            return [frame];
-        });
-    });
+    public void Products_agree_for_any_shape_and_layout_and_write_nothing_outside() =>
+        Gen.Select(Size, Size, Size, Gen.Bool, Gen.Bool, Gen.Bool)
+            .Each(120, test =>
+            {
+                var (rows, depth, columns, turnA, turnB, add) = test;
+                Agree(1e-5, kernels =>
+                {
+                    var frame = Lab.Random(rows + 2, columns + 3, 3);
+                    kernels.Multiply(
+                        frame.Slice(1, rows).SliceColumns(2, columns),
+                        Operand(rows, depth, turnA),
+                        Operand(depth, columns, turnB),
+                        -0.5f,
+                        add
+                    );
+                    return [frame];
+                });
+            });
 
     [Fact]
-    public void Gram_matrices_agree() => Gen.Select(Size, Size, Gen.Bool).Each(30, test => Agree(1e-5, kernels =>
-    {
-        var gram = Lab.Random(test.Item1, test.Item1, 2);
-        kernels.Gram(gram, Operand(test.Item1, test.Item2, test.Item3));
-        return [gram];
-    }));
+    public void Gram_matrices_agree() =>
+        Gen.Select(Size, Size, Gen.Bool)
+            .Each(30, test => Agree(1e-5, kernels =>
+                {
+                    var gram = Lab.Random(test.Item1, test.Item1, 2);
+                    kernels.Gram(gram, Operand(test.Item1, test.Item2, test.Item3));
+                    return [gram];
+                }));
 
     [Fact]
-    public void Activations_and_their_gradients_agree() => Gen.Select(Gen.Int[1, 40], Gen.OneOf(16, 64, 256), Gen.ULong, Gen.OneOf(0, 0.1, 0.5)).Each(20, test =>
-    {
-        var (rows, width, key, rate) = test;
-        Agree(1e-5, kernels =>
-        {
-            var layer = new Activation(Lab.Random(rows, width, 1), kernels.Zeros(rows, 2), Lab.Random(3, width, 2));
-            Matrix output = kernels.Zeros(rows, width), gradient = Lab.Random(rows, width, 3), sums = Lab.Random(3, width, 4);
-            var mask = new DropoutMask(key, rate);
-            kernels.Activate(layer, mask, output);
-            kernels.ActivateBackward(layer, mask.Scale, gradient, sums);
-            return [output, gradient, sums];
-        });
-    });
+    public void Activations_and_their_gradients_agree() =>
+        Gen.Select(Gen.Int[1, 40], Gen.OneOf(16, 64, 256), Gen.ULong, Gen.OneOf(0, 0.1, 0.5))
+            .Each(20, test =>
+            {
+                var (rows, width, key, rate) = test;
+                Agree(1e-5, kernels =>
+                {
+                    var layer = new Activation(Lab.Random(rows, width, 1), kernels.Zeros(rows, 2), Lab.Random(3, width, 2));
+                    Matrix output = kernels.Zeros(rows, width),
+                        gradient = Lab.Random(rows, width, 3),
+                        sums = Lab.Random(3, width, 4);
+                    var mask = new DropoutMask(key, rate);
+                    kernels.Activate(layer, mask, output);
+                    kernels.ActivateBackward(layer, mask.Scale, gradient, sums);
+                    return [output, gradient, sums];
+                });
+            });
 
     [Fact]
     public void Adam_and_the_norm_agree() => Agree(1e-6, kernels =>
-    {
-        Matrix weights = Lab.Random(1, 4800, 1), mean = kernels.Zeros(1, 4800), variance = kernels.Zeros(1, 4800);
-        for (int step = 0; step < 3; step++)
         {
-            var gradient = Lab.Random(1, 4800, 2 + step);
-            kernels.Adam(weights, gradient, mean, variance, new((float)(10 / Math.Sqrt(kernels.SquaredNorm(gradient))), 0.01f, 20));
-        }
-        return [weights, mean, variance];
-    });
+            Matrix weights = Lab.Random(1, 4800, 1),
+                mean = kernels.Zeros(1, 4800),
+                variance = kernels.Zeros(1, 4800);
+            for (int step = 0; step < 3; step++)
+            {
+                var gradient = Lab.Random(1, 4800, 2 + step);
+                kernels.Adam(weights, gradient, mean, variance, new((float)(10 / Math.Sqrt(kernels.SquaredNorm(gradient))), 0.01f, 20));
+            }
+            return [weights, mean, variance];
+        });
 
     [Fact]
     public void Dropout_masks_are_the_same_in_both_forms_and_keep_their_rate()
     {
         using var lab = new Lab();
         var mask = new DropoutMask(ulong.MaxValue - 5, 0.1);
-        float[] first = lab.Fast.DropoutFactors(mask, 400, 256).Floats().ToArray(), second = lab.Fast.DropoutFactors(mask.For(1), 400, 256).Floats().ToArray();
+        float[] first = lab.Fast.DropoutFactors(mask, 400, 256).Floats().ToArray(),
+            second = lab.Fast.DropoutFactors(mask.For(1), 400, 256).Floats().ToArray();
         Assert.Equal(lab.Plain.DropoutFactors(mask, 400, 256).Floats().ToArray(), first);
         Assert.InRange(first.Count(factor => factor == 0) / 102_400.0, 0.096, 0.104);
         Assert.InRange(first.Average(), 0.995, 1.005);
@@ -71,11 +88,14 @@ public class KernelTests
     }
 
     private static Matrix Operand(int rows, int columns, bool turned) =>
-        turned ? Lab.Random(columns, rows + 1, rows).SliceColumns(1, rows).T : Lab.Random(rows, columns + 1, columns).SliceColumns(1, columns);
+        turned
+            ? Lab.Random(columns, rows + 1, rows).SliceColumns(1, rows).T
+            : Lab.Random(rows, columns + 1, columns).SliceColumns(1, columns);
 
     private static void Agree(double tolerance, Func<TensorKernels, Matrix[]> compute)
     {
         using var lab = new Lab();
-        foreach (var (plain, fast) in compute(lab.Plain).Zip(compute(lab.Fast))) Cases.Close(Lab.Values(plain), Lab.Values(fast), tolerance);
+        foreach (var (plain, fast) in compute(lab.Plain).Zip(compute(lab.Fast)))
+            Cases.Close(Lab.Values(plain), Lab.Values(fast), tolerance);
     }
 }

@@ -14,7 +14,8 @@ public class TorchRuntimeTests
         using var stop = new CancellationTokenSource(TimeSpan.FromSeconds(4));
         var collector = new Thread(() =>
         {
-            for (; !stop.IsCancellationRequested; Thread.Sleep(1)) GC.Collect(0);
+            for (; !stop.IsCancellationRequested; Thread.Sleep(1))
+                GC.Collect(0);
         });
         collector.Start();
         while (!stop.IsCancellationRequested)

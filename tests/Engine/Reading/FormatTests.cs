@@ -11,8 +11,30 @@ public class FormatTests : ReaderTest
 {
     private static readonly Sale[] Sales =
     [
-        new() { day = new(2024, 1, 12), units = 1200.5, price = 18.25f }, new() { day = new(2024, 1, 13), units = -3, price = 16 },
-        new() { day = new(2024, 1, 14), units = 0.125, price = 13.5f }, new() { day = new(2024, 1, 15), units = 1e6, price = 10.75f },
+        new()
+        {
+            day = new(2024, 1, 12),
+            units = 1200.5,
+            price = 18.25f,
+        },
+        new()
+        {
+            day = new(2024, 1, 13),
+            units = -3,
+            price = 16,
+        },
+        new()
+        {
+            day = new(2024, 1, 14),
+            units = 0.125,
+            price = 13.5f,
+        },
+        new()
+        {
+            day = new(2024, 1, 15),
+            units = 1e6,
+            price = 10.75f,
+        },
     ];
 
     [Theory]
@@ -22,7 +44,8 @@ public class FormatTests : ReaderTest
     [InlineData("utf-16BE", true)]
     [InlineData("utf-16BE", false)]
     [InlineData("utf-32", true)]
-    public void Unicode_with_and_without_a_byte_order_mark(string encoding, bool mark) => AssertClean(Read(Encoding.GetEncoding(encoding).GetBytes((mark ? "\uFEFF" : "") + Clean)));
+    public void Unicode_with_and_without_a_byte_order_mark(string encoding, bool mark) =>
+        AssertClean(Read(Encoding.GetEncoding(encoding).GetBytes((mark ? "\uFEFF" : "") + Clean)));
 
     [Fact]
     public void A_legacy_code_page_is_read_with_a_note_or_by_its_name()
@@ -51,7 +74,8 @@ public class FormatTests : ReaderTest
     public void Gzip()
     {
         using var packed = new MemoryStream();
-        using (var gzip = new GZipStream(packed, CompressionLevel.Fastest)) gzip.Write(Encoding.UTF8.GetBytes(Clean.Replace(',', '\t')));
+        using (var gzip = new GZipStream(packed, CompressionLevel.Fastest))
+            gzip.Write(Encoding.UTF8.GetBytes(Clean.Replace(',', '\t')));
         AssertClean(Read(packed.ToArray()));
     }
 
@@ -74,8 +98,24 @@ public class FormatTests : ReaderTest
         AssertClean(Read(file.ToArray()));
 
         using var mixed = new MemoryStream();
-        await ParquetSerializer.SerializeAsync(Enumerable.Range(0, 6).Select(row => new LongRow { unique_id = $"s{row % 2}", ds = 1_700_000_000 + 60 * (row / 2), y = row == 3 ? null : row }), mixed);
-        Assert.Equal([[0, 2, 4], [1, double.NaN, 5]], Read(mixed.ToArray()).Series.Channels);
+        await ParquetSerializer.SerializeAsync(
+            Enumerable
+                .Range(0, 6)
+                .Select(row => new LongRow
+                {
+                    unique_id = $"s{row % 2}",
+                    ds = 1_700_000_000 + 60 * (row / 2),
+                    y = row == 3 ? null : row,
+                }),
+            mixed
+        );
+        Assert.Equal(
+            [
+                [0, 2, 4],
+                [1, double.NaN, 5],
+            ],
+            Read(mixed.ToArray()).Series.Channels
+        );
     }
 
     [Theory]
@@ -90,8 +130,12 @@ public class FormatTests : ReaderTest
     [Fact]
     public void Limits_are_stated_when_they_are_passed()
     {
-        AssertRefused(string.Join('\n', Enumerable.Repeat(string.Join(',', Enumerable.Repeat("1.5", ReadLimits.Columns + 1)), 3)), "limit is 50,000");
-        using (var huge = File.Create(Folder["huge.csv"])) huge.SetLength(ReadLimits.Bytes + 1);
+        AssertRefused(
+            string.Join('\n', Enumerable.Repeat(string.Join(',', Enumerable.Repeat("1.5", ReadLimits.Columns + 1)), 3)),
+            "limit is 50,000"
+        );
+        using (var huge = File.Create(Folder["huge.csv"]))
+            huge.SetLength(ReadLimits.Bytes + 1);
         Assert.Contains("the limit is 2,147,483,648", Assert.Throws<InputException>(() => SeriesReader.Read(Folder["huge.csv"])).Message);
     }
 
@@ -100,12 +144,18 @@ public class FormatTests : ReaderTest
     {
         string[] seeds =
         [
-            Clean, "Title\n\nday;a;b\n01.02.2024;1.200,5;3\n02.02.2024;7,25;\"4\"\n03.02.2024;8;NA\nTotal;9;7\n",
+            Clean,
+            "Title\n\nday;a;b\n01.02.2024;1.200,5;3\n02.02.2024;7,25;\"4\"\n03.02.2024;8;NA\nTotal;9;7\n",
             "unique_id,ds,y\na,2024-03-31T01:00+01:00,1\nb,2024-03-31T01:00+01:00,2\na,2024-03-31T03:00+02:00,3\nb,2024-03-31T03:00+02:00,4\n",
-            "t,v\n1700000000,1\n1700000060,2\n1700000120,3\n1700000180,4\n", "year,month,v\n2020,11,1\n2020,12,2\n2021,1,3\n", "q\tv\n2020Q3\t1%\n2020Q4\t(2)\n2021Q1\t$3\n",
-            "date,time,v\n2024-01-01,23:00,1\n2024-01-01,23:30,2\n2024-01-02,0:00,3\n", "1\n2\n3\n",
+            "t,v\n1700000000,1\n1700000060,2\n1700000120,3\n1700000180,4\n",
+            "year,month,v\n2020,11,1\n2020,12,2\n2021,1,3\n",
+            "q\tv\n2020Q3\t1%\n2020Q4\t(2)\n2021Q1\t$3\n",
+            "date,time,v\n2024-01-01,23:00,1\n2024-01-01,23:30,2\n2024-01-02,0:00,3\n",
+            "1\n2\n3\n",
         ];
-        int read = Mutations.Of(seeds, 6000).Count(bytes => Mutations.IsAccepted(bytes, () => Read(bytes).Series.Time?.Continue(3).Format(2)));
+        int read = Mutations
+            .Of(seeds, 6000)
+            .Count(bytes => Mutations.IsAccepted(bytes, () => Read(bytes).Series.Time?.Continue(3).Format(2)));
         Assert.InRange(read, 1000, 5500);
     }
 

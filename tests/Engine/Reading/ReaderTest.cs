@@ -7,7 +7,8 @@ namespace DeepTime.Tests.Engine.Reading;
 /// <summary>One small table, which most tests save in another way and expect back.</summary>
 public abstract class ReaderTest : IDisposable
 {
-    protected const string Clean = "day,units,price\n2024-01-12,1200.5,18.25\n2024-01-13,-3,16\n2024-01-14,0.125,13.5\n2024-01-15,1000000,10.75\n";
+    protected const string Clean =
+        "day,units,price\n2024-01-12,1200.5,18.25\n2024-01-13,-3,16\n2024-01-14,0.125,13.5\n2024-01-15,1000000,10.75\n";
 
     protected Scratch Folder { get; } = new();
 
@@ -20,8 +21,17 @@ public abstract class ReaderTest : IDisposable
     protected static void AssertClean(SeriesFile file)
     {
         Assert.Equal(["units", "price"], file.Series.Names);
-        Assert.Equal([[1200.5, -3, 0.125, 1e6], [18.25, 16, 13.5, 10.75]], file.Series.Channels);
-        Assert.Equal(("day", "2024-01-12", "2024-01-16"), (file.Series.Time.Name, file.Series.Time.Format(0), file.Series.Time.Continue(1).Format(0)));
+        Assert.Equal(
+            [
+                [1200.5, -3, 0.125, 1e6],
+                [18.25, 16, 13.5, 10.75],
+            ],
+            file.Series.Channels
+        );
+        Assert.Equal(
+            ("day", "2024-01-12", "2024-01-16"),
+            (file.Series.Time.Name, file.Series.Time.Format(0), file.Series.Time.Continue(1).Format(0))
+        );
     }
 
     protected SeriesFile Read(string text, ReadOptions options = null) => Read(Encoding.UTF8.GetBytes(text), options);

@@ -7,23 +7,44 @@ public class TableTests : ReaderTest
 {
     [Theory]
     [InlineData("day;units;price\n12.01.2024;1.200,5;18,25\n13.01.2024;-3;16\n14.01.2024;0,125;13,5\n15.01.2024;1.000.000;10,75\n")]
-    [InlineData("day;units;price\n2024-01-12;1 200,5;18,25 €\n2024-01-13;−3;16 €\n2024-01-14;,125;13,5 €\n2024-01-15;1\u00A0000\u00A0000;10,75 €")]
-    [InlineData("\"day\",\"units\",\"price\"\n\"1/12/2024\",\"1,200.5\",\"$18.25\"\n\"1/13/2024\",\"(3)\",\"$16\"\n\"1/14/2024\",\"1.25E-1\",\"$13.50\"\n\"1/15/2024\",\"10,00,000\",\"$10.75\"\n")]
+    [InlineData(
+        "day;units;price\n2024-01-12;1 200,5;18,25 €\n2024-01-13;−3;16 €\n2024-01-14;,125;13,5 €\n2024-01-15;1\u00A0000\u00A0000;10,75 €"
+    )]
+    [InlineData(
+        "\"day\",\"units\",\"price\"\n\"1/12/2024\",\"1,200.5\",\"$18.25\"\n\"1/13/2024\",\"(3)\",\"$16\"\n\"1/14/2024\",\"1.25E-1\",\"$13.50\"\n\"1/15/2024\",\"10,00,000\",\"$10.75\"\n"
+    )]
     [InlineData("sep=|\nday|units|price\n2024-01-12|1'200.5|18.25\n2024-01-13|3-|+16\n2024-01-14|.125|13.5\n2024-01-15|1e6|10.75\n")]
     [InlineData("price,units,day\n18.25,1200.5,2024-01-12\n10.75,1000000,2024-01-15\n13.5,0.125,2024-01-14\n16,-3,2024-01-13\n")]
     [InlineData("day,units,price\n2024-01-15,1000000,10.75\n2024-01-14,0.125,13.5\n2024-01-13,-3,16\n2024-01-12,1200.5,18.25\n")]
-    [InlineData("unique_id,day,y\nunits,2024-01-12,1200.5\nunits,2024-01-13,-3\nunits,2024-01-14,0.125\nunits,2024-01-15,1000000\nprice,2024-01-12,18.25\nprice,2024-01-13,16\nprice,2024-01-14,13.5\nprice,2024-01-15,10.75")]
-    [InlineData("day,what,value\n2024-01-12,units,1200.5\n2024-01-12,price,18.25\n2024-01-13,units,-3\n2024-01-13,price,16\n2024-01-14,units,0.125\n2024-01-14,price,13.5\n2024-01-15,units,1000000\n2024-01-15,price,10.75")]
-    public void Numbers_orders_and_layouts_as_people_write_them(string text) => AssertClean(Read(text, new() { Columns = ["units", "price"] }));
+    [InlineData(
+        "unique_id,day,y\nunits,2024-01-12,1200.5\nunits,2024-01-13,-3\nunits,2024-01-14,0.125\nunits,2024-01-15,1000000\nprice,2024-01-12,18.25\nprice,2024-01-13,16\nprice,2024-01-14,13.5\nprice,2024-01-15,10.75"
+    )]
+    [InlineData(
+        "day,what,value\n2024-01-12,units,1200.5\n2024-01-12,price,18.25\n2024-01-13,units,-3\n2024-01-13,price,16\n2024-01-14,units,0.125\n2024-01-14,price,13.5\n2024-01-15,units,1000000\n2024-01-15,price,10.75"
+    )]
+    public void Numbers_orders_and_layouts_as_people_write_them(string text) =>
+        AssertClean(Read(text, new() { Columns = ["units", "price"] }));
 
     [Theory]
     [InlineData("Sales report,,\nExported,2024-02-01\n\n" + Clean, "2 lines of titles")]
     [InlineData(Clean + "Total,1001197.625,58.5\n", "totals on line 6")]
     [InlineData(Clean + "\nSource: the shop's till, January 2024\n", "lines from 7 on")]
-    [InlineData("day,units,price\n,pcs,EUR\n2024-01-12,1200.5,18.25\n2024-01-13,-3,16\nday,units,price\n2024-01-14,0.125,13.5\n2024-01-15,1000000,10.75\n", "1 line of titles")]
-    [InlineData(",day,units,price\n0,2024-01-12,1200.5,18.25\n1,2024-01-13,-3,16\n2,2024-01-14,0.125,13.5\n3,2024-01-15,1000000,10.75\n", "only numbers the rows")]
-    [InlineData("day,units,price\n1,2024-01-12,1200.5,18.25\n2,2024-01-13,-3,16\n3,2024-01-14,0.125,13.5\n4,2024-01-15,1000000,10.75\n", "only numbers the rows")]
-    [InlineData("day,note,units,price\n2024-01-12,5\" pipe,1200.5,18.25\n2024-01-13,\"two\nlines, \"\"quoted\"\"\",-3,16\n2024-01-14,3\" pipe,0.125,13.5\n2024-01-15,,1000000,10.75\n", "text: 'note'")]
+    [InlineData(
+        "day,units,price\n,pcs,EUR\n2024-01-12,1200.5,18.25\n2024-01-13,-3,16\nday,units,price\n2024-01-14,0.125,13.5\n2024-01-15,1000000,10.75\n",
+        "1 line of titles"
+    )]
+    [InlineData(
+        ",day,units,price\n0,2024-01-12,1200.5,18.25\n1,2024-01-13,-3,16\n2,2024-01-14,0.125,13.5\n3,2024-01-15,1000000,10.75\n",
+        "only numbers the rows"
+    )]
+    [InlineData(
+        "day,units,price\n1,2024-01-12,1200.5,18.25\n2,2024-01-13,-3,16\n3,2024-01-14,0.125,13.5\n4,2024-01-15,1000000,10.75\n",
+        "only numbers the rows"
+    )]
+    [InlineData(
+        "day,note,units,price\n2024-01-12,5\" pipe,1200.5,18.25\n2024-01-13,\"two\nlines, \"\"quoted\"\"\",-3,16\n2024-01-14,3\" pipe,0.125,13.5\n2024-01-15,,1000000,10.75\n",
+        "text: 'note'"
+    )]
     public void What_is_left_out_is_noted(string text, string note)
     {
         var file = Read(text);
@@ -46,8 +67,17 @@ public class TableTests : ReaderTest
     [Fact]
     public void Gaps_of_every_spelling_absent_rows_and_declared_codes()
     {
-        var file = Read("day,a,b\n2024-01-01,1,NA\n2024-01-02,,#N/A\n2024-01-04,-9999.0,2\n2024-01-05,ERR,3\n2024-01-06,4\n", new() { Missing = ["-9999", "err"] });
-        Assert.Equal([[1, double.NaN, double.NaN, double.NaN, double.NaN, 4], [double.NaN, double.NaN, double.NaN, 2, 3, double.NaN]], file.Series.Channels);
+        var file = Read(
+            "day,a,b\n2024-01-01,1,NA\n2024-01-02,,#N/A\n2024-01-04,-9999.0,2\n2024-01-05,ERR,3\n2024-01-06,4\n",
+            new() { Missing = ["-9999", "err"] }
+        );
+        Assert.Equal(
+            [
+                [1, double.NaN, double.NaN, double.NaN, double.NaN, 4],
+                [double.NaN, double.NaN, double.NaN, 2, 3, double.NaN],
+            ],
+            file.Series.Channels
+        );
         Assert.Contains("6 empty cells and 1 absent day", Assert.Single(file.Notes));
     }
 
@@ -61,8 +91,17 @@ public class TableTests : ReaderTest
     }
 
     [Fact]
-    public void A_long_tables_value_column_can_be_picked() => Assert.Equal(
-        [[1, 3], [2, 4]], Read("unique_id,ds,y,price\na,2024-01-01,1,9\nb,2024-01-01,2,9\na,2024-01-02,3,9\nb,2024-01-02,4,9\n", new() { Columns = ["y"] }).Series.Channels);
+    public void A_long_tables_value_column_can_be_picked() =>
+        Assert.Equal(
+            [
+                [1, 3],
+                [2, 4],
+            ],
+            Read(
+                "unique_id,ds,y,price\na,2024-01-01,1,9\nb,2024-01-01,2,9\na,2024-01-02,3,9\nb,2024-01-02,4,9\n",
+                new() { Columns = ["y"] }
+            ).Series.Channels
+        );
 
     [Fact]
     public void A_code_that_was_not_declared_is_kept_and_pointed_out()
@@ -92,7 +131,8 @@ public class TableTests : ReaderTest
     [InlineData("2024-01-12", "2024-O1-12", "line 2", "not a time")]
     [InlineData("2024-01-14", "", "line 4", "'day' is empty")]
     [InlineData("2024-01-15", "2204-01-15", "line 5", "absent", "--time none")]
-    public void Mistakes_are_named_with_their_line(string from, string to, params string[] parts) => AssertRefused(Clean.Replace(from, to), parts);
+    public void Mistakes_are_named_with_their_line(string from, string to, params string[] parts) =>
+        AssertRefused(Clean.Replace(from, to), parts);
 
     [Fact]
     public void Three_decimals_or_thousands_is_asked_and_not_guessed()

@@ -36,8 +36,14 @@ public class TimeTests : ReaderTest
     [InlineData("2024-10-27T01:00+0200|2024-10-27T02:00+0200|2024-10-27T02:00+0100|2024-10-27T03:00+0100", "2024-10-27T04:00:00+01:00")]
     [InlineData("2024-03-30T00:00+01:00|2024-03-31T00:00+01:00|2024-04-01T00:00+02:00", "2024-04-02T00:00:00+02:00")]
     [InlineData("2024-03-31 00:00|2024-03-31 01:00|2024-03-31 03:00|2024-03-31 04:00", "2024-03-31T05:00:00")]
-    [InlineData("2024-10-27 01:30|2024-10-27 02:00|2024-10-27 02:30|2024-10-27 02:00|2024-10-27 02:30|2024-10-27 03:00", "2024-10-27T03:30:00")]
-    [InlineData("2024-01-01 10:00:00|2024-01-01 10:01:01|2024-01-01 10:01:59|2024-01-01 10:03:00|2024-01-01 10:04:00", "2024-01-01T10:05:00")]
+    [InlineData(
+        "2024-10-27 01:30|2024-10-27 02:00|2024-10-27 02:30|2024-10-27 02:00|2024-10-27 02:30|2024-10-27 03:00",
+        "2024-10-27T03:30:00"
+    )]
+    [InlineData(
+        "2024-01-01 10:00:00|2024-01-01 10:01:01|2024-01-01 10:01:59|2024-01-01 10:03:00|2024-01-01 10:04:00",
+        "2024-01-01T10:05:00"
+    )]
     [InlineData("23:40|23:50|00:00", "00:10:00")]
     public void The_step_is_inferred_and_the_rows_keep_their_order_without_gaps(string times, string next)
     {
@@ -67,26 +73,48 @@ public class TimeTests : ReaderTest
     [Fact]
     public void Weekends_are_no_gaps_in_a_series_of_weekdays_but_a_holiday_is()
     {
-        var days = Enumerable.Range(0, 33).Select(day => new DateTime(2024, 1, 1).AddDays(day)).Where(day => day.DayOfWeek is not (DayOfWeek.Saturday or DayOfWeek.Sunday) && day.Day != 15);
+        var days = Enumerable
+            .Range(0, 33)
+            .Select(day => new DateTime(2024, 1, 1).AddDays(day))
+            .Where(day => day.DayOfWeek is not (DayOfWeek.Saturday or DayOfWeek.Sunday) && day.Day != 15);
         var series = Read(Table(string.Join('|', days.Select(day => day.ToString("MM/dd/yyyy", CultureInfo.InvariantCulture))))).Series;
-        Assert.Equal((25, 1, "2024-02-05", 5), (series.Rows, series.Channels[0].Count(double.NaN), series.Time.Continue(1).Format(0), series.ToDataset().Shape.Season));
+        Assert.Equal(
+            (25, 1, "2024-02-05", 5),
+            (series.Rows, series.Channels[0].Count(double.NaN), series.Time.Continue(1).Format(0), series.ToDataset().Shape.Season)
+        );
     }
 
     [Fact]
     public void Nights_are_no_gaps_in_a_series_of_opening_hours()
     {
-        var series = Read(Table(string.Join('|', from day in Enumerable.Range(1, 5) from hour in Enumerable.Range(9, 8) select $"2024-01-0{day} {hour}:00"))).Series;
+        var series = Read(
+            Table(
+                string.Join('|', from day in Enumerable.Range(1, 5) from hour in Enumerable.Range(9, 8) select $"2024-01-0{day} {hour}:00")
+            )
+        ).Series;
         Assert.Equal((40, "2024-01-06T09:00:00"), (series.Rows, series.Time.Continue(1).Format(0)));
 
         // Nor when the clocks change overnight.
-        series = Read(Table(string.Join('|', from day in Enumerable.Range(1, 12) from hour in Enumerable.Range(9, 7) select $"2024-03-{day:00} {hour}:30-0{(day < 10 ? 5 : 4)}:00"))).Series;
+        series = Read(
+            Table(
+                string.Join(
+                    '|',
+                    from day in Enumerable.Range(1, 12)
+                    from hour in Enumerable.Range(9, 7)
+                    select $"2024-03-{day:00} {hour}:30-0{(day < 10 ? 5 : 4)}:00"
+                )
+            )
+        ).Series;
         Assert.Equal((84, 7), (series.Rows, series.ToDataset().Shape.Season));
     }
 
     [Fact]
     public void A_year_of_dates_with_two_digit_years_is_not_taken_for_months_of_many_years()
     {
-        var days = Enumerable.Range(0, 366).Where(day => day is < 100 or > 104).Select(day => new DateTime(2024, 1, 1).AddDays(day).ToString("dd/MM/yy", CultureInfo.InvariantCulture));
+        var days = Enumerable
+            .Range(0, 366)
+            .Where(day => day is < 100 or > 104)
+            .Select(day => new DateTime(2024, 1, 1).AddDays(day).ToString("dd/MM/yy", CultureInfo.InvariantCulture));
         Assert.Equal("2025-01-01", Read(Table(string.Join('|', days))).Series.Time.Continue(1).Format(0));
         AssertRefused(Table("Jan 30|Jan 31|Feb 01"), "line 2", "without its year");
     }
@@ -108,5 +136,6 @@ public class TimeTests : ReaderTest
         Assert.Equal(6, Read(text, new() { Time = "none" }).Series.Rows);
     }
 
-    private static string Table(string times) => "when\tvalue\n" + string.Concat(times.Split('|').Select((time, row) => $"{time}\t{row}.5\n"));
+    private static string Table(string times) =>
+        "when\tvalue\n" + string.Concat(times.Split('|').Select((time, row) => $"{time}\t{row}.5\n"));
 }

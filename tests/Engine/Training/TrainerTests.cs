@@ -29,9 +29,14 @@ public class TrainerTests
             {
                 Checkpoints = checkpoint is null ? [] : [checkpoint],
                 SaveCheckpoint = saved => checkpoint = saved.Bytes,
-                Report = _ => { if (++reports > (attempts < 12 ? 1 : 9)) stop.Cancel(); },
+                Report = _ =>
+                {
+                    if (++reports > (attempts < 12 ? 1 : 9))
+                        stop.Cancel();
+                },
             };
-            if (Trainer.Run(data, settings, options, stop.Token) is not { Result: not null } resumed) continue;
+            if (Trainer.Run(data, settings, options, stop.Token) is not { Result: not null } resumed)
+                continue;
             Assert.True(attempts > 2);
             Assert.Equal(Bits(whole), Bits(resumed));
             return;
@@ -49,7 +54,15 @@ public class TrainerTests
         Trainer.Run(Lab.Seasons(), Lab.Tiny with { Seed = 1 }, new() { PauseAtEpoch = 1, SaveCheckpoint = other => foreign = other.Bytes });
 
         long from = -1;
-        var resumed = Trainer.Run(Lab.Seasons(), Lab.Tiny, new() { Checkpoints = [flipped, saved[4].Bytes[..500], foreign, saved[2].Bytes], Report = progress => from = progress.ResumedFromStep });
+        var resumed = Trainer.Run(
+            Lab.Seasons(),
+            Lab.Tiny,
+            new()
+            {
+                Checkpoints = [flipped, saved[4].Bytes[..500], foreign, saved[2].Bytes],
+                Report = progress => from = progress.ResumedFromStep,
+            }
+        );
         Assert.Equal((3, Bits(whole)), (from, Bits(resumed)));
     }
 
@@ -60,10 +73,18 @@ public class TrainerTests
         using var lab = new Lab();
         var context = new ModelContext(Lab.Tiny, Lab.Seasons(), lab.Plain);
         byte[] checkpoint = null;
-        new TrialRun(context, ModelKind.Named("deeptime").Create(context), new() { PauseAtEpoch = 2, SaveCheckpoint = saved => checkpoint = saved.Bytes }).Run();
+        new TrialRun(
+            context,
+            ModelKind.Named("deeptime").Create(context),
+            new() { PauseAtEpoch = 2, SaveCheckpoint = saved => checkpoint = saved.Bytes }
+        ).Run();
 
         long from = 0;
-        var resumed = Trainer.Run(Lab.Seasons(), Lab.Tiny, new() { Checkpoints = [checkpoint], Report = progress => from = progress.ResumedFromStep });
+        var resumed = Trainer.Run(
+            Lab.Seasons(),
+            Lab.Tiny,
+            new() { Checkpoints = [checkpoint], Report = progress => from = progress.ResumedFromStep }
+        );
         Assert.Equal(8, from);
         Cases.Close([Trainer.Run(Lab.Seasons(), Lab.Tiny).Result.Scores.TestMse], [resumed.Result.Scores.TestMse], 1e-3);
     }
@@ -88,11 +109,16 @@ public class TrainerTests
     public void A_full_size_trial_gives_the_same_bits_wherever_its_arrays_lie(string variant)
     {
         var settings = CanonicalSettings.Parse($"horizon=37;lookback=300;epochs=2;warmup_epochs=0;{variant}");
-        Assert.Single(Enumerable.Range(0, 4).Select(run =>
-        {
-            GC.KeepAlive(new byte[8 * run + 1]);
-            return Bits(Trainer.Run(Lab.Seasons(1200, 3), settings));
-        }).Distinct());
+        Assert.Single(
+            Enumerable
+                .Range(0, 4)
+                .Select(run =>
+                {
+                    GC.KeepAlive(new byte[8 * run + 1]);
+                    return Bits(Trainer.Run(Lab.Seasons(1200, 3), settings));
+                })
+                .Distinct()
+        );
     }
 
     [Fact]
@@ -115,12 +141,24 @@ public class TrainerTests
     [InlineData(1000, 1, 1)]
     [InlineData(TrialSettings.AllWindows, 1, 20)]
     public void An_epoch_drops_the_last_partial_batch_but_takes_at_least_one_step(int batch, double fraction, int steps) =>
-        Assert.Equal(steps, Trainer.Run(Lab.Seasons(), Lab.Tiny with { BatchSize = batch, TrainFraction = fraction, Epochs = 1 }).Result.Steps);
+        Assert.Equal(
+            steps,
+            Trainer.Run(Lab.Seasons(), Lab.Tiny with { BatchSize = batch, TrainFraction = fraction, Epochs = 1 }).Result.Steps
+        );
 
     [Fact]
     public void Windows_take_their_lookback_from_before_their_part_and_the_latest_share_trains()
     {
-        var windows = TrialWindows.Of(Benchmark.Named("ILI").Shape, new() { Horizon = 24, Lookback = 72, TrainFraction = 0.1, EvalStride = 10 });
+        var windows = TrialWindows.Of(
+            Benchmark.Named("ILI").Shape,
+            new()
+            {
+                Horizon = 24,
+                Lookback = 72,
+                TrainFraction = 0.1,
+                EvalStride = 10,
+            }
+        );
         Assert.Equal(new TrialWindows(new(523, 58, 1), new(604, 8, 10), new(701, 17, 10)), windows);
     }
 
@@ -136,7 +174,22 @@ public class TrainerTests
     public void The_test_parts_values_change_nothing_but_the_test_scores()
     {
         var series = GeneratedData.Seasons(240, 2);
-        var changed = series with { Channels = [.. series.Channels.Select(values => values.Select((value, row) => row == 200 ? 9.97e36 : row >= 192 ? 3 * value : value).ToArray())] };
+        var changed = series with
+        {
+            Channels =
+            [
+                .. series.Channels.Select(values =>
+                    values
+                        .Select(
+                            (value, row) =>
+                                row == 200 ? 9.97e36
+                                : row >= 192 ? 3 * value
+                                : value
+                        )
+                        .ToArray()
+                ),
+            ],
+        };
         var settings = Lab.Tiny with { Epochs = 60, Patience = 2, LearningRate = 0.05 };
         var (first, second) = (Trainer.Run(new(series.ToDataset()), settings), Trainer.Run(new(changed.ToDataset()), settings));
         Assert.InRange(first.Result.Epochs.Count, 3, 59);
@@ -155,5 +208,6 @@ public class TrainerTests
         Assert.Equal(before, statistics.ThreadTotalLiveCount);
     }
 
-    private static string Bits(TrialOutcome outcome) => JsonSerializer.Serialize(outcome with { Result = outcome.Result with { StepSeconds = 0 } });
+    private static string Bits(TrialOutcome outcome) =>
+        JsonSerializer.Serialize(outcome with { Result = outcome.Result with { StepSeconds = 0 } });
 }

@@ -15,7 +15,7 @@ internal sealed class LinearModel : Model
     public static readonly ModelKind Kind = new("linear", 1, (settings, _) => settings, Estimate, context => new LinearModel(context));
 
     private readonly ModelContext _context;
-    private readonly Tensor _maps;   // [1 or channels, H, L], with the centring folded in
+    private readonly Tensor _maps; // [1 or channels, H, L], with the centring folded in
 
     public LinearModel(ModelContext context)
     {
@@ -45,16 +45,27 @@ internal sealed class LinearModel : Model
     {
         double maps = work.Settings.PerChannel ? work.Channels : 1;
         double solve = Machine.Float64(work.L * work.L * (work.L / 3 + 2 * work.H)) + Machine.Elementwise(12 * work.N * work.N);
-        double scoring = work.ApplySeconds(work.Windows.Validation, work.L * work.H) + work.ApplySeconds(work.Windows.Test, work.L * work.H);
-        return new(0, work.MomentsSeconds(work.Windows.Train) + maps * solve + scoring,
-            work.BaseBytes + (long)(8 * (work.N * work.N + 2 * work.L * work.N) + 20 * maps * work.L * work.H + work.MomentsBytes(work.Windows.Train)));
+        double scoring =
+            work.ApplySeconds(work.Windows.Validation, work.L * work.H) + work.ApplySeconds(work.Windows.Test, work.L * work.H);
+        return new(
+            0,
+            work.MomentsSeconds(work.Windows.Train) + maps * solve + scoring,
+            work.BaseBytes
+                + (long)(8 * (work.N * work.N + 2 * work.L * work.N) + 20 * maps * work.L * work.H + work.MomentsBytes(work.Windows.Train))
+        );
     }
 
     private Tensor Fit(Range channels)
     {
         var settings = _context.Settings;
         int lookback = settings.Lookback;
-        var moments = WindowMoments.Of(_context.Data.Values, channels, _context.Windows.Train, settings.WindowLength, _context.Cancellation);
+        var moments = WindowMoments.Of(
+            _context.Data.Values,
+            channels,
+            _context.Windows.Train,
+            settings.WindowLength,
+            _context.Cancellation
+        );
         Level.RemoveFromMoments(moments, lookback, settings.Center);
         var past = moments.narrow(0, 0, lookback);
         var gram = past.narrow(1, 0, lookback);

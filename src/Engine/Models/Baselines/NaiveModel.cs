@@ -10,8 +10,16 @@ namespace DeepTime.Engine.Models.Baselines;
 /// <summary>Repeats the last season, which is its whole lookback. <c>repeat</c> is the season of one step.</summary>
 internal sealed class NaiveModel(ModelContext context) : Model, IForecaster
 {
-    public static readonly ModelKind Repeat =
-        new("repeat", 1, (settings, _) => settings with { Lookback = 1 }, Estimate, context => new NaiveModel(context)) { Learns = false };
+    public static readonly ModelKind Repeat = new(
+        "repeat",
+        1,
+        (settings, _) => settings with { Lookback = 1 },
+        Estimate,
+        context => new NaiveModel(context)
+    )
+    {
+        Learns = false,
+    };
 
     public static readonly ModelKind Seasonal = Repeat with { Name = "seasonal_naive", Resolve = WithSeason };
 
@@ -21,7 +29,8 @@ internal sealed class NaiveModel(ModelContext context) : Model, IForecaster
 
     public override IEnumerable<Tensor> Matrices() => [nn.functional.one_hot(Sources(), context.Settings.Lookback).Wide()];
 
-    public void Predict(Matrix lookbacks, int[] starts, Matrix forecasts) => forecasts.CopyFrom(lookbacks.AsTensor().index_select(1, Sources()));
+    public void Predict(Matrix lookbacks, int[] starts, Matrix forecasts) =>
+        forecasts.CopyFrom(lookbacks.AsTensor().index_select(1, Sources()));
 
     /// <summary>For each step of the horizon, the step of the lookback that it repeats.</summary>
     private Tensor Sources() => arange(context.Settings.Horizon, device: context.Kernels.Device).remainder(context.Settings.Lookback);
@@ -33,5 +42,9 @@ internal sealed class NaiveModel(ModelContext context) : Model, IForecaster
     }
 
     private static Cost Estimate(Workload work) =>
-        new(0, Machine.Elementwise(4.0 * work.Channels * work.N * (work.Windows.Validation.Count + work.Windows.Test.Count)), work.BaseBytes);
+        new(
+            0,
+            Machine.Elementwise(4.0 * work.Channels * work.N * (work.Windows.Validation.Count + work.Windows.Test.Count)),
+            work.BaseBytes
+        );
 }

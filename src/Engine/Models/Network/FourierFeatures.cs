@@ -7,11 +7,12 @@ namespace DeepTime.Engine.Models.Network;
 /// <summary>Concatenated Fourier features: γ(τ) = [sin(2π τ B), cos(2π τ B)], with B fixed and drawn at several scales.</summary>
 internal sealed class FourierFeatures
 {
-    private readonly Tensor _frequencies;   // B: [inputs, F / 2]
+    private readonly Tensor _frequencies; // B: [inputs, F / 2]
 
     public FourierFeatures(ModelContext context)
     {
-        int inputs = 1 + context.Settings.DatetimeCount, count = context.Settings.FourierFeatures / 2;
+        int inputs = 1 + context.Settings.DatetimeCount,
+            count = context.Settings.FourierFeatures / 2;
         float[] frequencies = context.Stored is { } stored ? stored.Get<float>("frequencies").ToArray() : Sample(context, inputs, count);
         TimeFrequencies = frequencies[..count];
         _frequencies = frequencies.ToTensor(inputs, count).to(context.Kernels.Device);
@@ -33,13 +34,18 @@ internal sealed class FourierFeatures
 
     public void Save(TensorFile file) => file.Add<float>("frequencies", _frequencies.Floats(), _frequencies.shape);
 
-    /// <summary>Columns are sorted by time frequency, for the nested low-rank basis. Their weights are i.i.d., so the order is free.</summary>
+    /// <summary>
+    /// Columns are sorted by time frequency, for the nested low-rank basis. Their weights are i.i.d., so the order is free.
+    /// </summary>
     private static float[] Sample(ModelContext context, int inputs, int count)
     {
         var scales = context.Settings.Scales;
         var random = new RandomStream(context.Settings.Seed, Draw.Frequencies);
-        var columns = Enumerable.Range(0, count)
-            .Select(column => Enumerable.Range(0, inputs).Select(_ => (float)(scales[column / (count / scales.Count)] * random.Normal())).ToArray())
+        var columns = Enumerable
+            .Range(0, count)
+            .Select(column =>
+                Enumerable.Range(0, inputs).Select(_ => (float)(scales[column / (count / scales.Count)] * random.Normal())).ToArray()
+            )
             .OrderBy(column => Math.Abs(column[0]))
             .ToList();
         return [.. Enumerable.Range(0, inputs).SelectMany(input => columns.Select(column => column[input]))];

@@ -27,9 +27,7 @@ internal abstract class NetworkModel : Model
     protected FourierFeatures? Features { get; }
 
     /// <summary>Allocates what only training needs, in the current dispose scope.</summary>
-    public virtual void PrepareTraining()
-    {
-    }
+    public virtual void PrepareTraining() { }
 
     /// <summary>Fills the parameters' gradient, and returns the batch's MSE. It changes nothing else, so it may be cancelled.</summary>
     public abstract double ComputeGradient(Batch batch);

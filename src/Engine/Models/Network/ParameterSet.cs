@@ -14,10 +14,10 @@ internal sealed record Parameter(string Name, int Rows, int Columns, double Boun
 
     /// <summary>A linear map as PyTorch initialises it. The weight is [in, out].</summary>
     public static Parameter[] Linear(string name, int inputs, int outputs, double? weightBound = null) =>
-    [
-        new($"{name}.weight", inputs, outputs, weightBound ?? 1 / Math.Sqrt(inputs)),
-        new($"{name}.bias", 1, outputs, 1 / Math.Sqrt(inputs)),
-    ];
+        [
+            new($"{name}.weight", inputs, outputs, weightBound ?? 1 / Math.Sqrt(inputs)),
+            new($"{name}.bias", 1, outputs, 1 / Math.Sqrt(inputs)),
+        ];
 }
 
 /// <summary>
@@ -44,11 +44,15 @@ internal sealed class ParameterSet
         foreach (var parameter in parameters)
         {
             int offset = parameter.Name == Parameter.Lambda ? NetworkLength : next;
-            if (offset == next) next += (int)parameter.Size;
+            if (offset == next)
+                next += (int)parameter.Size;
             _layout[parameter.Name] = (parameter, offset);
             var values = initial.Span<float>().Slice(offset, (int)parameter.Size);
-            if (context.Stored is { } stored) stored.Get<float>(parameter.Name).CopyTo(values);
-            else foreach (ref float value in values) value = (float)(parameter.Constant + random.Uniform(-parameter.Bound, parameter.Bound));
+            if (context.Stored is { } stored)
+                stored.Get<float>(parameter.Name).CopyTo(values);
+            else
+                foreach (ref float value in values)
+                    value = (float)(parameter.Constant + random.Uniform(-parameter.Bound, parameter.Bound));
         }
 
         Values = Matrix.From(initial, context.Kernels.Device);
@@ -69,11 +73,12 @@ internal sealed class ParameterSet
     public IEnumerable<string> Names => _layout.Keys;
 
     /// <summary>softplus(λ), or null without a ridge regressor.</summary>
-    public double? Penalty => _layout.ContainsKey(Parameter.Lambda)
-        ? nn.functional.softplus(Within(Values, Parameter.Lambda).AsTensor().Wide()).Number()
-        : null;
+    public double? Penalty =>
+        _layout.ContainsKey(Parameter.Lambda) ? nn.functional.softplus(Within(Values, Parameter.Lambda).AsTensor().Wide()).Number() : null;
 
-    /// <summary>The named parameter within <see cref="Values"/> or <see cref="Gradient"/>; with more rows, those that follow it too.</summary>
+    /// <summary>
+    /// The named parameter within <see cref="Values"/> or <see cref="Gradient"/>; with more rows, those that follow it too.
+    /// </summary>
     public Matrix Within(Matrix flat, string name, int? rows = null)
     {
         var (parameter, offset) = _layout[name];
@@ -85,7 +90,9 @@ internal sealed class ParameterSet
     {
         long[] sizes = [.. _network.Select(parameter => parameter.Size)];
         var parts = flat.split([.. sizes, NetworkLength - sizes.Sum(), 1, Block - 1]);
-        var named = _network.Zip(parts).ToDictionary(pair => pair.First.Name, pair => pair.Second.view(pair.First.Rows, pair.First.Columns));
+        var named = _network
+            .Zip(parts)
+            .ToDictionary(pair => pair.First.Name, pair => pair.Second.view(pair.First.Rows, pair.First.Columns));
         named[Parameter.Lambda] = parts[^2];
         return named;
     }
@@ -96,6 +103,7 @@ internal sealed class ParameterSet
     public void Save(TensorFile file)
     {
         using var scope = NewDisposeScope();
-        foreach (var (name, (parameter, _)) in _layout) file.Add<float>(name, Within(Values, name).AsTensor().Floats(), parameter.Rows, parameter.Columns);
+        foreach (var (name, (parameter, _)) in _layout)
+            file.Add<float>(name, Within(Values, name).AsTensor().Floats(), parameter.Rows, parameter.Columns);
     }
 }

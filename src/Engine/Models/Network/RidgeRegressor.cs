@@ -15,14 +15,14 @@ internal static class RidgeRegressor
     public static Tensor WithBias(Tensor z) => cat([z, ones_like(z.narrow(-1, 0, 1))], -1);
 
     /// <summary>Z [..., L, D] and Y [..., L, C] to W [..., D, C].</summary>
-    public static Tensor Fit(Tensor z, Tensor y, Tensor penalty) => UsesWoodbury(z.shape[^2], z.shape[^1] - 1)
-        ? z.mT.matmul(Solve(z.mT, y, penalty))
-        : Solve(z, z.mT.matmul(y), penalty);
+    public static Tensor Fit(Tensor z, Tensor y, Tensor penalty) =>
+        UsesWoodbury(z.shape[^2], z.shape[^1] - 1) ? z.mT.matmul(Solve(z.mT, y, penalty)) : Solve(z, z.mT.matmul(y), penalty);
 
     /// <summary>P = Z_h (Z_lᵀZ_l + λI)⁻¹ Z_lᵀ, for a basis Z [N, D] that all windows share.</summary>
     public static ForecastOperator Operator(Tensor z, int lookback, Tensor penalty)
     {
-        Tensor past = z.narrow(0, 0, lookback), future = z.narrow(0, lookback, z.shape[0] - lookback);
+        Tensor past = z.narrow(0, 0, lookback),
+            future = z.narrow(0, lookback, z.shape[0] - lookback);
         return UsesWoodbury(lookback, z.shape[1] - 1)
             ? new(Solve(past.t(), past.mm(future.t()), penalty).t())
             : new(Solve(past, future.t(), penalty).t(), past);
@@ -32,7 +32,8 @@ internal static class RidgeRegressor
     private static Tensor Solve(Tensor x, Tensor b, Tensor penalty)
     {
         var system = x.mT.matmul(x) + penalty * eye(x.shape[^1], dtype: x.dtype, device: x.device);
-        if (x.dtype == ScalarType.Float64) return Cholesky.Solve(system, b);
+        if (x.dtype == ScalarType.Float64)
+            return Cholesky.Solve(system, b);
         return Cholesky.Factor(system) is { } lower ? b.cholesky_solve(lower) : Solve(x.Wide(), b.Wide(), penalty.Wide()).to_type(b.dtype);
     }
 }

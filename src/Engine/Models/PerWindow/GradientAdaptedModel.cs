@@ -11,8 +11,11 @@ namespace DeepTime.Engine.Models.PerWindow;
 /// Adam steps on each lookback window: never (<c>none</c>), when scored (<c>local</c>, which is not trained, and
 /// <c>finetune</c>), or in training too, with the gradient passing through them (<c>maml</c>).
 /// </summary>
-internal sealed class GradientAdaptedModel(ModelContext context) : PerWindowModel(
-    context, [.. Inr.Parameters(context.Settings), .. Parameter.Linear("output", context.Settings.LayerSize, context.Data.Shape.Channels)])
+internal sealed class GradientAdaptedModel(ModelContext context)
+    : PerWindowModel(
+        context,
+        [.. Inr.Parameters(context.Settings), .. Parameter.Linear("output", context.Settings.LayerSize, context.Data.Shape.Channels)]
+    )
 {
     public override int WindowsAtOnce { get; } = NetworkCost.WindowsAtOnce(new(context.Data.Shape, context.Settings));
 
@@ -42,8 +45,12 @@ internal sealed class GradientAdaptedModel(ModelContext context) : PerWindowMode
     /// <summary>Adam on one lookback, from fresh moments and without dropout.</summary>
     private Tensor Adapt(Tensor flat, Tensor input, Tensor lookback, bool differentiable)
     {
-        const double Beta1 = 0.9, Beta2 = 0.999, Epsilon = 1e-8;
-        Tensor weights = flat.alias(), mean = zeros_like(flat), variance = zeros_like(flat);
+        const double Beta1 = 0.9,
+            Beta2 = 0.999,
+            Epsilon = 1e-8;
+        Tensor weights = flat.alias(),
+            mean = zeros_like(flat),
+            variance = zeros_like(flat);
         for (int step = 1; step <= Context.Settings.InnerSteps; step++)
         {
             Context.Cancellation.ThrowIfCancellationRequested();
@@ -57,7 +64,8 @@ internal sealed class GradientAdaptedModel(ModelContext context) : PerWindowMode
             // √(v + ε²), because √v + ε has no derivative where a dead unit leaves v at 0.
             var root = (nextVariance / (1 - Math.Pow(Beta2, step)) + Epsilon * Epsilon).sqrt();
             var next = weights.addcdiv(nextMean, root, -Context.Settings.InnerLearningRate / (1 - Math.Pow(Beta1, step)));
-            foreach (var spent in new[] { weights, mean, variance }) spent.Dispose();
+            foreach (var spent in new[] { weights, mean, variance })
+                spent.Dispose();
             (weights, mean, variance) = scope.MoveToOuter(next, nextMean, nextVariance);
         }
         return weights;

@@ -14,10 +14,12 @@ internal abstract class PerWindowModel : NetworkModel, IForecaster
     private readonly Tensor _timeIndex;
     private readonly Tensor? _sharedInput;
 
-    protected PerWindowModel(ModelContext context, IEnumerable<Parameter> parameters) : base(context, parameters)
+    protected PerWindowModel(ModelContext context, IEnumerable<Parameter> parameters)
+        : base(context, parameters)
     {
         _timeIndex = FourierFeatures.TimeIndex(context.Settings.WindowLength, context.Kernels.Device);
-        if (context.Calendar is null) _sharedInput = Inr.Embed(Features, _timeIndex);
+        if (context.Calendar is null)
+            _sharedInput = Inr.Embed(Features, _timeIndex);
     }
 
     public abstract int WindowsAtOnce { get; }
@@ -36,7 +38,8 @@ internal abstract class PerWindowModel : NetworkModel, IForecaster
         using var outer = NewDisposeScope();
         var (settings, data, kernels, _) = Context;
         int[] starts = batch.Starts ?? Context.Windows.Train.Starts(0, int.MaxValue);
-        double count = (double)starts.Length * data.Shape.Channels * settings.Horizon, loss = 0;
+        double count = (double)starts.Length * data.Shape.Channels * settings.Horizon,
+            loss = 0;
         var total = Parameters.Gradient.AsTensor().zero_();
         for (int first = 0; first < starts.Length; first += WindowsAtOnce)
         {
@@ -47,7 +50,11 @@ internal abstract class PerWindowModel : NetworkModel, IForecaster
             kernels.Gather(windows, data.Values, chunk);
 
             var leaf = Parameters.Leaf();
-            var forecast = Centred(leaf, windows.SliceColumns(0, settings.Lookback).AsTensor(), new(chunk, first, batch.Mask, Training: true));
+            var forecast = Centred(
+                leaf,
+                windows.SliceColumns(0, settings.Lookback).AsTensor(),
+                new(chunk, first, batch.Mask, Training: true)
+            );
             var part = (forecast - windows.SliceColumns(settings.Lookback, settings.Horizon).AsTensor()).square().sum() / count;
             total.add_(autograd.grad([part], [leaf])[0]);
             loss += part.Number();
@@ -61,14 +68,16 @@ internal abstract class PerWindowModel : NetworkModel, IForecaster
     /// <summary>The network's [N, inputs] input for the window that starts at this row.</summary>
     protected Tensor Input(int start)
     {
-        if (Context.Calendar is not { } calendar) return _sharedInput!;
+        if (Context.Calendar is not { } calendar)
+            return _sharedInput!;
         var rows = Context.Kernels.Zeros(calendar.Channels, Context.Settings.WindowLength);
         Context.Kernels.Gather(rows, calendar, [start]);
         return Inr.Embed(Features, cat([_timeIndex, rows.T.AsTensor().Wide()], 1));
     }
 
     /// <summary>With datetime features each window has a dropout mask of its own; without them, one serves the batch.</summary>
-    protected DropoutMask MaskOf(Chunk chunk, int window) => Context.Calendar is null ? chunk.Mask : chunk.Mask.For(~(chunk.Position + window));
+    protected DropoutMask MaskOf(Chunk chunk, int window) =>
+        Context.Calendar is null ? chunk.Mask : chunk.Mask.For(~(chunk.Position + window));
 
     /// <summary>[windows · C, L] to [windows · C, H].</summary>
     private Tensor Centred(Tensor flat, Tensor lookbacks, Chunk chunk)

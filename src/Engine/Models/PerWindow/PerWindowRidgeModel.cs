@@ -18,11 +18,12 @@ internal sealed class PerWindowRidgeModel(ModelContext context) : PerWindowModel
         var settings = Context.Settings;
         var z = Context.Calendar is null
             ? Basis(0).expand(chunk.Starts.Length, -1, -1)
-            : stack(Enumerable.Range(0, chunk.Starts.Length).Select(Basis));                // [windows, N, D]
+            : stack(Enumerable.Range(0, chunk.Starts.Length).Select(Basis)); // [windows, N, D]
         var penalty = nn.functional.softplus(parameters[Parameter.Lambda]);
-        var weights = RidgeRegressor.Fit(z.narrow(1, 0, settings.Lookback), lookbacks, penalty);   // [windows, D, C]
+        var weights = RidgeRegressor.Fit(z.narrow(1, 0, settings.Lookback), lookbacks, penalty); // [windows, D, C]
         return z.narrow(1, settings.Lookback, settings.Horizon).matmul(weights);
 
-        Tensor Basis(int window) => RidgeRegressor.WithBias(Inr.Forward(Context, parameters, Input(chunk.Starts[window]), MaskOf(chunk, window)));
+        Tensor Basis(int window) =>
+            RidgeRegressor.WithBias(Inr.Forward(Context, parameters, Input(chunk.Starts[window]), MaskOf(chunk, window)));
     }
 }

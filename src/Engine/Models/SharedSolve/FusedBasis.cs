@@ -15,16 +15,24 @@ internal sealed class FusedBasis : IBasis
     public FusedBasis(ModelContext context, ParameterSet parameters, IFourierLayer first)
     {
         (_kernels, _first) = (context.Kernels, first);
-        int length = context.Settings.WindowLength, width = context.Settings.LayerSize;
+        int length = context.Settings.WindowLength,
+            width = context.Settings.LayerSize;
         _spare = _kernels.Zeros(length, width);
         _layers =
         [
-            .. Enumerable.Range(0, context.Settings.Layers).Select(index => new Layer(
-                index == 0 ? default : _kernels.Zeros(length, width),
-                parameters.Within(parameters.Values, $"layer{index}.weight"),
-                parameters.Within(parameters.Gradient, $"layer{index}.weight"),
-                new(_kernels.Zeros(length, width), _kernels.Zeros(length, 2), parameters.Within(parameters.Values, $"layer{index}.bias", rows: 3)),
-                parameters.Within(parameters.Gradient, $"layer{index}.bias", rows: 3))),
+            .. Enumerable
+                .Range(0, context.Settings.Layers)
+                .Select(index => new Layer(
+                    index == 0 ? default : _kernels.Zeros(length, width),
+                    parameters.Within(parameters.Values, $"layer{index}.weight"),
+                    parameters.Within(parameters.Gradient, $"layer{index}.weight"),
+                    new(
+                        _kernels.Zeros(length, width),
+                        _kernels.Zeros(length, 2),
+                        parameters.Within(parameters.Values, $"layer{index}.bias", rows: 3)
+                    ),
+                    parameters.Within(parameters.Gradient, $"layer{index}.bias", rows: 3)
+                )),
         ];
     }
 
@@ -33,8 +41,10 @@ internal sealed class FusedBasis : IBasis
         _dropoutScale = mask.Scale;
         foreach (var (index, layer) in _layers.Index())
         {
-            if (index == 0) _first.Forward(layer.Weight, layer.Activation.Hidden);
-            else _kernels.Multiply(layer.Activation.Hidden, layer.Input, layer.Weight);
+            if (index == 0)
+                _first.Forward(layer.Weight, layer.Activation.Hidden);
+            else
+                _kernels.Multiply(layer.Activation.Hidden, layer.Input, layer.Weight);
             _kernels.Activate(layer.Activation, mask.For(index), index + 1 < _layers.Length ? _layers[index + 1].Input : z);
         }
     }
@@ -46,7 +56,8 @@ internal sealed class FusedBasis : IBasis
         {
             var layer = _layers[index];
             _kernels.ActivateBackward(layer.Activation, _dropoutScale, gradient, layer.ActivationGradient);
-            if (index == 0) break;
+            if (index == 0)
+                break;
             _kernels.Multiply(layer.WeightGradient, layer.Input.T, gradient);
             _kernels.Multiply(next, gradient, layer.Weight.T);
             (gradient, next) = (next, gradient);

@@ -17,34 +17,47 @@ internal sealed class LowRankFourierLayer : IFourierLayer
     public const int BlockSize = 64;
 
     private readonly TensorKernels _kernels;
-    private readonly Matrix _evenBasis, _oddBasis;   // [N / 2, rank]; the even one's columns run from last to first
-    private readonly Matrix _mixed;                  // [even rank + odd rank, W], so a block's members are a run in the middle
-    private readonly Matrix _even, _odd;             // [N / 2, W]
-    private readonly List<Block> _blocks = [];       // the widest first
+    private readonly Matrix _evenBasis,
+        _oddBasis; // [N / 2, rank]; the even one's columns run from last to first
+    private readonly Matrix _mixed; // [even rank + odd rank, W], so a block's members are a run in the middle
+    private readonly Matrix _even,
+        _odd; // [N / 2, W]
+    private readonly List<Block> _blocks = []; // the widest first
 
     public LowRankFourierLayer(TensorKernels kernels, float[] frequencies, int length, int width)
     {
         _kernels = kernels;
         int half = (length + 1) / 2;
         double[] offsets = [.. Enumerable.Range(length - half, half).Select(point => (double)point / (length - 1) - 0.5)];
-        NestedBasis even = new([.. offsets.Select(_ => 1.0)]), odd = new([.. offsets]);
+        NestedBasis even = new([.. offsets.Select(_ => 1.0)]),
+            odd = new([.. offsets]);
 
         foreach (var (index, block) in frequencies.Chunk(BlockSize).Index())
         {
-            double[][] cosines = [.. block.Select(_ => new double[half])], sines = [.. block.Select(_ => new double[half])];
+            double[][] cosines = [.. block.Select(_ => new double[half])],
+                sines = [.. block.Select(_ => new double[half])];
             for (int j = 0; j < block.Length; j++)
             {
-                for (int point = 0; point < half; point++) (sines[j][point], cosines[j][point]) = double.SinCosPi(2.0 * block[j] * offsets[point]);
+                for (int point = 0; point < half; point++)
+                    (sines[j][point], cosines[j][point]) = double.SinCosPi(2.0 * block[j] * offsets[point]);
             }
-            List<double[]> evenPart = even.Expand(cosines), oddPart = odd.Expand(sines);
+            List<double[]> evenPart = even.Expand(cosines),
+                oddPart = odd.Expand(sines);
             evenPart.Reverse();
-            double[] sin = [.. block.Select(b => double.SinPi(b))], cos = [.. block.Select(b => double.CosPi(b))];
+            double[] sin = [.. block.Select(b => double.SinPi(b))],
+                cos = [.. block.Select(b => double.CosPi(b))];
             AddBlock(index * BlockSize, sin, cos);
             AddBlock(index * BlockSize + frequencies.Length, cos, [.. sin.Select(value => -value)]);
 
-            void AddBlock(int firstFeature, double[] evenFactors, double[] oddFactors) => _blocks.Insert(0, new(
-                firstFeature, evenPart.Count,
-                ToMatrix([.. evenPart.Select(row => Times(row, evenFactors)), .. oddPart.Select(row => Times(row, oddFactors))])));
+            void AddBlock(int firstFeature, double[] evenFactors, double[] oddFactors) =>
+                _blocks.Insert(
+                    0,
+                    new(
+                        firstFeature,
+                        evenPart.Count,
+                        ToMatrix([.. evenPart.Select(row => Times(row, evenFactors)), .. oddPart.Select(row => Times(row, oddFactors))])
+                    )
+                );
         }
 
         _evenBasis = ToMatrix([.. even.Members.Reverse()]).T;
@@ -59,12 +72,14 @@ internal sealed class LowRankFourierLayer : IFourierLayer
 
     public void Forward(Matrix weight, Matrix output)
     {
-        foreach (var (index, block) in _blocks.Index()) _kernels.Multiply(MixedOf(block), block.Coefficients, block.RowsOf(weight), add: index > 0);
+        foreach (var (index, block) in _blocks.Index())
+            _kernels.Multiply(MixedOf(block), block.Coefficients, block.RowsOf(weight), add: index > 0);
         _kernels.Multiply(_even, _evenBasis, EvenMixed);
         _kernels.Multiply(_odd, _oddBasis, OddMixed);
 
         using var scope = NewDisposeScope();
-        Tensor even = _even.AsTensor(), odd = _odd.AsTensor();
+        Tensor even = _even.AsTensor(),
+            odd = _odd.AsTensor();
         output.Slice(output.Rows - _even.Rows, _even.Rows).AsTensor().copy_(even).add_(odd);
         output.Slice(0, _even.Rows).CopyFrom(even.sub_(odd).flip(0));
     }
@@ -72,14 +87,17 @@ internal sealed class LowRankFourierLayer : IFourierLayer
     public void Backward(Matrix gradient, Matrix weightGradient)
     {
         using var scope = NewDisposeScope();
-        Tensor late = gradient.Slice(gradient.Rows - _even.Rows, _even.Rows).AsTensor(), early = gradient.Slice(0, _even.Rows).AsTensor().flip(0);
-        if (gradient.Rows % 2 == 1) early[0].zero_();   // the middle point is in both halves
+        Tensor late = gradient.Slice(gradient.Rows - _even.Rows, _even.Rows).AsTensor(),
+            early = gradient.Slice(0, _even.Rows).AsTensor().flip(0);
+        if (gradient.Rows % 2 == 1)
+            early[0].zero_(); // the middle point is in both halves
         _even.AsTensor().copy_(late).add_(early);
         _odd.AsTensor().copy_(late).sub_(early);
 
         _kernels.Multiply(EvenMixed, _evenBasis.T, _even);
         _kernels.Multiply(OddMixed, _oddBasis.T, _odd);
-        foreach (var block in _blocks) _kernels.Multiply(block.RowsOf(weightGradient), block.Coefficients.T, MixedOf(block));
+        foreach (var block in _blocks)
+            _kernels.Multiply(block.RowsOf(weightGradient), block.Coefficients.T, MixedOf(block));
     }
 
     private static double[] Times(double[] a, double[] b)
@@ -96,7 +114,8 @@ internal sealed class LowRankFourierLayer : IFourierLayer
         int columns = rows[0].Length;
         using var values = empty([rows.Count, columns], ScalarType.Float32);
         var all = values.Span<float>();
-        for (int row = 0; row < rows.Count; row++) TensorPrimitives.ConvertTruncating<double, float>(rows[row], all.Slice(row * columns, columns));
+        for (int row = 0; row < rows.Count; row++)
+            TensorPrimitives.ConvertTruncating<double, float>(rows[row], all.Slice(row * columns, columns));
         return Matrix.From(values, _kernels.Device);
     }
 

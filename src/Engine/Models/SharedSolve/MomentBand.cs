@@ -9,7 +9,8 @@ namespace DeepTime.Engine.Models.SharedSolve;
 /// </summary>
 internal sealed class MomentBand
 {
-    private const int Block = 96, Width = TensorKernels.StripWidth;
+    private const int Block = 96,
+        Width = TensorKernels.StripWidth;
 
     private readonly TensorKernels _kernels;
     private readonly Matrix _band;
@@ -21,12 +22,14 @@ internal sealed class MomentBand
         var windows = context.Windows.Train;
         (_kernels, _firstRow) = (kernels, windows.First);
         int rows = windows[windows.Count - 1] + settings.WindowLength - windows.First;
-        int strips = (settings.WindowLength + Width - 1) / Width, reach = strips * Width;
-        int padded = (rows / Block + 2) * Block;   // the kernel reads a few rows past the last window
+        int strips = (settings.WindowLength + Width - 1) / Width,
+            reach = strips * Width;
+        int padded = (rows / Block + 2) * Block; // the kernel reads a few rows past the last window
         _band = kernels.Zeros(checked(strips * padded), Width);
 
         using var scope = NewDisposeScope();
-        Matrix series = kernels.Zeros(data.Shape.Channels, padded + reach), products = kernels.Zeros(Block, Block + reach);
+        Matrix series = kernels.Zeros(data.Shape.Channels, padded + reach),
+            products = kernels.Zeros(Block, Block + reach);
         kernels.Gather(series.SliceColumns(0, rows), data.Values, [windows.First]);
         var band = _band.AsTensor().view(strips, padded, Width);
         var skewed = products.AsTensor().as_strided([strips, Block, Width], [Width, products.RowStride + 1, 1]);
@@ -38,5 +41,6 @@ internal sealed class MomentBand
         }
     }
 
-    public void Sum(Matrix moments, int[] starts) => _kernels.SumBlocks(moments, _band, [.. starts.Select(start => start - _firstRow).Order()]);
+    public void Sum(Matrix moments, int[] starts) =>
+        _kernels.SumBlocks(moments, _band, [.. starts.Select(start => start - _firstRow).Order()]);
 }

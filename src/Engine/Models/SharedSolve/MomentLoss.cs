@@ -13,7 +13,9 @@ internal sealed class MomentLoss : IOperatorLoss
     private readonly ModelContext _context;
     private readonly OperatorFactors _factors;
     private readonly MomentBand? _band;
-    private readonly Matrix _moments, _projected, _gram;
+    private readonly Matrix _moments,
+        _projected,
+        _gram;
 
     public MomentLoss(ModelContext context, OperatorFactors factors)
     {
@@ -21,7 +23,11 @@ internal sealed class MomentLoss : IOperatorLoss
         var (settings, data, kernels, _) = context;
         int length = settings.WindowLength;
         _moments = kernels.Zeros(length, length);
-        if (factors.Factored) (_projected, _gram) = (kernels.Zeros(length, factors.Right.Columns), kernels.Zeros(factors.Right.Columns, factors.Right.Columns));
+        if (factors.Factored)
+            (_projected, _gram) = (
+                kernels.Zeros(length, factors.Right.Columns),
+                kernels.Zeros(factors.Right.Columns, factors.Right.Columns)
+            );
         if (settings.BatchSize != TrialSettings.AllWindows)
         {
             _band = new(context);
@@ -35,7 +41,8 @@ internal sealed class MomentLoss : IOperatorLoss
     public double Differentiate(int[]? starts)
     {
         var (settings, data, kernels, _) = _context;
-        int lookback = settings.Lookback, horizon = settings.Horizon;
+        int lookback = settings.Lookback,
+            horizon = settings.Horizon;
         double count = horizon;
         if (_band is not null && starts is not null)
         {
@@ -45,14 +52,16 @@ internal sealed class MomentLoss : IOperatorLoss
         }
 
         // With inputs t = Rightᵀ x: gram is the moments of t, and cross those of the truth with t.
-        Matrix past = _moments.SliceColumns(0, lookback), gram = past.Slice(0, lookback);
+        Matrix past = _moments.SliceColumns(0, lookback),
+            gram = past.Slice(0, lookback);
         if (_factors.Factored)
         {
             kernels.Multiply(_projected, past, _factors.Right);
             kernels.Multiply(_gram, _factors.Right.T, _projected.Slice(0, lookback));
             (past, gram) = (_projected, _gram);
         }
-        Tensor cross = past.Slice(lookback, horizon).AsTensor(), gradient = _factors.LeftGradient.AsTensor();
+        Tensor cross = past.Slice(lookback, horizon).AsTensor(),
+            gradient = _factors.LeftGradient.AsTensor();
         gradient.copy_(cross);
         kernels.Multiply(_factors.LeftGradient, _factors.Left, gram, -1, add: true);
         var truth = _moments.Slice(lookback, horizon).SliceColumns(lookback, horizon).AsTensor().diagonal();
@@ -64,7 +73,13 @@ internal sealed class MomentLoss : IOperatorLoss
         {
             kernels.Gram(_gram, _factors.Left.T);
             kernels.Multiply(_factors.RightGradient, _projected.Slice(0, lookback), _gram, scale);
-            kernels.Multiply(_factors.RightGradient, _moments.Slice(0, lookback).SliceColumns(lookback, horizon), _factors.Left, -scale, add: true);
+            kernels.Multiply(
+                _factors.RightGradient,
+                _moments.Slice(0, lookback).SliceColumns(lookback, horizon),
+                _factors.Left,
+                -scale,
+                add: true
+            );
         }
         return Math.Max(0, squares) / count;
     }

@@ -15,16 +15,21 @@ internal sealed class NestedBasis
 
     public IReadOnlyList<double[]> Members => _members;
 
-    /// <summary>Grows the basis until it spans <paramref name="vectors"/>, which it overwrites. Returns [member][vector] coefficients.</summary>
+    /// <summary>
+    /// Grows the basis until it spans <paramref name="vectors"/>, which it overwrites. Returns [member][vector]
+    /// coefficients.
+    /// </summary>
     public List<double[]> Expand(double[][] vectors)
     {
         var coefficients = new List<double[]>();
         int length = vectors[0].Length;
         while (true)
         {
-            foreach (double[] member in _members.Skip(coefficients.Count)) coefficients.Add([.. vectors.Select(vector => Remove(member, vector))]);
+            foreach (double[] member in _members.Skip(coefficients.Count))
+                coefficients.Add([.. vectors.Select(vector => Remove(member, vector))]);
             double[] worst = vectors.MaxBy(vector => FixedOrder.Norm(vector))!;
-            if (_members.Count == length || FixedOrder.Norm(worst) <= Tolerance * Math.Sqrt(length)) return coefficients;
+            if (_members.Count == length || FixedOrder.Norm(worst) <= Tolerance * Math.Sqrt(length))
+                return coefficients;
             Add([.. worst]);
         }
     }
@@ -38,7 +43,8 @@ internal sealed class NestedBasis
 
     private void Add(double[] vector)
     {
-        foreach (double[] member in _members) Remove(member, vector);
+        foreach (double[] member in _members)
+            Remove(member, vector);
         TensorPrimitives.Divide(vector, FixedOrder.Norm(vector), vector);
         _members.Add(vector);
     }

@@ -19,16 +19,26 @@ internal sealed class RidgeOperator
 {
     private readonly TensorKernels _kernels;
     private readonly bool _woodbury;
-    private readonly Matrix _past, _future, _pastGradient, _futureGradient;   // Z_l, Z_h
-    private readonly Matrix _system, _root;                                   // A, then dA; R, with A⁻¹ = RᵀR
-    private readonly Matrix _solved, _solvedGradient, _cross, _scratch;       // K, dK, M or dM
+    private readonly Matrix _past,
+        _future,
+        _pastGradient,
+        _futureGradient; // Z_l, Z_h
+    private readonly Matrix _system,
+        _root; // A, then dA; R, with A⁻¹ = RᵀR
+    private readonly Matrix _solved,
+        _solvedGradient,
+        _cross,
+        _scratch; // K, dK, M or dM
 
     public RidgeOperator(ModelContext context, bool factored)
     {
         _kernels = context.Kernels;
-        int lookback = context.Settings.Lookback, horizon = context.Settings.Horizon, width = context.Settings.LayerSize;
+        int lookback = context.Settings.Lookback,
+            horizon = context.Settings.Horizon,
+            width = context.Settings.LayerSize;
         _woodbury = RidgeRegressor.UsesWoodbury(lookback, width);
-        Matrix z = Aligned(lookback + horizon, width + 1), gradient = Aligned(lookback + horizon, width + 1);
+        Matrix z = Aligned(lookback + horizon, width + 1),
+            gradient = Aligned(lookback + horizon, width + 1);
         z.SliceColumns(width, 1).AsTensor().fill_(1);
         (Basis, BasisGradient) = (z.SliceColumns(0, width), gradient.SliceColumns(0, width));
         (_past, _future) = (z.Slice(0, lookback), z.Slice(lookback, horizon));
@@ -36,10 +46,16 @@ internal sealed class RidgeOperator
 
         int size = _woodbury ? lookback : width + 1;
         (_system, _root) = (Aligned(size, size), Aligned(size, size));
-        (_solved, _solvedGradient, _cross, _scratch) = (Aligned(horizon, size), Aligned(horizon, size), Aligned(horizon, size), Aligned(horizon, size));
-        Factors = _woodbury || factored
-            ? new(!_woodbury, _solved, _solvedGradient, _past, _pastGradient)
-            : new(false, Aligned(horizon, lookback), Aligned(horizon, lookback), default, default);
+        (_solved, _solvedGradient, _cross, _scratch) = (
+            Aligned(horizon, size),
+            Aligned(horizon, size),
+            Aligned(horizon, size),
+            Aligned(horizon, size)
+        );
+        Factors =
+            _woodbury || factored
+                ? new(!_woodbury, _solved, _solvedGradient, _past, _pastGradient)
+                : new(false, Aligned(horizon, lookback), Aligned(horizon, lookback), default, default);
     }
 
     /// <summary>Z without its column of ones: the input of <see cref="Forward"/>.</summary>
@@ -57,10 +73,13 @@ internal sealed class RidgeOperator
     {
         var rows = _woodbury ? _past : _past.T;
         _kernels.Gram(_system, rows);
-        if (!Invert(_system.AsTensor().Wide(), penalty) && !Invert(rows.AsTensor().Wide().mm(rows.T.AsTensor().Wide()), penalty)) return false;
-        if (_woodbury) _kernels.Multiply(_cross, _future, _past.T);
+        if (!Invert(_system.AsTensor().Wide(), penalty) && !Invert(rows.AsTensor().Wide().mm(rows.T.AsTensor().Wide()), penalty))
+            return false;
+        if (_woodbury)
+            _kernels.Multiply(_cross, _future, _past.T);
         Solve(_solved, _woodbury ? _cross : _future);
-        if (IsMultipliedOut) _kernels.Multiply(Factors.Left, _solved, _past.T);
+        if (IsMultipliedOut)
+            _kernels.Multiply(Factors.Left, _solved, _past.T);
         return true;
     }
 
@@ -97,7 +116,8 @@ internal sealed class RidgeOperator
     private bool Invert(Tensor gram, double penalty)
     {
         gram.diagonal().add_(penalty);
-        if (Cholesky.Factor(gram) is not { } lower) return false;
+        if (Cholesky.Factor(gram) is not { } lower)
+            return false;
         _root.CopyFrom(linalg.solve_triangular(lower, eye(_root.Rows, dtype: ScalarType.Float64, device: _kernels.Device), upper: false));
         return true;
     }

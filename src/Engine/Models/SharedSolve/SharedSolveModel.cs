@@ -16,15 +16,20 @@ internal sealed class SharedSolveModel : NetworkModel
     private readonly IBasis _basis;
     private (RidgeOperator Ridge, IOperatorLoss Loss)? _training;
 
-    public SharedSolveModel(ModelContext context, FastPaths paths) : base(context, Inr.Parameters(context.Settings))
+    public SharedSolveModel(ModelContext context, FastPaths paths)
+        : base(context, Inr.Parameters(context.Settings))
     {
         _paths = paths;
         int length = context.Settings.WindowLength;
         _basis = Features is null
             ? new AutogradBasis(context, Parameters)
-            : new FusedBasis(context, Parameters, paths.LowRank
-                ? new LowRankFourierLayer(context.Kernels, Features.TimeFrequencies, length, context.Settings.LayerSize)
-                : new DenseFourierLayer(context.Kernels, Features, length));
+            : new FusedBasis(
+                context,
+                Parameters,
+                paths.LowRank
+                    ? new LowRankFourierLayer(context.Kernels, Features.TimeFrequencies, length, context.Settings.LayerSize)
+                    : new DenseFourierLayer(context.Kernels, Features, length)
+            );
     }
 
     public override void PrepareTraining()
@@ -39,7 +44,8 @@ internal sealed class SharedSolveModel : NetworkModel
         var (ridge, loss) = _training ?? throw new InvalidOperationException("PrepareTraining has not been called.");
         double penalty = Parameters.Penalty!.Value;
         _basis.Forward(batch.Mask, ridge.Basis);
-        if (!ridge.Forward(penalty)) return double.NaN;
+        if (!ridge.Forward(penalty))
+            return double.NaN;
         double value = loss.Differentiate(batch.Starts);
         double penaltyGradient = ridge.Backward();
         _basis.Backward(ridge.BasisGradient);

@@ -25,10 +25,13 @@ internal sealed class CellRow
     public void Add(ReadOnlySpan<char> cell)
     {
         cell = cell.Trim();
-        if (cell is ['\uFEFF' or '\u200B', ..]) cell = cell[1..];
+        if (cell is ['\uFEFF' or '\u200B', ..])
+            cell = cell[1..];
         int end = _ends[Count] + cell.Length;
-        if (end > _text.Length) Array.Resize(ref _text, 2 * end);
-        if (Count + 2 > _ends.Length) Array.Resize(ref _ends, 2 * _ends.Length);
+        if (end > _text.Length)
+            Array.Resize(ref _text, 2 * end);
+        if (Count + 2 > _ends.Length)
+            Array.Resize(ref _ends, 2 * _ends.Length);
         cell.CopyTo(_text.AsSpan(_ends[Count]));
         _ends[++Count] = end;
     }
@@ -37,7 +40,8 @@ internal sealed class CellRow
     public string[] ToArray()
     {
         int count = Count;
-        while (count > 0 && this[count - 1].IsEmpty) count--;
+        while (count > 0 && this[count - 1].IsEmpty)
+            count--;
         return [.. Enumerable.Range(0, count).Select(column => this[column].ToString())];
     }
 }

@@ -21,23 +21,32 @@ internal abstract class CellSource
 
     public static CellSource Open(Source source)
     {
-        if (source.Path.Length == 0 || source.Path.Contains('\0')) throw source.Error("that is not a file name.");
+        if (source.Path.Length == 0 || source.Path.Contains('\0'))
+            throw source.Error("that is not a file name.");
         var open = Reopenable(source);
         byte[] start = Start(open);
-        if (start is [0x1F, 0x8B, ..]) return new TextCells(source, () => new GZipStream(open(), CompressionMode.Decompress), "gzipped text");
-        if (start.AsSpan().StartsWith("PAR1"u8)) return new ParquetCells(source, open);
-        return start is [(byte)'P', (byte)'K', 3, 4] or [0xD0, 0xCF, 0x11, 0xE0] ? new WorkbookCells(source, open) : new TextCells(source, open, "text");
+        if (start is [0x1F, 0x8B, ..])
+            return new TextCells(source, () => new GZipStream(open(), CompressionMode.Decompress), "gzipped text");
+        if (start.AsSpan().StartsWith("PAR1"u8))
+            return new ParquetCells(source, open);
+        return start is [(byte)'P', (byte)'K', 3, 4] or [0xD0, 0xCF, 0x11, 0xE0]
+            ? new WorkbookCells(source, open)
+            : new TextCells(source, open, "text");
     }
 
     /// <summary>A typed cell in the spelling that the text parsers read back exactly.</summary>
-    protected static string Spell(object? value) => value switch
-    {
-        DateTime time => time.ToString(time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-ddTHH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture),
-        DateOnly date => date.ToString("O", CultureInfo.InvariantCulture),
-        DateTimeOffset time => time.ToString("O", CultureInfo.InvariantCulture),
-        TimeOnly clock => clock.ToString("O", CultureInfo.InvariantCulture),
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-    };
+    protected static string Spell(object? value) =>
+        value switch
+        {
+            DateTime time => time.ToString(
+                time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-ddTHH:mm:ss.FFFFFFF",
+                CultureInfo.InvariantCulture
+            ),
+            DateOnly date => date.ToString("O", CultureInfo.InvariantCulture),
+            DateTimeOffset time => time.ToString("O", CultureInfo.InvariantCulture),
+            TimeOnly clock => clock.ToString("O", CultureInfo.InvariantCulture),
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+        };
 
     private static Func<Stream> Reopenable(Source source)
     {
@@ -45,7 +54,9 @@ internal abstract class CellSource
         FileStream Open() => new(source.Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 1 << 16);
         using var file = Open();
         if (file.CanSeek)
-            return file.Length <= ReadLimits.Bytes ? Open : throw source.Error($"it has {file.Length:N0} bytes; the limit is {ReadLimits.Bytes:N0}.");
+            return file.Length <= ReadLimits.Bytes
+                ? Open
+                : throw source.Error($"it has {file.Length:N0} bytes; the limit is {ReadLimits.Bytes:N0}.");
 
         var piped = new MemoryStream();
         file.CopyTo(piped);

@@ -14,11 +14,15 @@ internal sealed class ParquetCells(Source source, Func<Stream> open) : CellSourc
     {
         using var stream = open();
         var reader = Wait(() => ParquetReader.CreateAsync(stream));
-        DataField[] fields = [.. reader.Schema.Fields.OfType<DataField>().Where(field => !field.IsArray && field.ClrType != typeof(ReadOnlyMemory<byte>))];
+        DataField[] fields =
+        [
+            .. reader.Schema.Fields.OfType<DataField>().Where(field => !field.IsArray && field.ClrType != typeof(ReadOnlyMemory<byte>)),
+        ];
         ReadLimits.Check(source, reader.Metadata?.NumRows ?? 0, fields.Length);
 
         var row = new CellRow().Start(1);
-        foreach (var field in fields) row.Add(field.Name);
+        foreach (var field in fields)
+            row.Add(field.Name);
         yield return row;
 
         for (int index = 0; index < reader.RowGroupCount; index++)
@@ -29,7 +33,8 @@ internal sealed class ParquetCells(Source source, Func<Stream> open) : CellSourc
             for (int at = 0; at < group.RowCount; at++)
             {
                 row.Start(row.Line + 1);
-                foreach (var column in columns) row.Add(Spell(column.GetValue(at)));
+                foreach (var column in columns)
+                    row.Add(Spell(column.GetValue(at)));
                 yield return row;
             }
         }
@@ -47,7 +52,8 @@ internal sealed class ParquetCells(Source source, Func<Stream> open) : CellSourc
         return texts;
     }
 
-    private static async Task<Array> ReadValuesAsync<T>(ParquetRowGroupReader group, DataField field) where T : struct
+    private static async Task<Array> ReadValuesAsync<T>(ParquetRowGroupReader group, DataField field)
+        where T : struct
     {
         if (field.IsNullable)
         {

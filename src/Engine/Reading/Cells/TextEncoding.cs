@@ -14,7 +14,8 @@ public static class TextEncoding
     public static string Decode(byte[] bytes, Action<string>? guessed = null)
     {
         var unicode = Marked(bytes) ?? (System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : null);
-        if (unicode is null) guessed?.Invoke(Legacy.WebName);
+        if (unicode is null)
+            guessed?.Invoke(Legacy.WebName);
         return (unicode ?? Legacy).GetString(bytes).TrimStart('\uFEFF');
     }
 
@@ -22,7 +23,9 @@ public static class TextEncoding
     {
         try
         {
-            return int.TryParse(name.Replace("cp", "", StringComparison.OrdinalIgnoreCase), out int page) ? Encoding.GetEncoding(page) : Encoding.GetEncoding(name);
+            return int.TryParse(name.Replace("cp", "", StringComparison.OrdinalIgnoreCase), out int page)
+                ? Encoding.GetEncoding(page)
+                : Encoding.GetEncoding(name);
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
@@ -31,15 +34,16 @@ public static class TextEncoding
     }
 
     /// <summary>By the byte-order mark, or by the zero bytes that UTF-16 gives to ASCII.</summary>
-    internal static Encoding? Marked(ReadOnlySpan<byte> start) => start switch
-    {
-        [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-        [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-        [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-        [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-        _ => null,
-    };
+    internal static Encoding? Marked(ReadOnlySpan<byte> start) =>
+        start switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
+            _ => null,
+        };
 
     /// <summary>Reads the stream to its end, or until it has given more than <paramref name="limit"/> bytes.</summary>
     internal static (bool IsUtf8, long Length) Scan(Stream stream, long limit)
@@ -50,10 +54,9 @@ public static class TextEncoding
         for (int kept = 0, read; length <= limit && (read = stream.Read(buffer.AsSpan(kept))) > 0; length += read)
         {
             // A character that the buffer cuts in two waits for the next round.
-            int end = kept + read, whole = end;
-            while (whole > Math.Max(0, end - 4) && buffer[whole - 1] >= 0x80 && buffer[--whole] < 0xC0)
-            {
-            }
+            int end = kept + read,
+                whole = end;
+            while (whole > Math.Max(0, end - 4) && buffer[whole - 1] >= 0x80 && buffer[--whole] < 0xC0) { }
             valid &= System.Text.Unicode.Utf8.IsValid(buffer.AsSpan(0, whole));
             buffer.AsSpan(whole..end).CopyTo(buffer);
             kept = end - whole;

@@ -13,7 +13,8 @@ internal static partial class TimeColumnFinder
     {
         if (source.Options.Time is { } wanted)
         {
-            if (Series.Find(names, wanted) is >= 0 and var named) return WithClock(named);
+            if (Series.Find(names, wanted) is >= 0 and var named)
+                return WithClock(named);
             return wanted.Equals(ReadOptions.NoTime, StringComparison.OrdinalIgnoreCase)
                 ? []
                 : throw source.Error($"there is no column {Source.Quote(wanted)}. {Spelling.Suggest(wanted, names)}");
@@ -21,13 +22,20 @@ internal static partial class TimeColumnFinder
 
         var columns = Enumerable.Range(0, names.Length).ToList();
         var written = columns.FindAll(column => StyleOf(column) is not null);
-        var dates = written.Where(column => StyleOf(column) != TimeStyle.Clock).OrderByDescending(column => Cells(column).Distinct().Count() > 1).ToList();
-        if (dates.Count > 0) return WithClock(dates[0]);
+        var dates = written
+            .Where(column => StyleOf(column) != TimeStyle.Clock)
+            .OrderByDescending(column => Cells(column).Distinct().Count() > 1)
+            .ToList();
+        if (dates.Count > 0)
+            return WithClock(dates[0]);
 
         int[] parts = [.. Parts.Select(part => Series.Find(names, part)).TakeWhile(column => column >= 0)];
-        if (parts.Length > 1) return parts;
-        if (parts is [var year] && Series.Find(names, "quarter") is >= 0 and var quarter) return [year, quarter];
-        if (columns.FindIndex(CountsTime) is >= 0 and var counting) return WithClock(counting);
+        if (parts.Length > 1)
+            return parts;
+        if (parts is [var year] && Series.Find(names, "quarter") is >= 0 and var quarter)
+            return [year, quarter];
+        if (columns.FindIndex(CountsTime) is >= 0 and var counting)
+            return WithClock(counting);
         return [.. written.Take(1)];
 
         string[] Cells(int column) => [.. rows.Select(row => row.ElementAtOrDefault(column) ?? "").Where(cell => cell.Length > 0)];
@@ -36,7 +44,8 @@ internal static partial class TimeColumnFinder
         TimeStyle? StyleOf(int column)
         {
             string[] cells = [.. Cells(column).Take(40)];
-            if (cells.Distinct().Count() > 2 && cells.All(Stamp.IsDottedMonth)) return TimeStyle.Month;
+            if (cells.Distinct().Count() > 2 && cells.All(Stamp.IsDottedMonth))
+                return TimeStyle.Month;
             var stamps = cells.Where(cell => NumberText.Classify(cell) == NumberKind.Text).Select(Stamp.Parse).OfType<Stamp>().ToList();
             return 2 * stamps.Count > cells.Length ? stamps[0].Style : null;
         }
@@ -44,8 +53,11 @@ internal static partial class TimeColumnFinder
         // Dates that repeat may be told apart by a time of day, or an hour, in another column.
         int[] WithClock(int date)
         {
-            if (StyleOf(date) is TimeStyle.Clock or TimeStyle.DateTime || Cells(date).Distinct().Count() == Cells(date).Length) return [date];
-            int clock = Enumerable.Range(0, names.Length).FirstOrDefault(column => StyleOf(column) == TimeStyle.Clock, Series.Find(names, "hour"));
+            if (StyleOf(date) is TimeStyle.Clock or TimeStyle.DateTime || Cells(date).Distinct().Count() == Cells(date).Length)
+                return [date];
+            int clock = Enumerable
+                .Range(0, names.Length)
+                .FirstOrDefault(column => StyleOf(column) == TimeStyle.Clock, Series.Find(names, "hour"));
             return clock >= 0 && clock != date ? [date, clock] : [date];
         }
 
@@ -54,19 +66,33 @@ internal static partial class TimeColumnFinder
         {
             string[] cells = Cells(column);
             var numbers = cells.Select(NumericTimes.Parse).OfType<decimal>().ToList();
-            if (names.Length == 1 || numbers.Count < Math.Max(2, cells.Length - 2)) return false;
+            if (names.Length == 1 || numbers.Count < Math.Max(2, cells.Length - 2))
+                return false;
             var (style, convert) = NumericTimes.Interpret(names[column], numbers);
             bool called = TimeName().IsMatch(names[column]);
-            if (!called && (style == TimeStyle.Number || (style >= TimeStyle.UnixSeconds && !numbers.All(decimal.IsInteger)))) return false;
+            if (!called && (style == TimeStyle.Number || (style >= TimeStyle.UnixSeconds && !numbers.All(decimal.IsInteger))))
+                return false;
 
             var times = numbers.Distinct().Select(convert).ToList();
             double[] steps = [.. times.Skip(1).Zip(times, (next, time) => (double)(next - time).Ticks).Order()];
-            if (steps.Length == 0 || (style == TimeStyle.Number && times.Count < numbers.Count && !names.Any(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase)))) return false;
-            double usual = steps[steps.Length / 2], slack = called || style < TimeStyle.UnixSeconds ? 0.12 : 0;
+            if (
+                steps.Length == 0
+                || (
+                    style == TimeStyle.Number
+                    && times.Count < numbers.Count
+                    && !names.Any(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase))
+                )
+            )
+                return false;
+            double usual = steps[steps.Length / 2],
+                slack = called || style < TimeStyle.UnixSeconds ? 0.12 : 0;
             return usual != 0 && steps.Count(step => Math.Abs(step - usual) <= slack * Math.Abs(usual)) >= 0.7 * steps.Length;
         }
     }
 
-    [GeneratedRegex(@"^(t|ts|ds|dt|x|step|period|epoch|unix\w*|day|week|month|year|yr|jahr|hour|seconds?|zeit|datum)$|time|date", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"^(t|ts|ds|dt|x|step|period|epoch|unix\w*|day|week|month|year|yr|jahr|hour|seconds?|zeit|datum)$|time|date",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex TimeName();
 }

@@ -14,13 +14,27 @@ internal static class TimeGrid
     /// <summary>The median distance between sorted times, to the nearest round length.</summary>
     public static TimeSpan UsualStep(DateTime[] times)
     {
-        if (times.Length < 2) return TimeSpan.FromDays(1);
+        if (times.Length < 2)
+            return TimeSpan.FromDays(1);
         long[] steps = [.. times.Skip(1).Zip(times, (next, time) => (next - time).Ticks).Order()];
-        long median = steps[(steps.Length - 1) / 2], low = steps[(steps.Length - 1) / 4];
-        if (low < 0.6 * median) median = low;   // most rows are followed by an absent one
-        if (2 * steps.Count(median) > steps.Length) return new(median);
-        long[] units = [TimeSpan.TicksPerDay, TimeSpan.TicksPerHour, TimeSpan.TicksPerMinute, TimeSpan.TicksPerSecond, TimeSpan.TicksPerMillisecond, 1];
-        return new(units.Select(unit => (median + unit / 2) / unit * unit).First(rounded => Math.Abs(rounded - median) <= 0.02 * Math.Abs(median)));
+        long median = steps[(steps.Length - 1) / 2],
+            low = steps[(steps.Length - 1) / 4];
+        if (low < 0.6 * median)
+            median = low; // most rows are followed by an absent one
+        if (2 * steps.Count(median) > steps.Length)
+            return new(median);
+        long[] units =
+        [
+            TimeSpan.TicksPerDay,
+            TimeSpan.TicksPerHour,
+            TimeSpan.TicksPerMinute,
+            TimeSpan.TicksPerSecond,
+            TimeSpan.TicksPerMillisecond,
+            1,
+        ];
+        return new(
+            units.Select(unit => (median + unit / 2) / unit * unit).First(rounded => Math.Abs(rounded - median) <= 0.02 * Math.Abs(median))
+        );
     }
 
     /// <param name="order">The rows, oldest first.</param>
@@ -36,10 +50,12 @@ internal static class TimeGrid
         long most = Math.Min(ReadLimits.Rows, (long)MostAbsent * distinct.Length);
         for (int i = 0; i < order.Length; i++)
         {
-            int row = order[i], before = i > 0 ? order[i - 1] : -1;
+            int row = order[i],
+                before = i > 0 ? order[i - 1] : -1;
             if (before < 0 || column.Instants[before] != column.Instants[row])
             {
-                if (before >= 0) AddAbsent(before, row);
+                if (before >= 0)
+                    AddAbsent(before, row);
                 Add(column.Times[row], row);
             }
             position[row] = times.Count - 1;
@@ -55,16 +71,25 @@ internal static class TimeGrid
         void AddAbsent(int before, int row)
         {
             // The row's time on the clock of the row before it. Opening hours keep to the wall clock.
-            var target = step.Closes.Days == 0 ? column.Times[row] : column.Times[before] + (column.Instants[row] - column.Instants[before]);
+            var target =
+                step.Closes.Days == 0 ? column.Times[row] : column.Times[before] + (column.Instants[row] - column.Instants[before]);
             for (var next = step.Next(column.Times[before]); ; next = step.Next(next))
             {
                 double ahead = step.Months > 0 ? MonthNumber(target) - MonthNumber(next) : (target - next) / step.Length;
-                if (Math.Abs(ahead) <= Jitter) return;
+                if (Math.Abs(ahead) <= Jitter)
+                    return;
                 if (ahead < 0 || times.Count >= most)
                 {
-                    throw source.Error(lines[row], $"{column.Texts[row]} follows {column.Texts[before]} (line {lines[before]}), "
-                        + (ahead < 0 ? $"which does not fit the usual step of {written.StepText}" : $"which leaves far more steps of {written.StepText} absent than the file has rows")
-                        + $". Correct it, or take the rows as evenly spaced with {ReadOptions.Hint("time", ReadOptions.NoTime)}.");
+                    throw source.Error(
+                        lines[row],
+                        $"{column.Texts[row]} follows {column.Texts[before]} (line {lines[before]}), "
+                            + (
+                                ahead < 0
+                                    ? $"which does not fit the usual step of {written.StepText}"
+                                    : $"which leaves far more steps of {written.StepText} absent than the file has rows"
+                            )
+                            + $". Correct it, or take the rows as evenly spaced with {ReadOptions.Hint("time", ReadOptions.NoTime)}."
+                    );
                 }
                 Add(next, before);
             }
@@ -77,20 +102,32 @@ internal static class TimeGrid
     {
         DateTime[] times = [.. rows.Select(row => column.Times[row])];
         var length = UsualStep([.. rows.Select(row => column.Instants[row])]);
-        if (column.Style == TimeStyle.Number) return new(length);
+        if (column.Style == TimeStyle.Number)
+            return new(length);
 
         int months = (int)Math.Round(length.TotalDays / 30.44);
         int[] daysOfMonth = [.. times.Select(time => time.Day == DateTime.DaysInMonth(time.Year, time.Month) ? 31 : time.Day)];
         bool sameDay = times.All(time => time.Day == times[0].Day);
         bool evenDays = times.All(time => (time - times[0]).Ticks % length.Ticks == 0) && !sameDay && daysOfMonth.Any(day => day != 31);
         if (length.TotalDays >= 27 && Math.Abs(length.TotalDays - 30.44 * months) <= 3.5 && !evenDays)
-            return new(TimeSpan.Zero, months) { DayOfMonth = sameDay && times[0].Day < 30 ? times[0].Day : daysOfMonth.CountBy(day => day).MaxBy(pair => pair.Value).Key };
+            return new(TimeSpan.Zero, months)
+            {
+                DayOfMonth = sameDay && times[0].Day < 30 ? times[0].Day : daysOfMonth.CountBy(day => day).MaxBy(pair => pair.Value).Key,
+            };
 
         // Closed days and hours must show three times before they are believed.
         var step = new TimeStep(length);
         double days = (times[^1] - times[0]).TotalDays;
-        if (TimeSpan.TicksPerDay % length.Ticks != 0) return step;
-        if (days >= 20) step = step with { ClosedDays = [.. Enum.GetValues<DayOfWeek>().Except(times.Select(time => time.DayOfWeek)).OrderBy(day => ((int)day + 6) % 7)] };
+        if (TimeSpan.TicksPerDay % length.Ticks != 0)
+            return step;
+        if (days >= 20)
+            step = step with
+            {
+                ClosedDays =
+                [
+                    .. Enum.GetValues<DayOfWeek>().Except(times.Select(time => time.DayOfWeek)).OrderBy(day => ((int)day + 6) % 7),
+                ],
+            };
         var (opens, closes) = (times.Min(time => time.TimeOfDay), times.Max(time => time.TimeOfDay));
         return days >= 3 && closes - opens + 2 * length < TimeSpan.FromHours(23) ? step with { Opens = opens, Closes = closes } : step;
     }
