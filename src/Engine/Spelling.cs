@@ -9,16 +9,29 @@ public static class Spelling
         string[] names = [.. known];
         if (names.Length == 0)
             return "There are none to choose from.";
-        return Nearest(typed, names)
-            + (names.Length is > 1 and <= 14 ? $" The choices are {string.Join(", ", names.Select(Shorten))}." : "");
+        if (names.Length > 14)
+            return Nearest(typed, names);
+
+        // Beside the whole list, a guess that shares nothing with what was typed would only mislead.
+        bool isNear = names.Any(name => Difference(typed, name) <= 0.6 * Math.Max(Shorten(typed).Length, Shorten(name).Length));
+        string choices = string.Join(", ", names.Select(Shorten).Select(name => name.Contains(',') ? $"'{name}'" : name));
+        return (isNear, names.Length) switch
+        {
+            (true, 1) => Nearest(typed, names),
+            (true, _) => $"{Nearest(typed, names)} The choices are {choices}.",
+            (_, 1) => $"The only choice is {choices}.",
+            _ => $"The choices are {choices}.",
+        };
     }
 
     /// <summary>A question that offers the nearest of <paramref name="known"/>, which must not be empty.</summary>
     public static string Nearest(string typed, IEnumerable<string> known) =>
-        $"Did you mean '{known.Select(Shorten).MinBy(name => Distance(Shorten(typed).ToLowerInvariant(), name.ToLowerInvariant()))}'?";
+        $"Did you mean '{known.Select(Shorten).MinBy(name => Difference(typed, name))}'?";
 
     /// <summary>Cuts a user's text to a length that fits in a message.</summary>
     public static string Shorten(string text) => text.Length <= 80 ? text : text[..77] + "...";
+
+    private static int Difference(string a, string b) => Distance(Shorten(a).ToLowerInvariant(), Shorten(b).ToLowerInvariant());
 
     private static int Distance(string a, string b)
     {

@@ -98,6 +98,18 @@ public sealed class ForecastTests : IDisposable
         Assert.DoesNotContain('\u001b', shown);
     }
 
+    [Theory]
+    [InlineData("There is no option --horzion. Did you mean '--horizon'?", "--horzion", "7")]
+    [InlineData("what is written is a CSV", "--horizon", "7", "--out", "next.xlsx")]
+    [InlineData("must name a file", "--horizon", "7", "--out", "next/")]
+    [InlineData("a second column 'a, b_lower'", "--horizon", "7", "--interval", "0.9", "--columns", "\"a, b\",\"a, b_lower\"")]
+    public async Task Mistaken_options_exit_2_before_any_training(string cause, params string[] options)
+    {
+        string data = _here.Folder.Write("shop.csv", Shop(day => $"{day},1").Replace("units,open", "\"a, b\",\"a, b_lower\""));
+        Assert.Contains(cause, (await _here.RunAsync(["forecast", .. options, data])).Expect(2).Errors);
+        Assert.False(Directory.Exists(_here.Folder[".deeptime"]));
+    }
+
     private static double Number(string text) => double.Parse(text, null);
 
     private static string Shop(Func<int, string> cells) =>

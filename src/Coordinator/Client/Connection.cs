@@ -77,6 +77,8 @@ internal sealed class Connection : IAsyncDisposable
         await store.CheckAsync(create: false, cancellation);
         if (options.Store is not FolderAddress { Folder: var folder })
             return _frontEnd = toTrain ? await HostAsync(options, cancellation) : Offline(store, null);
+        if (File.Exists(folder))
+            throw new InputException($"The store {folder} is a file; it must be a folder.");
 
         for (var deadline = DateTime.UtcNow + HostPatience; DateTime.UtcNow < deadline; await Task.Delay(100, cancellation))
         {

@@ -42,9 +42,14 @@ internal static class ForecastCommand
     /// <summary>Checked first, so that nothing is trained for an output that would destroy the input.</summary>
     public static string? OutputOf(ParseResult parsed)
     {
-        string? path = Out.Text(parsed);
+        if (Out.Text(parsed) is not { } path || path == "-")
+            return null;
+        if (path.Length == 0 || Path.EndsInDirectorySeparator(path) || Directory.Exists(path))
+            throw new InputException($"--out is '{path}'; it must name a file.");
+        if (Path.GetExtension(path).ToLowerInvariant() is ".xlsx" or ".xls" or ".parquet" or ".gz" or ".png" or ".svg")
+            throw new InputException($"--out is {path}, but what is written is a CSV. Give a name that ends in .csv.");
         string?[] inputs = [parsed.GetRequiredValue(ReadFlags.Data), Model.Text(parsed)];
-        return path is { Length: > 0 } && inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
+        return inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
             ? throw new InputException($"--out is {path}, which is an input. Give another name.")
             : path;
     }
@@ -91,6 +96,10 @@ internal static class ForecastCommand
             throw new InputException($"--horizon is {steps}, and the model forecasts {model.Settings.Horizon} steps.");
 
         var series = WithoutEmptyEnd(ReadFlags.Read(parsed, screen, model?.Columns).Series, screen);
+        if (interval is not null && series.Names.FirstOrDefault(name => IsBoundOf(name, series.Names)) is { } taken)
+            throw new InputException(
+                $"--interval would write a second column '{taken}'. Rename that column, or leave it out with --columns."
+            );
         model ??= await TrainAsync(parsed, screen, series, steps, cancellation);
         if (model is null)
             return ExitCode.TrialsFailed;
@@ -104,6 +113,10 @@ internal static class ForecastCommand
         }
         return ExitCode.Done;
     }
+
+    private static bool IsBoundOf(string name, IReadOnlyList<string> names) =>
+        (name.EndsWith("_lower", StringComparison.Ordinal) || name.EndsWith("_upper", StringComparison.Ordinal))
+        && names.Contains(name[..^6]);
 
     /// <summary>A sheet often has its dates filled in ahead of its values.</summary>
     private static Series WithoutEmptyEnd(Series series, Screen screen)

@@ -1,12 +1,14 @@
 using System.CommandLine;
+using System.Text.RegularExpressions;
 using DeepTime.Coordinator.Terminal;
+using DeepTime.Engine;
 using DeepTime.Engine.Reading;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Coordinator.Commands;
 
 /// <summary>The data file of a command, with a flag for each key that a sweep file's <c>datasets</c> entry has for reading.</summary>
-internal static class ReadFlags
+internal static partial class ReadFlags
 {
     public static readonly Argument<string> Data = new("DATA") { Description = "A CSV, TSV, gzipped, Parquet or Excel file." };
 
@@ -38,13 +40,21 @@ internal static class ReadFlags
             parsed.GetValue(Options[name]) switch
             {
                 null or [] => null,
-                [var list] when name is "columns" or "missing" => list.Split(',', StringSplitOptions.TrimEntries), // a name with a comma: repeat the flag
+                [var list] when name is "columns" or "missing" => Items(list),
                 var values => values,
             }
         );
+        if (options.Columns is { } given && columns?.Except(given, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } needed)
+            throw new InputException($"The model needs the column '{needed}', which --columns leaves out.");
         var file = SeriesReader.Read(parsed.GetRequiredValue(Data), options with { Columns = options.Columns ?? columns });
         foreach (string note in file.Notes)
             notesTo?.Note(note);
         return file;
     }
+
+    /// <summary>A list with commas between its items. An item that holds a comma goes in double quotes.</summary>
+    private static string[] Items(string list) => [.. Item().Matches(list).Select(item => item.Value.Trim().Trim('"'))];
+
+    [GeneratedRegex("(\"[^\"]*\"|[^,])+")]
+    private static partial Regex Item();
 }

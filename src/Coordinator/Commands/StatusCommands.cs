@@ -11,7 +11,7 @@ namespace DeepTime.Coordinator.Commands;
 /// <summary><c>list</c>, <c>status</c> and <c>cancel</c>. None of them starts a silo.</summary>
 internal static class StatusCommands
 {
-    private const string NoSweeps = "There are no sweeps yet.";
+    private const string NoSweeps = "This store has no sweeps. Another is named by --store or DEEPTIME_STORE.";
 
     public static Command List() =>
         new Command("list", "Lists the sweeps, newest first.")

@@ -56,6 +56,8 @@ internal static class SweepOptions
 
     private static string Read(string path, Screen screen)
     {
+        if (path.Length == 0)
+            throw new InputException("The sweep file's name is empty.");
         try
         {
             using var stream = System.IO.File.OpenRead(path);

@@ -12,11 +12,11 @@ internal static class PlanSummaries
     {
         var trials = plan.Trials.ToDictionary(trial => trial.Id);
         var left = plan.Trials.Where(trial => !isDone(trial.Id)).Select(trial => trial.Cost.Seconds).DefaultIfEmpty().ToList();
-        string[] axes = [.. Enumerable.Union(["dataset", "horizon"], plan.Axes).Except(["seed"])];
+        var labels = new TrialLabels(plan);
         var shapes = plan
             .Points.Where(point => point.Trial is not null)
             .DistinctBy(point => point.Trial)
-            .GroupBy(point => point.Describe(axes), point => trials[point.Trial!].Cost)
+            .GroupBy(labels.WithoutSeed, point => trials[point.Trial!].Cost)
             .Select(shape => new PlannedShape(
                 shape.Key,
                 shape.Count(),

@@ -43,7 +43,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
                 {tables.Select(table => Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostRows)}"))}
                 {Differences()}
                 {plots.Select(plot => Section(plot.Name.Replace('_', ' '), "", plot.Figure.Panels))}
-                {Section("Validation loss against μ", "The mean over the seeds, with a band of one SD.", byMu)}
+                {Section("Validation loss against μ", "The mean over the seeds, with a band of one SD.", [.. byMu.Where(HasLine)])}
                 {Section(
                     "Learning curves",
                     $"The first seed of what was selected, for {learners.Count} of the cells.",
@@ -61,6 +61,8 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
             )
         );
     }
+
+    private static bool HasLine(Panel panel) => panel.Curves.Any(curve => curve.X.Length > 1);
 
     /// <summary>A few cells from all over the table.</summary>
     private static List<CellResult> Spread(List<CellResult> cells) =>
@@ -108,7 +110,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
                 Number(measured),
                 quoted.Method,
                 Number(quoted.Mse!.Mean),
-                Number(quoted.Mse.Sd),
+                quoted.Mse.Sd is { } sd ? TableBuilder.Format(sd, quoted.Mse.Mean) : null,
                 $"{measured / quoted.Mse.Mean - 1:+0.0%;-0.0%;0.0%}"
             )
         ).ToList();
@@ -153,7 +155,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
                 ("Trained", attempts.Count == 0 ? null : $"{Units.Time(attempts.Min(attempt => attempt.Started))} to {Units.Time(attempts.Max(attempt => attempt.Started.AddSeconds(attempt.Seconds)))}"),
                 ("Options", options.Length == 0 ? null : options))}
             {Table("Data", ["Dataset", "Source", "Channels", "Training, validation, test rows", "Content hash"], _plan.Data.Select(data => Row(
-                data.Key.Name, Source(data), data.Shape.Channels,
+                data.Key.Name, Of($"""<span class="wrap">{Source(data)}</span>"""), data.Shape.Channels,
                 $"{data.Shape.Split.TrainEnd:N0}, {data.Shape.Split.ValidationEnd - data.Shape.Split.TrainEnd:N0}, {data.Shape.Split.TestEnd - data.Shape.Split.ValidationEnd:N0}", data.Id ?? "not available")))}
             <h2>The sweep as submitted</h2>
             <pre tabindex="0">{_plan.Source.Text}</pre>

@@ -6,6 +6,8 @@ public static class AtomicFile
     /// <exception cref="InputException">The file cannot be written.</exception>
     public static void Write(string path, ReadOnlySpan<byte> bytes)
     {
+        if (path.Length == 0 || Path.EndsInDirectorySeparator(path))
+            throw new InputException($"'{path}' cannot be written. It is not a file's name.");
         string? temporary = null;
         try
         {
@@ -27,7 +29,11 @@ public static class AtomicFile
         {
             if (File.Exists(temporary))
                 File.Delete(temporary);
-            throw new InputException($"{path} cannot be written. {(Directory.Exists(path) ? "It is a folder." : error.Message)}", error);
+            string cause =
+                Directory.Exists(path) ? "It is a folder."
+                : error is FileNotFoundException or UnauthorizedAccessException ? "Its folder takes no new files."
+                : error.Message;
+            throw new InputException($"{path} cannot be written. {cause}", error);
         }
     }
 }

@@ -30,10 +30,12 @@ public static class Imputer
             Epochs = 15,
             WarmupEpochs = 1,
         };
-        return Fill(
-            Forecaster.Train(series with { Channels = [.. series.Channels.Select(Interpolate)] }, settings, cancellation: cancellation),
-            series
-        );
+
+        // Training needs every value. Straight lines stand in at first, but they teach the model to flatten the seasons,
+        // so it is trained again on its own fill.
+        var draft = series with { Channels = [.. series.Channels.Select(Interpolate)] };
+        draft = Fill(Forecaster.Train(draft, settings, cancellation: cancellation), series);
+        return Fill(Forecaster.Train(draft, settings, cancellation: cancellation), series);
     }
 
     /// <summary>

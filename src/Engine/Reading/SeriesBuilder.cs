@@ -33,8 +33,9 @@ internal static class SeriesBuilder
         {
             string unit =
                 timeline is { IsCalendar: true } && timeline.Step.Length == TimeSpan.FromDays(1) && labels.Count == 1 ? "day" : "row";
+            string cell = source.Options.Missing.Count > 0 ? "empty or missing cell" : "empty cell";
             source.Notes.Add(
-                $"The series has gaps: {Source.Count(empty, "empty cell")} and {Source.Count(absent, $"absent {unit}")}. Gaps never count in a score."
+                $"The series has gaps: {Source.Count(empty, cell)} and {Source.Count(absent, $"absent {unit}")}. Gaps never count in a score."
             );
         }
 

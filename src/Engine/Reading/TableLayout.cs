@@ -77,6 +77,8 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
                     );
         }
         string[] names = UniqueNames(written, width);
+        if (written.Where(name => name.Length > 0).CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
+            source.Notes.Add($"Several columns are called {Source.Quote(twice)}, so the later ones are numbered.");
         return new(sample[first].Line, written, names, TimeColumnFinder.Find(source, names, rows[first..]))
         {
             IsDoubleSpaced = sample[^1].Line - sample[first].Line > 1.8 * (rows.Length - first - 1),

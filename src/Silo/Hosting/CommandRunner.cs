@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using System.Runtime.InteropServices;
 using DeepTime.Engine;
@@ -27,17 +28,10 @@ public static class CommandRunner
     )
     {
         var parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
-        if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+        if (parsed.Action is ParseErrorAction)
         {
-            // An argument that was not understood may be a secret that lacks its flag.
-            foreach (var error in parsed.Errors.Take(3))
-                errors.WriteLine(
-                    Printable(
-                        error.Message.Contains(';') || error.Message.Contains("sig=", StringComparison.Ordinal)
-                            ? "An argument was not understood."
-                            : error.Message
-                    )
-                );
+            foreach (string mistake in Mistakes(parsed).Take(3))
+                errors.WriteLine(Printable(mistake));
             errors.WriteLine($"See '{string.Join(' ', Path(parsed.CommandResult))} --help'.");
             return ExitCode.BadInput;
         }
@@ -83,6 +77,22 @@ public static class CommandRunner
 
     /// <summary>Users' text must not carry escape sequences to a terminal.</summary>
     public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '\uFFFD' : c));
+
+    private static IEnumerable<string> Mistakes(ParseResult parsed)
+    {
+        // A mistyped flag is taken for the command's argument, and the parser then blames what follows it.
+        var flags = parsed.CommandResult.Command.Options.Select(option => option.Name).ToList();
+        var typed = parsed.Tokens.Where(token => token.Type == TokenType.Argument).Select(token => token.Value.Split('=')[0]);
+        if (typed.FirstOrDefault(text => text.StartsWith("--", StringComparison.Ordinal)) is { } unknown && flags.Count > 0)
+            return [$"There is no option {unknown}. {Spelling.Nearest(unknown, flags)}"];
+
+        // An argument that was not understood may be a secret that lacks its flag.
+        return parsed.Errors.Select(error =>
+            error.Message.Contains(';') || error.Message.Contains("sig=", StringComparison.Ordinal)
+                ? "An argument was not understood."
+                : error.Message
+        );
+    }
 
     private static IEnumerable<string> Path(SymbolResult? result) =>
         result is CommandResult command ? [.. Path(command.Parent), command.Command.Name] : [];

@@ -137,12 +137,12 @@ public sealed class Planner
         var place = (block["mu"] ?? block["lookback"] ?? block["horizon"]!).Place;
         if (TrialWindows.Shortfall(data.Shape, settings) is { } lack)
         {
-            string lookback = point["mu"].Length > 0 ? $"mu {point["mu"]}" : $"lookback {settings.Lookback}";
-            return point with
-            {
-                SkipReason =
-                    $"{place}: horizon {settings.Horizon} with {lookback} needs {lack.Needed:N0} {lack.What}; {data.Key.Name} has {lack.Present:N0}.",
-            };
+            // The lookback is to blame only for the part that must hold a whole window.
+            string cause = $"{block["horizon"]!.Place}: horizon {settings.Horizon}";
+            if (lack.Needed > settings.Horizon && settings.Uses("lookback"))
+                cause =
+                    $"{place}: horizon {settings.Horizon} with {(point["mu"].Length > 0 ? $"mu {point["mu"]}" : $"lookback {settings.Lookback}")}";
+            return point with { SkipReason = $"{cause} needs {lack.Needed:N0} {lack.What}; {data.Key.Name} has {lack.Present:N0}." };
         }
 
         string dataId = data.Id ?? $"unread {data.Key}",

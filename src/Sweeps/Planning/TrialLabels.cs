@@ -27,8 +27,10 @@ public sealed class TrialLabels
 
     public string Of(GridPoint point) => Of(point, _axes);
 
+    public string WithoutSeed(GridPoint point) => Of(point, _axes.Except(["seed"]));
+
     public string Of(PlannedTrial trial) =>
-        trial.Members is [var first, ..] ? $"ensemble of {Of(_points[first.Id], _axes.Except(["seed"]))}" : Of(_points[trial.Id]);
+        trial.Members is [var first, ..] ? $"ensemble of {WithoutSeed(_points[first.Id])}" : Of(_points[trial.Id]);
 
     private static string Of(GridPoint point, IEnumerable<string> axes) =>
         point.Describe(axes) is { Length: > 0 } label ? label : point.Describe(["dataset", "horizon"]);

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
 using ScottPlot;
+using ScottPlot.TickGenerators;
 using SkiaSharp;
 
 namespace DeepTime.Sweeps.Plots;
@@ -86,7 +87,7 @@ public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3
     {
         var plot = new Plot();
         if (panel.DateX)
-            plot.Axes.DateTimeTicksBottom();
+            ((DateTimeAutomatic)plot.Axes.DateTimeTicksBottom().TickGenerator).LabelFormatter = IsoTime;
         int colours = 0;
         foreach (var curve in panel.Curves.Where(curve => curve.X.Length > 0))
         {
@@ -128,6 +129,14 @@ public sealed partial record Figure(IReadOnlyList<Panel> Panels, int Columns = 3
             plot.ShowLegend(Edge.Bottom).Padding = new(0);
         return plot;
     }
+
+    private static string IsoTime(DateTime time) =>
+        time.ToString(
+            time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd"
+                : time.Second + time.Millisecond == 0 ? "HH:mm"
+                : "HH:mm:ss.FFF",
+            CultureInfo.InvariantCulture
+        );
 
     private static double[] LogTicks(double[] points)
     {

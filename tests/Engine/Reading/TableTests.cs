@@ -78,7 +78,7 @@ public class TableTests : ReaderTest
             ],
             file.Series.Channels
         );
-        Assert.Contains("6 empty cells and 1 absent day", Assert.Single(file.Notes));
+        Assert.Contains("6 empty or missing cells and 1 absent day", Assert.Single(file.Notes));
     }
 
     [Fact]
