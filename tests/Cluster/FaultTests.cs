@@ -164,20 +164,19 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
             "poison",
             "kind: { Small: { model: repeat }, Large: { epochs: 90000, patience: 90000 } }"
         );
-        for (int losses = 1; ; losses++)
+        for (int losses = 0; losses < RetryPolicy.MostLosses; losses++)
         {
             await _cluster.UntilAsync(sweep, status =>
                 status.Running.Any(trial => trial.Label == "Large" && trial.Silo == silo && trial.Epoch > 0)
             );
             _cluster.Signal(silo, "KILL");
-            if (losses == RetryPolicy.MostLosses)
-                break;
             silo = await _cluster.AddSiloAsync("--checkpoint-seconds", "9999");
         }
 
         var end = await _cluster.UntilAsync(sweep, status => status.Phase == SweepPhase.Finished);
         Assert.Equal((1, 1), (end[TrialState.Succeeded], end[TrialState.Failed]));
         Assert.StartsWith("Quarantined", Assert.Single(end.Problems).Reason);
+        Assert.Equal(RetryPolicy.MostLosses, (await Workspace.RecordsAsync(_cluster.Store)).Values.Max(record => record.Attempts.Count));
     }
 
     [Fact]

@@ -24,6 +24,14 @@ public class DispatcherTests
     }
 
     [Fact]
+    public void A_trial_that_lost_its_silo_takes_the_next_slot()
+    {
+        Sweep("a", 0, Want("long", 9), Want("lost", 1) with { WasLost = true });
+        Silo("only", ["cpu"]);
+        Assert.Equal(["lost"], Assign());
+    }
+
+    [Fact]
     public void Sweeps_take_turns_on_one_slot()
     {
         Sweep("a", 0, Want("a1"), Want("a2"));

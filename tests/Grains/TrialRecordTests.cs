@@ -80,6 +80,7 @@ public sealed class TrialRecordTests : IDisposable
         );
         var policy = RetryPolicy.For(record, "first");
         Assert.Equal((givesUp, isolation), (policy.GivesUp, policy.Isolation));
+        Assert.Equal(!givesUp && history.Split(' ')[^1].StartsWith("Lost", StringComparison.Ordinal), policy.WasLost);
         Assert.True(RetryPolicy.For(record, "submitted again") is { GivesUp: false, Isolation: Isolation.None, Trouble: null, Avoid: [] });
     }
 

@@ -152,7 +152,7 @@ public sealed class SweepProgress
 
     private Demand DemandFor(WorkItem item) =>
         _retries.TryGetValue(item.Trial.Id, out var retry)
-            ? new(item.Trial, item.UntilEpoch, retry.Isolation) { Avoid = retry.Avoid }
+            ? new(item.Trial, item.UntilEpoch, retry.Isolation) { Avoid = retry.Avoid, WasLost = retry.WasLost }
             : new(item.Trial, item.UntilEpoch);
 
     private void Note(string id, TrialRecord record)

@@ -42,6 +42,9 @@ public sealed record Demand(PlannedTrial Trial, int UntilEpoch = int.MaxValue, I
     /// retries.
     /// </summary>
     public IReadOnlyList<string> Avoid { get; init; } = [];
+
+    /// <summary>Its last attempt went down with its silo. It has had its turn in the queue, and takes the next free slot.</summary>
+    public bool WasLost { get; init; }
 }
 
 [Immutable]

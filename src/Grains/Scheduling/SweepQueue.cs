@@ -4,8 +4,8 @@ using DeepTime.Sweeps.Planning;
 namespace DeepTime.Grains.Scheduling;
 
 /// <summary>
-/// One sweep's demands, longest first. They queue in lanes by what they need, so that one that cannot be placed holds up
-/// only its like.
+/// One sweep's demands: those that lost their silo, and then the longest. They queue in lanes by what they need, so that
+/// one that cannot be placed holds up only its like.
 /// </summary>
 internal sealed class SweepQueue(SweepSession session)
 {
@@ -22,7 +22,7 @@ internal sealed class SweepQueue(SweepSession session)
     /// <summary>When it last got a slot, which breaks ties in the fair share.</summary>
     public long LastServed { get; set; }
 
-    /// <summary>Each lane's next demand and its length, longest trial first.</summary>
+    /// <summary>Each lane's next demand and its length, in the queue's order.</summary>
     public IEnumerable<(Demand Demand, int Count)> Heads =>
         _lanes.Values.Where(lane => lane.Count > 0).OrderBy(lane => lane.Min).Select(lane => (lane.Min!.Demand, lane.Count));
 
@@ -63,7 +63,8 @@ internal sealed class SweepQueue(SweepSession session)
 
     private sealed record Queued(Demand Demand, long Arrival) : IComparable<Queued>
     {
-        public int CompareTo(Queued? other) =>
-            (-Demand.Trial.Cost.Seconds, Arrival).CompareTo((-other!.Demand.Trial.Cost.Seconds, other.Arrival));
+        private (bool, double, long) Rank => (!Demand.WasLost, -Demand.Trial.Cost.Seconds, Arrival);
+
+        public int CompareTo(Queued? other) => Rank.CompareTo(other!.Rank);
     }
 }

@@ -21,6 +21,8 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
     /// <summary>The devices on which it has thrown.</summary>
     public IReadOnlyList<string> Avoid { get; private init; } = [];
 
+    public bool WasLost { get; private init; }
+
     public static RetryPolicy For(TrialRecord record, string submission)
     {
         var attempts = record.Attempts.Where(attempt => attempt.Submissions.Contains(submission)).ToList();
@@ -44,6 +46,7 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
             errors.Count > 0 ? $"Attempt {errors[^1].Number} failed, and it is being retried. {errors[^1].Error}" : null
         )
         {
+            WasLost = attempts is [.., { Ending: null or AttemptEnding.Lost }],
             Avoid =
             [
                 .. errors

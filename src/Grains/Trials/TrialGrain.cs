@@ -22,7 +22,7 @@ internal sealed class TrialGrain(ClusterStore store, TimeProvider clock) : Grain
         if (_opened != lease.Id)
         {
             var record = await store.UpdateTrialAsync(lease.Trial.Id, stored =>
-                lease.Stop ? stored : stored.Open(lease, clock.GetUtcNow())
+                lease.Stop ? stored : Admit(stored, lease)
             );
             if (!record.IsHeldBy(lease.Id) && record.Attempts.All(attempt => attempt.Lease != lease.Id))
                 return Ended(new() { Record = record });
@@ -36,6 +36,15 @@ internal sealed class TrialGrain(ClusterStore store, TimeProvider clock) : Grain
     }
 
     public Task<TrialRecord> Abandon(string lease) => Close(lease, AttemptEnding.Lost);
+
+    /// <summary>
+    /// An attempt that is still open was lost together with its scheduler. The sweep must hear of that before the trial
+    /// runs again, since it may be the loss that isolates or quarantines it.
+    /// </summary>
+    private TrialRecord Admit(TrialRecord record, Lease lease) =>
+        record.Attempts is [.., { Ending: null } last] && record.Attempts.All(attempt => attempt.Lease != lease.Id)
+            ? record.Amend(last.Lease, attempt => attempt with { Ending = AttemptEnding.Lost })
+            : record.Open(lease, clock.GetUtcNow());
 
     private Task<TrialRecord> Close(string lease, AttemptEnding ending) =>
         store.UpdateTrialAsync(this.GetPrimaryKeyString(), record => record.Amend(lease, attempt => attempt with { Ending = ending }));

@@ -133,6 +133,9 @@ public static class ClusterHosting
     {
         membership.ProbeTimeout = probe;
         membership.NumMissedProbesLimit = 3;
+
+        // No silo is evicted until its connection has been silent for three times this. The floor outlasts a busy moment.
+        membership.MaxProbeTimeout = TimeSpan.FromSeconds(Math.Max(4, 1.5 * probe.TotalSeconds));
         membership.TableRefreshTimeout = membership.IAmAliveTablePublishTimeout = 2 * probe;
         membership.DefunctSiloExpiration = TimeSpan.FromDays(1);
     }
