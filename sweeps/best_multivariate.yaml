@@ -33,7 +33,10 @@ grid:
           lookbacks: [{ horizon: [96, 192], mu: [1, 3, 5, 7, 9] }, { horizon: 336, mu: [1, 3, 5] }, { horizon: 720, mu: [1, 3] }]
         - { dataset: ILI, horizon: [24, 36, 48, 60], mu: [1, 3, 5, 7, 9] }
       method:
-        Linear: { model: linear, center: [none, mean, last], ridge_alpha: [0.001, 0.1, 1], per_channel: [false, true] }
+        Linear:
+          model: linear
+          center: [none, mean, last]
+          maps: [{ per_channel: false, ridge_alpha: [0.001, 0.1, 1] }, { per_channel: true, ridge_alpha: 0.001 }]
         Repeat: { model: repeat }
 select: [mu, center, ridge_alpha, per_channel]
 table:
