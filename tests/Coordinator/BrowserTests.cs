@@ -154,4 +154,20 @@ public sealed class BrowserTests : IAsyncLifetime
             shown => $"'{text}' in:\n{shown}",
             60
         );
+
+    [Fact]
+    public async Task A_forecasts_report_shows_its_errors_and_pictures_and_asks_for_nothing_else()
+    {
+        using var here = new Workspace();
+        string data = here.Folder.Write("shops.csv", GeneratedPanel.Csv(GeneratedPanel.Of(20)).Replace("s4,", "<i>,"));
+        string report = here.Folder["report.html"];
+        (await here.RunAsync("forecast", data, "--horizon", "4", "--effort", "quick", "--report", report)).Expect(0);
+
+        await _page.SetViewportAsync(new() { Width = 400, Height = 800 });
+        await _page.GoToAsync(new Uri(report).AbsoluteUri);
+        await ShowsAsync("table", "Seasonal naive");
+        Assert.Equal(12, await _page.EvaluateExpressionAsync<int>("[...document.images].filter(image => image.naturalWidth > 0).length"));
+        Assert.True(await _page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= innerWidth && !document.querySelector('i')"));
+        Assert.DoesNotContain(_requested, url => url.StartsWith("http", StringComparison.Ordinal));
+    }
 }

@@ -35,7 +35,7 @@ internal sealed record PanelProfile(
         int[] lengths = [.. series.Select(each => each.Values.Length).Where(rows => rows >= FewestRows).Order()];
         int median = lengths.ElementAtOrDefault(lengths.Length / 2);
         var longest = panel.Longest;
-        int season = Seasons.Of(new Series([longest.Name], [longest.Values], longest.Time));
+        int season = Seasons.OfPanel(panel);
         int week = WeekOf(longest.Time, season);
         return new(
             series.Count,

@@ -42,6 +42,15 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
     /// <summary>The linear map needs this many windows for each step that it looks back.</summary>
     private const int WindowsPerWeight = 8;
 
+    /// <summary>Beside networks, the linear map adds something only if a usual series has this many long lookbacks.</summary>
+    private const int LookbacksForLinear = 4;
+
+    /// <summary>
+    /// Each of a network's ten epochs has a step for this many windows, so that it sees a window about six times. With
+    /// more it learns a small panel by heart, and with fewer it is not done with a large one.
+    /// </summary>
+    private const int WindowsPerStep = 400;
+
     /// <summary>The search of <c>arima</c> takes too long with a longer season.</summary>
     private const int LongestArimaSeason = 12;
 
@@ -73,20 +82,24 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
 
     private int ShortLookback => Within(Math.Max(2L * horizon, panel.Week > 0 ? Cycle + Season : 2L * Season));
 
-    private int LongLookback => Within(Math.Max(4L * horizon, panel.Week > 0 ? 2L * Cycle + Season : 4L * Season));
+    private int LongLookback => Within(Math.Max(3L * horizon, panel.Week > 0 ? 2L * Cycle + Season : 3L * Season));
 
     /// <summary>
     /// What every pooled model has. Without a season, the last value says more of the future than the mean.
     /// </summary>
-    private string Pooling
-    {
-        get
-        {
-            long recent = Math.Max((long)RecentHorizons * horizon, EnoughWindows / panel.Series);
-            string center = Season > 1 || panel.IsIntermittent ? "mean" : "last";
-            return $"center: {center}, recent: {Math.Min(recent, Math.Min(panel.LongestRows, 1_000_000))}";
-        }
-    }
+    private string Pooling => $"center: {(Season > 1 || panel.IsIntermittent ? "mean" : "last")}, recent: {Recent}";
+
+    /// <summary>The last rows of each series that pooled models learn from.</summary>
+    private long Recent =>
+        Math.Min(
+            Math.Max((long)RecentHorizons * horizon, EnoughWindows / panel.Series),
+            Math.Min(panel.LongestRows, 1_000_000)
+        );
+
+    private bool HasNetworks =>
+        effort != Effort.Quick
+        && panel.Values >= (effort == Effort.Thorough ? ValuesForNetworks / 10 : ValuesForNetworks)
+        && panel.MedianRows >= Origins * Holdout + 2;
 
     public bool IsIntermittent => panel.IsIntermittent;
 
@@ -122,6 +135,9 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
 
     private IEnumerable<Member> LinearMembers()
     {
+        if (HasNetworks && panel.Week == 0 && panel.MedianRows < LookbacksForLinear * LongLookback)
+            yield break;
+
         // It learns only from windows whose whole horizon is among the training rows.
         long windows = panel.Values - (long)panel.Series * (Origins * Holdout + horizon);
         int[] lookbacks =
@@ -137,8 +153,7 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
 
     private IEnumerable<Member> NetworkMembers()
     {
-        int fewest = effort == Effort.Thorough ? ValuesForNetworks / 10 : ValuesForNetworks;
-        if (effort == Effort.Quick || panel.Values < fewest || panel.MedianRows < Origins * Holdout + 2)
+        if (!HasNetworks)
             yield break;
 
         // The absolute error would teach a network to forecast 0 for demand that is 0 more often than not.
@@ -146,14 +161,17 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
         string seeds = effort == Effort.Thorough ? "[0, 1, 2]" : "0";
         string training =
             $"{Pooling}, loss: {loss}, seed: {seeds}, epochs: 10, patience: 10, warmup_epochs: 0, schedule: cosine, "
-            + $"steps_per_epoch: {Math.Clamp(panel.Values / 100, 20, 100)}, max_gradient_norm: 1, dropout: 0";
-        string mlp = $"model: nhits, pooling: [[1, 1, 1]], downsampling: [[1, 1, 1]], layer_size: 256, {training}";
+            + "max_gradient_norm: 1";
+        long windows = Math.Min(panel.Values, panel.Series * Recent);
+        string mlp =
+            "model: nhits, pooling: [[1, 1, 1]], downsampling: [[1, 1, 1]], layer_size: 256, dropout: 0.15, "
+            + $"learning_rate: 0.002, steps_per_epoch: {Math.Clamp(windows / WindowsPerStep, 20, 200)}, {training}";
 
-        int timeIndexLookback = panel.Week > 0 ? ShortLookback : LongLookback;
+        int timeIndexLookback = panel.Week > 0 ? ShortLookback : Within(2L * ShortLookback);
         yield return new(
             "DeepTime",
             $"lookback: {timeIndexLookback}, fourier_features: 256, layers: 2, layer_size: 32, learning_rate: 0.003, "
-                + $"{training}"
+                + $"dropout: 0, steps_per_epoch: {Math.Clamp(panel.Values / 100, 20, 100)}, {training}"
         );
         yield return new("Short MLP", $"lookback: {ShortLookback}, {mlp}");
         if (LongLookback > ShortLookback)

@@ -4,7 +4,10 @@ using DeepTime.Engine.Numerics;
 
 namespace DeepTime.Engine.Forecasting;
 
-/// <summary>Finds a series' season, for sizing a default model.</summary>
+/// <summary>
+/// Finds a series' season, for sizing a default model. Without a calendar, it is the period for which a mean for each
+/// phase most improves a line with autoregressive errors, by the Bayesian information criterion.
+/// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public static class Seasons
 {
@@ -12,61 +15,74 @@ public static class Seasons
     private const int MostRows = 5000;
     private const int MostChannels = 16;
 
-    /// <summary>The autocorrelation that a peak must exceed.</summary>
-    private const double WeakestPeak = 0.3;
+    /// <summary>A season must show this many times.</summary>
+    private const int FewestCycles = 3;
 
-    /// <summary>
-    /// A season's multiples peak about as high as it does, so the first peak with this share of the highest is taken.
-    /// </summary>
-    private const double ShareOfHighestPeak = 0.8;
+    /// <summary>Errors below this share of the variance are rounding, and tell no periods apart.</summary>
+    private const double Rounding = 1e-12;
 
-    /// <summary>
-    /// By its calendar or, without one, by the first strong peak in the autocorrelation of its changes. 1 if it has
-    /// none.
-    /// </summary>
-    public static int Of(Series series)
+    /// <summary>1 if it has none.</summary>
+    public static int Of(Series series) =>
+        series.Time is { IsCalendar: true } ? series.ToDataset().Shape.Season : Of(series.Channels);
+
+    /// <summary>Of its longest series. 1 if they have none.</summary>
+    public static int OfPanel(Panel panel)
     {
-        if (series.Time is { IsCalendar: true })
-            return series.ToDataset().Shape.Season;
-
-        // The first half only, so that the choice sees no held-out data.
-        int rows = Math.Min(series.Rows / 2, MostRows);
-        List<double[]> changes = [];
-        foreach (double[] channel in series.Channels.Take(MostChannels))
-        {
-            double[] values = Imputer.Interpolate(channel[..rows]);
-            double[] steps = [.. values.Skip(1).Zip(values, (next, value) => next - value)];
-            if (steps.Any(step => step != 0 && double.IsFinite(step)))
-                changes.Add(steps);
-        }
-        if (changes.Count == 0)
-            return 1;
-
-        double[] correlation = new double[Math.Min(LongestSeason, rows / 3)];
-        for (int lag = 0; lag < correlation.Length; lag++)
-            correlation[lag] = changes.Max(steps => Autocorrelation(steps, lag));
-        return FirstStrongPeak(correlation);
+        var longest = panel.Longest;
+        if (longest.Time is { IsCalendar: true })
+            return Of(new Series([longest.Name], [longest.Values], longest.Time));
+        return Of(panel.Series.Select(series => series.Values).OrderByDescending(values => values.Length));
     }
 
-    private static double Autocorrelation(double[] steps, int lag)
+    private static int Of(IEnumerable<double[]> channels)
     {
-        double lagged = FixedOrder.Dot(steps.AsSpan(lag), steps.AsSpan(0, steps.Length - lag));
-        return lagged / FixedOrder.Dot(steps, steps);
+        double[] gains = new double[LongestSeason + 1];
+        foreach (double[] channel in channels.Take(MostChannels))
+        {
+            // The first half only, so that the choice sees no held-out data.
+            double[] known = channel[..Math.Min(channel.Length / 2, MostRows)];
+            if (known.Length < 2 * FewestCycles || known.All(double.IsNaN))
+                continue;
+            double[] values = Imputer.Interpolate(known);
+            double[] changes = [.. values.Skip(1).Zip(values, (next, value) => next - value)];
+            double[][] forms = [Detrended(values[1..]), Detrended(changes)];
+            double floor = Rounding * FixedOrder.Dot(forms[0], forms[0]);
+            if (!(floor > 0))
+                continue;
+
+            double plain = forms.Min(form => Criterion(form, period: 1, floor));
+            for (int period = 2; period <= Math.Min(LongestSeason, values.Length / FewestCycles); period++)
+                gains[period] += Math.Max(0, plain - forms.Min(form => Criterion(form, period, floor)));
+        }
+        return gains.Max() > 0 ? Array.IndexOf(gains, gains.Max()) : 1;
     }
 
-    /// <summary>The peak's lag, or 1 if there is none.</summary>
-    private static int FirstStrongPeak(double[] correlation)
+    private static double[] Detrended(double[] values)
     {
-        List<int> peaks = [];
-        for (int lag = 2; lag < correlation.Length - 1; lag++)
+        double mean = values.Average();
+        double[] steps = [.. values.Select((_, step) => step - (values.Length - 1) / 2.0)];
+        double slope = FixedOrder.Dot(steps, values) / FixedOrder.Dot(steps, steps);
+        return [.. values.Zip(steps, (value, step) => value - mean - slope * step)];
+    }
+
+    /// <summary>Lower is better.</summary>
+    private static double Criterion(double[] values, int period, double floor)
+    {
+        int count = values.Length;
+        double[] rest = [.. values];
+        for (int phase = 0; phase < period; phase++)
         {
-            double higherNeighbour = Math.Max(correlation[lag - 1], correlation[lag + 1]);
-            if (correlation[lag] > Math.Max(WeakestPeak, higherNeighbour))
-                peaks.Add(lag);
+            double sum = 0;
+            for (int step = phase; step < count; step += period)
+                sum += values[step];
+            double mean = sum / ((count - phase + period - 1) / period);
+            for (int step = phase; step < count; step += period)
+                rest[step] -= mean;
         }
-        if (peaks.Count == 0)
-            return 1;
-        double highest = peaks.Max(lag => correlation[lag]);
-        return peaks.First(lag => correlation[lag] >= ShareOfHighestPeak * highest);
+
+        double squares = FixedOrder.Dot(rest, rest) + floor;
+        double correlation = FixedOrder.Dot(rest.AsSpan(1), rest.AsSpan(0, count - 1)) / squares;
+        double variance = squares * (1 - correlation * correlation) / (count - period);
+        return count * Math.Log(variance) + period * Math.Log(count);
     }
 }

@@ -165,6 +165,20 @@ public class ForecasterTests
     [Fact]
     public void A_season_is_found_without_a_calendar() => Assert.Equal(24, Seasons.Of(Hours with { Time = null }));
 
+    [Fact]
+    public void A_smooth_season_is_found_under_noise_and_none_in_a_random_walk()
+    {
+        foreach (int seed in Enumerable.Range(0, 20))
+        {
+            var random = new Random(seed);
+            int period = new[] { 4, 7, 12, 24, 52 }[seed % 5];
+            double[] seasonal = [.. Enumerable.Range(0, 24 * period).Select(step => 0.02 * step + 4 * double.SinPi(2.0 * step / period) + 3 * random.NextDouble())];
+            double level = 0;
+            double[] walk = [.. seasonal.Select(_ => level += random.NextDouble() - 0.5)];
+            Assert.Equal((period, 1), (Seasons.Of(new Series(["y"], [seasonal])), Seasons.Of(new Series(["y"], [walk]))));
+        }
+    }
+
     private static Series WithGaps(Series series, Func<int, bool> isGap) =>
         series with
         {
