@@ -13,6 +13,8 @@ internal static class ForecastBenchmark
     private static readonly string[] Members =
     [
         "Theta",
+        "Dynamic Theta",
+        "Seasonal mean",
         "ETS",
         "ARIMA",
         "Croston",

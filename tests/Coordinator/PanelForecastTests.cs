@@ -58,7 +58,7 @@ public sealed class PanelForecastTests : IDisposable
         var last = Workspace.ParseCsv(run.Out)[^1];
         Assert.Equal(("34", "0", "0", ""), (last["t"], last["falling"], last["falling_lower"], last["gone"]));
         Assert.InRange(Number(last["negative"]), -29, -24);
-        Assert.Contains("before the rest: gone. --long", run.Errors);
+        Assert.Contains("before the rest: gone (ended on 19). --long", run.Errors);
 
         var allowed = (await _here.RunAsync("forecast", data, "--horizon", "5", "--time", "t", "--allow-negative", "--long")).Expect(0);
         var rows = Workspace.ParseCsv(allowed.Out);
@@ -137,9 +137,9 @@ public sealed class PanelForecastTests : IDisposable
 
     [Theory]
     [InlineData(1, 200, 7, false, "Normal", "Theta ETS ARIMA Linear")]
-    [InlineData(1, 30, 12, false, "Normal", "Theta ETS ARIMA")]
+    [InlineData(1, 30, 12, false, "Normal", "Theta Seasonal mean ETS ARIMA")]
     [InlineData(500, 100, 12, false, "Quick", "Theta ETS Linear")]
-    [InlineData(500, 100, 12, true, "Normal", "Croston ETS Linear DeepTime Short MLP Long MLP")]
+    [InlineData(500, 100, 12, true, "Normal", "Croston ETS DeepTime Short MLP Long MLP")]
     public void The_members_suit_the_data_and_the_effort(int series, int rows, int season, bool isIntermittent, string effort, string members)
     {
         var recipe = new Recipe(new(series, series * rows, rows, rows, season, Week: 0, isIntermittent), horizon: 7, Enum.Parse<Effort>(effort));

@@ -155,6 +155,23 @@ public sealed class CompatibilityTests : IDisposable
         Assert.All(types, name => Assert.NotNull(Type.GetType($"{name}, DeepTime.Engine")));
     }
 
+    [Fact]
+    public async Task A_stored_panel_with_covariates_gives_its_combination_again_and_its_export_forecasts_as_it_did()
+    {
+        string folder = Repo.File("tests/Fixtures/format1-panel");
+        foreach (string file in Directory.GetFiles(folder, "*", SearchOption.AllDirectories))
+            _here.Folder.Write(Path.Combine("panel", Path.GetRelativePath(folder, file)), File.ReadAllBytes(file));
+
+        string store = _here.Folder["panel/store"];
+        Assert.Contains(", 0 to run", (await Workspace.CommandAsync("plan", _here.Folder["panel/shops.yaml"], "--store", store)).Expect(0).Out);
+        (await Workspace.CommandAsync("export", "shops", "--store", store, "--out", _here.Folder["panel/again.safetensors"])).Expect(0);
+        foreach (string model in new[] { "panel/shops.safetensors", "panel/again.safetensors" })
+        {
+            var run = await Workspace.CommandAsync("forecast", _here.Folder["panel/generated.csv"], "--model", _here.Folder[model], "--interval", "0.8");
+            AssertStillHas("panel/forecast.csv", run.Expect(0).Out);
+        }
+    }
+
     private async Task<string> ForecastAsync(string model) =>
         (await _here.RunAsync("forecast", _here.Folder["generated.csv"], "--model", _here.Folder[model], "--interval", "0.8"))
             .Expect(0)

@@ -3,68 +3,13 @@ using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Effects;
 using DeepTime.Engine.Reading;
 using DeepTime.Hosting;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Coordinator.Client;
-
-/// <summary>What is known of a dataset, and its values if they were read.</summary>
-internal sealed record LoadedData(DataInfo Info, Dataset? Dataset)
-{
-    private const int MostNamed = 8;
-
-    /// <param name="season">By default it follows from the calendar.</param>
-    public static LoadedData OfPanel(DataKey key, Panel panel, int? season = null)
-    {
-        var dataset = panel.ToDataset(season);
-        string[] names = [.. panel.Series.Select(series => series.Name)];
-        return new(
-            new(key, DataOrigin.File, dataset.Shape, dataset.Id)
-            {
-                Columns = names,
-                Step = panel.Longest.Time?.StepText,
-            },
-            dataset
-        );
-    }
-
-    public static LoadedData Of(
-        DataKey key,
-        DataOrigin origin,
-        Series series,
-        Dataset dataset,
-        Action<string>? note = null
-    )
-    {
-        var (trainEnd, validationEnd, testEnd) = dataset.Shape.Split;
-        (string Name, int From, int To)[] parts =
-        [
-            ("training", 0, trainEnd),
-            ("validation", trainEnd, validationEnd),
-            ("test", validationEnd, testEnd),
-        ];
-        foreach (var (part, from, to) in parts)
-        {
-            if (from < to && !dataset.CanScore(from, to))
-                throw new InputException($"its {part} part, rows {from + 1:N0} to {to:N0}, has only gaps.");
-        }
-
-        var late = series.Names.Where((_, channel) => !dataset.IsTrained(channel)).ToList();
-        if (trainEnd > 0 && late.Count > 0)
-        {
-            string names = string.Join(", ", late.Take(MostNamed)) + (late.Count > MostNamed ? " and more" : "");
-            note?.Invoke(
-                $"Left out of every score, with no value in the first {trainEnd:N0} rows to train on: {names}."
-            );
-        }
-        return new(
-            new(key, origin, dataset.Shape, dataset.Id) { Columns = series.Names, Step = series.Time?.StepText },
-            dataset
-        );
-    }
-}
 
 /// <summary>Reads each dataset that a sweep needs, once, before anything is started.</summary>
 /// <param name="download">
@@ -158,13 +103,22 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
     }
 
     /// <summary>A path may start with ~, and one written on Windows may have backslashes.</summary>
-    private static string PathOf(OwnData own, string folder)
+    private static string PathOf(string written, string folder)
     {
-        string path = own.Path is ['~', '/' or '\\', .. var rest]
+        string path = written is ['~', '/' or '\\', .. var rest]
             ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest)
-            : Path.Combine(folder, own.Path);
+            : Path.Combine(folder, written);
         return !File.Exists(path) && File.Exists(path.Replace('\\', '/')) ? path.Replace('\\', '/') : path;
     }
+
+    /// <summary>A file of holidays is relative to the sweep file too.</summary>
+    private static ReadOptions OptionsOf(OwnData own, string folder) =>
+        own.Reading.Holidays is { } place && !HolidayCalendar.IsCountry(place)
+            ? own.Reading with
+            {
+                Holidays = PathOf(place, folder),
+            }
+            : own.Reading;
 
     private async Task<string?> WhyMissingAsync(
         OwnData? own,
@@ -174,9 +128,9 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
     )
     {
         if (own is not null)
-            return Path.Exists(PathOf(own, folder))
+            return Path.Exists(PathOf(own.Path, folder))
                 ? null
-                : $"{own.Place}: the dataset {name} is not at {PathOf(own, folder)}. "
+                : $"{own.Place}: the dataset {name} is not at {PathOf(own.Path, folder)}. "
                     + "Its path is relative to the sweep file. --skip-missing leaves it out.";
         if (Benchmark.Named(name) is not { } benchmark || library.Has(benchmark))
             return null;
@@ -195,11 +149,14 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
 
     private List<LoadedData> ReadPanel(IGrouping<string, DataKey> keys, OwnData own, string folder)
     {
-        var (panel, notes) = SeriesReader.ReadPanel(PathOf(own, folder), own.Reading);
+        var (panel, notes) = SeriesReader.ReadPanel(PathOf(own.Path, folder), OptionsOf(own, folder));
         foreach (string note in notes)
             screen.Note($"{keys.Key}: {note}");
         try
         {
+            // Its trials split each series by their own horizons, so the peaks are sought well before any end.
+            if (own.FindsYearlyPeaks)
+                panel = YearlyPeaks.AddTo(panel, series => own.SplitOf(series.Values.Length).TrainEnd);
             var target = panel.Select([own.Target ?? panel.Series[^1].Name]);
             return [.. keys.Select(key => LoadedData.OfPanel(key, key.Univariate ? target : panel))];
         }
@@ -224,7 +181,9 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
             ];
 
         var benchmark = Benchmark.Named(keys.Key);
-        var read = own is null ? library.Read(benchmark!) : SeriesReader.Read(PathOf(own, folder), own.Reading);
+        var read = own is null
+            ? library.Read(benchmark!)
+            : SeriesReader.Read(PathOf(own.Path, folder), OptionsOf(own, folder));
         foreach (string note in read.Notes)
             screen.Note($"{keys.Key}: {note}");
         return
@@ -246,6 +205,8 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
                 var target = series.Select([own?.Target ?? series.Names[^1]]);
                 if (key.Univariate)
                     series = target;
+                if (own is { FindsYearlyPeaks: true })
+                    series = YearlyPeaks.AddTo(series, split.TrainEnd);
                 return LoadedData.Of(key, origin, series, series.ToDataset(split), note =>
                     screen.Note($"{key.Name}: {note}")
                 );

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using DeepTime.Coordinator.Client;
+using DeepTime.Coordinator.Reports;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Catalogue;
@@ -8,11 +9,17 @@ using DeepTime.Hosting;
 
 namespace DeepTime.Coordinator.Commands;
 
-/// <summary><c>data list</c>, <c>data fetch</c> and <c>data inspect</c>.</summary>
+/// <summary><c>data list</c>, <c>data fetch</c> and <c>data example</c>.</summary>
 internal static class DataCommands
 {
     public static Command Create() =>
-        new("data", "The benchmark catalogue, and how a file is read.") { List(), Fetch(), Inspect() };
+        new("data", "The benchmark catalogue, and how a file is read.")
+        {
+            List(),
+            Fetch(),
+            InspectCommand.Create(),
+            Example(),
+        };
 
     private static Command List()
     {
@@ -81,91 +88,17 @@ internal static class DataCommands
         return command;
     }
 
-    private static Command Inspect()
+    private static Command Example()
     {
-        var command = new Command("inspect", "Shows how a data file is understood.")
-            .WithDataFile()
-            .With(SweepOptions.Json);
+        var command = new Command("example", "Writes a generated till's export, to try the other commands on.").With(
+            ForecastCommand.Out
+        );
         command.SetAction(parsed =>
         {
-            var screen = new Screen(parsed);
-            var file = ReadFlags.Read(parsed, notesTo: null);
-            var series = file.Series;
-            var time = file.Series.Time;
-            var columns = series
-                .Names.Zip(series.Channels, (name, values) =>
-                {
-                    var seen = values.Where(value => !double.IsNaN(value)).Select(value => (double?)value);
-                    return new
-                    {
-                        Name = name,
-                        Gaps = values.Count(double.NaN),
-                        Min = seen.Min(),
-                        Mean = seen.Average(),
-                        Max = seen.Max(),
-                        First = seen.FirstOrDefault(),
-                        Last = seen.LastOrDefault(),
-                    };
-                })
-                .ToList();
-            var times = time is null
-                ? null
-                : new
-                {
-                    Column = time.Name,
-                    Step = time.StepText,
-                    First = time.Format(0),
-                    Last = time.Format(series.Rows - 1),
-                };
-            if (SweepOptions.Json.IsOn(parsed))
-            {
-                screen.Json(
-                    new
-                    {
-                        file.Format,
-                        file.HasHeader,
-                        Layout = file.IsLong ? "long" : "wide",
-                        series.Rows,
-                        Time = times,
-                        Columns = columns,
-                        file.Notes,
-                    }
-                );
-                return;
-            }
-
-            screen.Columns([
-                [
-                    "Format",
-                    $"{file.Format}; "
-                        + $"{(file.IsLong ? "long" : "wide")} layout, {(file.HasHeader ? "with" : "without")} a header",
-                ],
-                ["Rows", $"{series.Rows:N0}"],
-                [
-                    "Time",
-                    times is null
-                        ? "none; the rows are numbered"
-                        : $"column '{times.Column}', from {times.First} to {times.Last}, in steps of {times.Step}",
-                ],
-            ]);
-            screen.Result("");
-            screen.Columns([
-                ["Column", "Gaps", "Min", "Mean", "Max", "First", "Last"],
-                .. columns.Select(column =>
-                    new[]
-                    {
-                        column.Name,
-                        $"{column.Gaps:N0}",
-                        $"{column.Min}",
-                        $"{column.Mean:G7}",
-                        $"{column.Max}",
-                        $"{column.First}",
-                        $"{column.Last}",
-                    }
-                ),
-            ]);
-            if (file.Notes.Count > 0)
-                screen.Result("\n" + string.Join('\n', file.Notes));
+            string? path = ForecastCommand.Out.Text(parsed) is { } given and not "-" ? given : null;
+            if (path is not null && (path.Length == 0 || Path.Exists(path)))
+                throw new InputException($"--out is '{path}'; it must name a file that is not there yet.");
+            SeriesCsv.Write(GeneratedTill.Csv(), path, new(parsed));
         });
         return command;
     }

@@ -7,6 +7,7 @@ using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Forecasting;
+using DeepTime.Engine.Reading;
 using DeepTime.Hosting;
 using DeepTime.Silo.Devices;
 
@@ -91,7 +92,12 @@ internal static class ForecastCommand
             throw new InputException($"--out is '{path}'; it must name a file.");
         if (Path.GetExtension(path).ToLowerInvariant() is ".xlsx" or ".xls" or ".parquet" or ".gz" or ".png" or ".svg")
             throw new InputException($"--out is {path}, but what is written is a CSV. Give a name that ends in .csv.");
-        string?[] inputs = [parsed.GetRequiredValue(ReadFlags.Data), Model.Text(parsed)];
+        string?[] inputs =
+        [
+            parsed.GetRequiredValue(ReadFlags.Data),
+            Model.Text(parsed),
+            ReadFlags.OptionsOf(parsed).Holidays,
+        ];
         return inputs.Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
             ? throw new InputException($"--out is {path}, which is an input. Give another name.")
             : path;
@@ -132,20 +138,22 @@ internal static class ForecastCommand
         var options = OptionsOf(parsed, model);
 
         var job = new ForecastJob(screen, options, wantsLong: Long.IsOn(parsed));
+        var reading = ReadingOf(parsed, model, job);
         ForecastOutcome outcome;
         if (model is { IsPanel: false })
         {
-            var table = ReadFlags.Read(parsed, notesTo: null, model.Columns);
+            var table = ReadFlags.Read(parsed, reading, model.Columns);
             job.Note(table.Notes);
             outcome = About(parsed, () => job.OfTable(model, table.Series));
         }
         else
         {
-            var file = ReadFlags.ReadPanel(parsed);
+            var file = ReadFlags.ReadPanel(parsed, reading);
             job.Note(file.Notes);
             var panel = About(parsed, () => job.Prepare(file.Panel, model));
             if (model is null && job.RecipeFor(panel, effort) is { } recipe)
             {
+                panel = About(parsed, () => job.AddEvents(panel, recipe));
                 await using var connection = new Connection(parsed);
                 model = await job.TrainAsync(new(connection, screen), panel, recipe, path, cancellation);
                 if (model is null)
@@ -171,6 +179,23 @@ internal static class ForecastCommand
                 Encoding.UTF8.GetBytes(ForecastReport.Draw(Path.GetFileName(path), job, outcome).ToString())
             );
         return ExitCode.Done;
+    }
+
+    /// <summary>A model knows its covariates' columns, and has its holidays' dates.</summary>
+    private static ReadOptions ReadingOf(ParseResult parsed, Forecaster? model, ForecastJob job)
+    {
+        var given = ReadFlags.OptionsOf(parsed);
+        if (model is { Covariates: null } && (given.Covariates.Count > 0 || given.Holidays is not null))
+            job.Note(
+                "Warning: the model was trained without covariates or holidays, so they do not change its forecast."
+            );
+
+        // A table's model forecasts from the values as they are, unless it is told otherwise.
+        return given with
+        {
+            Glitches = given.Glitches ?? (model is { IsPanel: false } ? Glitches.Keep : Glitches.Replace),
+            Covariates = given.Covariates.Count > 0 ? given.Covariates : [.. model?.Covariates?.Columns() ?? []],
+        };
     }
 
     private static ForecastOptions OptionsOf(ParseResult parsed, Forecaster? model)

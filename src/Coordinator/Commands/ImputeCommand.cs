@@ -23,11 +23,20 @@ internal static class ImputeCommand
                 var screen = new Screen(parsed);
                 var output = ForecastCommand.OutputOf(parsed);
                 var model = ForecastCommand.ModelOf(parsed);
-                var series = ReadFlags.Read(parsed, screen, model is { IsPanel: false } ? model.Columns : null).Series;
+                var options = ReadFlags.OptionsOf(parsed) with { KeepsOddTimes = true };
+                var file = ReadFlags.Read(parsed, options, model is { IsPanel: false } ? model.Columns : null);
+                foreach (string note in file.Notes)
+                    screen.Note(note);
+
+                var series = file.Series with { Covariates = null };
                 var filled = ForecastCommand.About(parsed, () =>
                     model is null ? Imputer.Fill(series, cancellation) : model.Impute(series)
                 );
-                SeriesCsv.Write(SeriesCsv.Of(filled, series.Select(filled.Names)), output, screen);
+                SeriesCsv.Write(
+                    SeriesCsv.Of(filled, series.Select(filled.Names), file.Series.Covariates),
+                    output,
+                    screen
+                );
                 screen.Note(
                     $"Filled {Units.Count(series.Channels.Sum(channel => (long)channel.Count(double.NaN)), "value")}. "
                         + "The rest are unchanged."

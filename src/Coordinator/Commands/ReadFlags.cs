@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text.RegularExpressions;
-using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Reading;
 using DeepTime.Engine.Settings;
@@ -15,7 +14,7 @@ internal static partial class ReadFlags
 {
     public static readonly Argument<string> Data = new("DATA")
     {
-        Description = "A CSV, TSV, gzipped, Parquet or Excel file.",
+        Description = "A CSV, TSV, gzipped, Parquet, Excel or .tsf file.",
     };
 
     private static readonly Dictionary<string, Option<string[]>> Options = SweepKeys.Reading.ToDictionary(
@@ -36,35 +35,27 @@ internal static partial class ReadFlags
     }
 
     /// <param name="columns">Those to read unless <c>--columns</c> says otherwise.</param>
-    public static SeriesFile Read(ParseResult parsed, Screen? notesTo, IReadOnlyList<string>? columns = null)
+    public static SeriesFile Read(ParseResult parsed, ReadOptions options, IReadOnlyList<string>? columns = null)
     {
-        var options = OptionsOf(parsed);
         if (
             options.Columns is { } given
             && columns?.Except(given, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } needed
         )
             throw new InputException($"The model needs the column '{needed}', which --columns leaves out.");
-        var file = SeriesReader.Read(
-            parsed.GetRequiredValue(Data),
-            options with
-            {
-                Columns = options.Columns ?? columns,
-            }
-        );
-        foreach (string note in file.Notes)
-            notesTo?.Note(note);
-        return file;
+        return SeriesReader.Read(parsed.GetRequiredValue(Data), options with { Columns = options.Columns ?? columns });
     }
 
-    public static PanelFile ReadPanel(ParseResult parsed) =>
-        SeriesReader.ReadPanel(parsed.GetRequiredValue(Data), OptionsOf(parsed));
+    public static PanelFile ReadPanel(ParseResult parsed, ReadOptions options) =>
+        SeriesReader.ReadPanel(parsed.GetRequiredValue(Data), options);
 
-    private static ReadOptions OptionsOf(ParseResult parsed) =>
+    /// <summary>The reader splits a list of ids itself, since one column's name may hold a comma.</summary>
+    public static ReadOptions OptionsOf(ParseResult parsed) =>
         OwnData.ReadOptionsFrom(name =>
             parsed.GetValue(Options[name]) switch
             {
                 null or [] => null,
-                [var list] when name is "columns" or "missing" => Items(list),
+                [var list] when name is "columns" or "missing" or "covariates" => Items(list),
+                [var list] when name is "id" && list.Contains('"') => Items(list),
                 var values => values,
             }
         );
@@ -75,7 +66,13 @@ internal static partial class ReadFlags
             return string.Join('|', key.Rule.Words).Replace('_', '-');
         if (key.Rule.TakesList)
             return "A,B";
-        return key.Name is "time" or "id" ? "COLUMN" : "NAME";
+        return key.Name switch
+        {
+            "time" => "COLUMN",
+            "every" => "STEP",
+            "holidays" => "US|FILE",
+            _ => "NAME",
+        };
     }
 
     /// <summary>A list with commas between its items. An item that holds a comma goes in double quotes.</summary>

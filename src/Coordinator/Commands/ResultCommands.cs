@@ -94,6 +94,10 @@ internal static class ResultCommands
         model.Save(path);
         if (exported.Notice is { } notice)
             screen.Note(notice);
+        if (model.Covariates is not null && path.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase))
+            screen.Note(
+                "Warning: the ONNX graph takes only a lookback, so it leaves out covariates, holidays and yearly peaks."
+            );
         if (model.OnnxMember is { } member && path.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase))
         {
             screen.Note(

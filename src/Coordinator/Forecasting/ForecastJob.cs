@@ -2,6 +2,7 @@ using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Effects;
 using DeepTime.Engine.Forecasting;
 using DeepTime.Grains.Coordination;
 
@@ -19,6 +20,9 @@ internal sealed class ForecastJob(Screen screen, ForecastOptions options, bool w
 
     /// <summary>Null unless this command has trained its model.</summary>
     public BacktestSummary? Backtests { get; private set; }
+
+    /// <summary>Null unless this command has trained its model, on data with covariates or events.</summary>
+    public EffectSummary? Effects { get; private set; }
 
     public void Note(params IEnumerable<string> notes)
     {
@@ -45,6 +49,26 @@ internal sealed class ForecastJob(Screen screen, ForecastOptions options, bool w
         if (panel.Longest.Values.Length == 0)
             throw new InputException("No series has a value.");
         NoteEmptyEnd(file.EmptyRowsAtEnd);
+        if (model is null)
+            RequireCovariates(panel);
+        return panel;
+    }
+
+    /// <summary>Adds the days that stand out every year, which are sought before the backtests' last part.</summary>
+    public Panel AddEvents(Panel panel, Recipe recipe)
+    {
+        int holidays = panel.Longest.Covariates?.Events.Count ?? 0;
+        panel = YearlyPeaks.AddTo(panel, series => series.Values.Length - recipe.Holdout);
+        if (CovariateSet.Of(panel.Longest.Covariates) is not { } known)
+            return panel;
+        if (known.Events.Count > holidays)
+            Note(
+                "These days stand out every year, and are expected to again: "
+                    + $"{Names(known.Events.Skip(holidays).Select(peak => peak.Name))}."
+            );
+
+        panel = known.ApplyTo(panel, _steps);
+        Effects = new(CovariateEffect.Of(panel, recipe.Season), panel.Series.Count);
         return panel;
     }
 
@@ -111,6 +135,8 @@ internal sealed class ForecastJob(Screen screen, ForecastOptions options, bool w
             screen.NoteColumns([Backtests.Headers, .. Backtests.Cells()]);
             screen.Note(Backtests.Verdict);
         }
+        if (Effects is not null)
+            screen.NoteColumns([Effects.Headers, .. Effects.Cells()]);
         screen.Note($"The forecast is {exported.Label}, fitted again on all rows.");
         screen.Note($"To keep it: coordinator export {status.Id} --out model.safetensors");
         return Forecaster.FromBytes(exported.Model, "The combination");
@@ -119,10 +145,7 @@ internal sealed class ForecastJob(Screen screen, ForecastOptions options, bool w
     /// <param name="model">Null to repeat each series' last value.</param>
     public ForecastOutcome OfPanel(Forecaster? model, Panel panel)
     {
-        var known = panel.Series.Where(series => series.Values.Length > 0).ToList();
-        int end = known.Max(series => series.EndRow);
-        var stale = known.FindAll(series => end - series.EndRow > _steps);
-        bool isLong = wantsLong || !panel.SharesClock || 2 * stale.Count > known.Count;
+        var (end, stale, isLong) = OutputOf(panel);
         if (isLong && !wantsLong)
         {
             string reason = panel.SharesClock
@@ -133,7 +156,8 @@ internal sealed class ForecastJob(Screen screen, ForecastOptions options, bool w
         else if (!isLong && stale.Count > 0)
         {
             Note(
-                $"Blank, for having ended more than {Units.Count(_steps, "step")} before the rest: {Names(stale)}. "
+                $"Blank, for having ended more than {Units.Count(_steps, "step")} before the rest: "
+                    + $"{Names(stale.Select(WithItsEnd))}. "
                     + "--long forecasts each series from its own end."
             );
         }
@@ -171,11 +195,36 @@ internal sealed class ForecastJob(Screen screen, ForecastOptions options, bool w
                 : null;
     }
 
-    private static string Names(IEnumerable<PanelSeries> series)
+    private static string WithItsEnd(PanelSeries series) =>
+        Spelling.Shorten(series.Name)
+        + (series.Time is { } time ? $" (ended on {time.Format(series.Values.Length - 1)})" : "");
+
+    private static string Names(IEnumerable<PanelSeries> series) =>
+        Names(series.Select(each => Spelling.Shorten(each.Name)));
+
+    private static string Names(IEnumerable<string> all)
     {
-        string[] names = [.. series.Select(each => Spelling.Shorten(each.Name))];
+        string[] names = [.. all];
         string more = names.Length > MostNamed ? $" and {names.Length - MostNamed:N0} more" : "";
         return string.Join(", ", names.Take(MostNamed)) + more;
+    }
+
+    /// <summary>
+    /// The row after the last value, the series that ended long before it, and whether the output is long.
+    /// </summary>
+    private (int End, List<PanelSeries> Stale, bool IsLong) OutputOf(Panel panel)
+    {
+        var known = panel.Series.Where(series => series.Values.Length > 0).ToList();
+        int end = known.Max(series => series.EndRow);
+        var stale = known.FindAll(series => end - series.EndRow > _steps);
+        return (end, stale, wantsLong || !panel.SharesClock || 2 * stale.Count > known.Count);
+    }
+
+    private void RequireCovariates(Panel panel)
+    {
+        var (end, stale, isLong) = OutputOf(panel);
+        foreach (var series in isLong ? panel.Series : panel.Series.Except(stale))
+            CovariateSet.Require(series, isLong ? _steps : end - series.EndRow + _steps);
     }
 
     private double[] Floored(double[] forecast, double[] history) =>

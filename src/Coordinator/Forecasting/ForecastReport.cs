@@ -20,6 +20,7 @@ internal static class ForecastReport
             <p class="quiet">{extent}</p>
             {List("notices", job.Notes)}
             {(job.Backtests is { } backtests ? Backtests(backtests) : default)}
+            {(job.Effects is { } effects ? Effects(effects) : default)}
             <h2>Forecasts</h2>
             {(
                 selection is null
@@ -32,6 +33,15 @@ internal static class ForecastReport
         );
         return Document($"Forecast of {fileName}", page);
     }
+
+    private static Html Effects(EffectSummary effects) =>
+        Of(
+            $"""
+            <h2>What is known ahead</h2>
+            {Table("Effects", effects.Headers, effects.Cells().Select(cells => Row([.. cells])))}
+            <p class="quiet">{effects.Method}</p>
+            """
+        );
 
     private static Html Backtests(BacktestSummary backtests) =>
         Of(

@@ -42,7 +42,9 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
     /// <summary>The linear map needs this many windows for each step that it looks back.</summary>
     private const int WindowsPerWeight = 8;
 
-    /// <summary>Beside networks, the linear map adds something only if a usual series has this many long lookbacks.</summary>
+    /// <summary>
+    /// Beside networks, the linear map adds something only if a usual series has this many long lookbacks.
+    /// </summary>
     private const int LookbacksForLinear = 4;
 
     /// <summary>
@@ -53,6 +55,8 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
 
     /// <summary>The search of <c>arima</c> takes too long with a longer season.</summary>
     private const int LongestArimaSeason = 12;
+
+    private const int SeasonsForTests = 4;
 
     private const int LongestLookback = 2000;
 
@@ -120,6 +124,14 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
             yield return new("Croston", $"model: croston, {lookback}");
         else
             yield return new("Theta", $"model: theta, season: {Season}, {lookback}");
+
+        // Without a season, how much of the trend goes on is all that there is to get right.
+        if (Season == 1 && !panel.IsIntermittent)
+            yield return new("Dynamic Theta", $"model: dynamic_theta, {lookback}");
+
+        // The others need several seasons before each backtest to find one.
+        if (Season > 1 && !panel.IsIntermittent && panel.MedianRows < SeasonsForTests * Season)
+            yield return new("Seasonal mean", $"model: seasonal_mean, season: {Season}, {lookback}");
 
         // These two know one season only, and are slow with a long one.
         if (panel.Week > 0 && effort != Effort.Thorough && LinearMembers().Any())

@@ -150,6 +150,6 @@ internal sealed class ModelService(DataCache data, StoredModels models)
             hasSubstitute ? null : scores,
             cancellation
         );
-        return (model, hasSubstitute ? SubstituteNotice : null);
+        return (model.WithCovariates(info.Covariates), hasSubstitute ? SubstituteNotice : null);
     }
 }

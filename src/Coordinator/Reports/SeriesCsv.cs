@@ -10,28 +10,36 @@ namespace DeepTime.Coordinator.Reports;
 /// <summary>Series as CSV, under the input's column names.</summary>
 internal static class SeriesCsv
 {
-    /// <summary>Observed values keep every digit.</summary>
-    public static string Of(Series filled, Series original)
+    /// <summary>
+    /// Observed values keep every digit. Covariates follow as they are, with any rows that only they have.
+    /// </summary>
+    public static string Of(Series filled, Series original, Covariates? covariates)
     {
         double[] resolution = [.. filled.Channels.Select(values => 1e-6 * (values.Max() - values.Min()))];
-        object?[] none = [];
+        var known = covariates ?? Covariates.None;
+        int rows = known.Values.Select(values => values.Length).Append(filled.Rows).Max();
+        var future = filled.Time?.Continue(rows - filled.Rows);
+        string[] timeName = filled.Time is { } column ? [column.Name] : [];
         return Csv.Write(
-            Enumerable
-                .Range(0, filled.Rows)
-                .Select(
-                    IEnumerable<object?> (row) =>
-                        [
-                            .. filled.Time is { } time ? [time.Format(row)] : none,
-                            .. filled.Channels.Select(
-                                (values, channel) =>
-                                    double.IsNaN(original.Channels[channel][row])
-                                        ? Rounded(values[row], resolution[channel])
-                                        : values[row]
-                            ),
-                        ]
-                )
-                .Prepend([.. filled.Time is { } column ? [column.Name] : none, .. filled.Names])
+            Enumerable.Range(0, rows).Select(Cells).Prepend([.. timeName, .. filled.Names, .. known.Names])
         );
+
+        IEnumerable<object?> Cells(int row)
+        {
+            if (filled.Time is { } time)
+                yield return row < filled.Rows ? time.Format(row) : future!.Format(row - filled.Rows);
+            foreach (var (channel, values) in filled.Channels.Index())
+            {
+                if (row >= filled.Rows)
+                    yield return null;
+                else
+                    yield return double.IsNaN(original.Channels[channel][row])
+                        ? Rounded(values[row], resolution[channel])
+                        : values[row];
+            }
+            foreach (double[] values in known.Values)
+                yield return values[row];
+        }
     }
 
     public static void Write(string csv, string? path, Screen screen)

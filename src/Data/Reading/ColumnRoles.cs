@@ -5,24 +5,27 @@ using DeepTime.Engine.Reading.Cells;
 namespace DeepTime.Engine.Reading;
 
 /// <summary>Which columns are read as numbers and which as text. Time columns and unused ones are in neither.</summary>
-/// <param name="Id">The column that names each row's series, or −1 if there is none.</param>
-internal sealed partial record ColumnRoles(int[] Numeric, int[] Text, int Id)
+/// <param name="Ids">The columns that name each row's series. They come first among those of text.</param>
+internal sealed partial record ColumnRoles(int[] Numeric, int[] Text, int[] Ids)
 {
     public static ColumnRoles Assign(Source source, TableLayout layout, ColumnProfile[] profiles)
     {
-        int id = source.Options.Id is { } name
-            ? layout.Column(source, name)
-            : Array.FindIndex(layout.Names, SeriesIdName().IsMatch);
-        int[] others = [.. Enumerable.Range(0, profiles.Length).Except(layout.Time)];
+        int[] ids = IdColumns(source, layout);
+        int[] others = [.. Enumerable.Range(0, profiles.Length).Except(layout.Time).Except(ids)];
+        if (layout.Across is { } across)
+            return new(across.Columns, [.. ids, .. others.Except(across.Columns)], ids);
 
         var wanted = WantedColumns(source, layout);
-        int[] numeric = [.. others.Where(column => column != id && IsReadAsNumbers(column))];
-        if (numeric.Length == 0)
+        int[] numeric = [.. others.Where(IsReadAsNumbers)];
+        if (numeric.Length == 0 && source.Options.Aggregate != Aggregation.Count)
         {
             string besideTimes = layout.Time.Length > 0 ? " beside its times" : "";
-            throw source.Error($"it has no column of numbers{besideTimes}.");
+            string count = source.Options.Every is null
+                ? ""
+                : $" To count its rows, give {ReadOptions.Hint("aggregate", "count")}.";
+            throw source.Error($"it has no column of numbers{besideTimes}.{count}");
         }
-        int[] text = [.. others.Except(numeric).Where(column => column == id || HoldsText(profiles[column]))];
+        int[] text = [.. others.Except(numeric).Where(MayLabelRows)];
 
         var unused = others.Except(numeric).Except(text);
         string[] empty =
@@ -31,9 +34,43 @@ internal sealed partial record ColumnRoles(int[] Numeric, int[] Text, int Id)
         ];
         if (empty.Length > 0)
             source.Notes.Add($"Left out {Source.Count(empty.Length, "empty column")}: {Source.QuoteSome(empty)}.");
-        return new(numeric, text, id);
+        return new(numeric, [.. ids, .. text], ids);
 
-        bool IsReadAsNumbers(int column) => wanted is null ? profiles[column].IsNumeric : wanted.Contains(column);
+        bool IsReadAsNumbers(int column)
+        {
+            if (IsCovariate(source, layout.Names[column]))
+                return !HoldsText(profiles[column]);
+            return wanted is null ? profiles[column].IsNumeric : wanted.Contains(column);
+        }
+
+        bool MayLabelRows(int column) =>
+            HoldsText(profiles[column]) || (profiles[column].IsNumeric && IsCalledId(layout.Names[column]));
+    }
+
+    public static bool IsCovariate(Source source, string name) =>
+        source.Options.Covariates.Any(covariate => Series.Find([name], covariate) == 0);
+
+    /// <summary>Whether a column of this name would hold codes, even if they are numbers.</summary>
+    public static bool IsCalledId(string name) => IdName().IsMatch(name);
+
+    /// <summary>Those that the options name, or else one that is called so.</summary>
+    private static int[] IdColumns(Source source, TableLayout layout)
+    {
+        var names = source.Options.Ids;
+        if (names is null && source.Options.Id is { } id)
+            names = Series.Find(layout.Names, id) >= 0 ? [id] : id.Split(',');
+        if (names is null)
+        {
+            int named = Array.FindIndex(layout.Names, SeriesIdName().IsMatch);
+            return named < 0 || source.Options.Layout == FileLayout.Wide ? [] : [named];
+        }
+
+        int[] columns = [.. names.Select(name => layout.Column(source, name)).Distinct()];
+        if (columns.Intersect([.. layout.Time, .. layout.Across?.Columns ?? []]).ToList() is [var time, ..])
+            throw source.Error(
+                $"column {Source.Quote(layout.Names[time])} tells the time, and cannot name a series too."
+            );
+        return columns;
     }
 
     /// <summary>
@@ -52,4 +89,11 @@ internal sealed partial record ColumnRoles(int[] Numeric, int[] Text, int Id)
 
     [GeneratedRegex("^(unique|series|item)[ _]?id$", RegexOptions.IgnoreCase)]
     private static partial Regex SeriesIdName();
+
+    [GeneratedRegex(
+        @"(?i:(^|[ _.-])(id|no|nr|nbr|number|code|key|sku|ean|upc|zip)\.?$)|[a-z](Id|ID|No|Nr|Code|Key)$|#"
+            + @"|(?i:^(store|shop|branch|site|item|product|article|dept|department|region|warehouse|station"
+            + @"|order|invoice|receipt|ticket|transaction|customer|till|register|cashier|filiale|artikel|kunde|magasin|tienda)(id)?$)"
+    )]
+    private static partial Regex IdName();
 }

@@ -1,50 +1,60 @@
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Reading.Times;
+using DeepTime.Engine.Reading.Values;
 
 namespace DeepTime.Engine.Reading;
 
 /// <summary>
 /// Makes a panel of a long table. Each series gets rows from its own first time to its own last, and no more.
 /// </summary>
-internal sealed class PanelBuilder(Source source, Table table, TimeColumn? time, SeriesGroups groups)
+internal sealed class PanelBuilder(Source source, ParsedTable parsed)
 {
     /// <summary>A series with fewer rows cannot show its own step, and takes the longest one's.</summary>
     private const int RowsToShowStep = 8;
 
-    /// <summary>Each group's rows of the table, oldest first.</summary>
-    private readonly int[][] _rows = RowsByGroup(groups, time);
+    private readonly Table _table = parsed.Table;
+    private readonly SeriesGroups _groups = parsed.Groups;
 
-    public Panel Build()
+    /// <summary>Each group's rows of the table, oldest first.</summary>
+    private readonly int[][] _rows = RowsByGroup(parsed.Groups, parsed.Time);
+
+    /// <param name="review">Is shown each series, and may change its values.</param>
+    public Panel Build(ValueReview review)
     {
-        ReadLimits.Check(source, rows: 0, columns: (long)groups.Labels.Count * table.Numbers.Count);
+        var time = parsed.Time;
+        ReadLimits.Check(source, rows: 0, columns: (long)_groups.Labels.Count * _table.Numbers.Count);
         var shared = time is null ? null : OnSharedClock(time);
         var places = shared ?? (time is null ? Numbered() : OnOwnClocks(time));
-        long rows = places.Sum(place => place.Positions[^1] + 1L);
-        ReadLimits.Check(source, rows, table.Numbers.Count);
-        SeriesBuilder.NoteGaps(source, table, absent: rows - table.Lines.Length, "absent row");
+        ReadLimits.Check(
+            source,
+            places.Sum(place => (long)place.Length),
+            _table.Numbers.Count + _table.Covariates.Count
+        );
+        GapNotes.Add(source, _table, places);
 
-        string[] names = SeriesBuilder.ChannelNames(table, groups.Labels, isLong: true);
+        string[] names = _groups.ChannelNames(_table);
         List<PanelSeries> series = [];
-        foreach (var (group, place) in places.Index())
+        foreach (var place in places)
         {
-            foreach (var (_, cells) in table.Numbers)
+            var covariates = place.CovariatesOf(_table);
+            foreach (var (name, cells) in _table.Numbers)
             {
-                double[] values = new double[place.Positions[^1] + 1];
-                Array.Fill(values, double.NaN);
-                foreach (var (row, position) in _rows[group].Zip(place.Positions))
-                    values[position] = cells[row];
-                series.Add(
-                    new PanelSeries(names[series.Count], values, place.Time) { FirstRow = place.First }.Trimmed()
-                );
+                var whole = new PanelSeries(names[series.Count], place.Values(cells), place.Time)
+                {
+                    FirstRow = place.First,
+                    Covariates = covariates,
+                };
+                review.Check(whole, position => place.LineOf(_table, name, position));
+                series.Add(whole.Trimmed());
             }
         }
 
         var panel = new Panel(series) { SharesClock = time is null || shared is not null };
         return panel with
         {
-            IdName = string.Join('/', groups.Keys.Select(key => key.Name)),
+            IdName = _groups.Name,
             TimeName = time?.Name ?? panel.TimeName,
-            ValueName = table.Numbers is [var only] ? only.Name : panel.ValueName,
+            ValueName = _table.Numbers is [var only] ? only.Name : panel.ValueName,
         };
     }
 
@@ -57,20 +67,20 @@ internal sealed class PanelBuilder(Source source, Table table, TimeColumn? time,
         return [.. Enumerable.Range(0, groups.Labels.Count).Select(group => byGroup[group].ToArray())];
     }
 
-    private List<Place> Numbered() =>
-        [.. _rows.Select(rows => new Place([.. Enumerable.Range(0, rows.Length)], null, 0))];
+    private List<Placement> Numbered() =>
+        [.. _rows.Select(rows => new Placement(rows, [.. Enumerable.Range(0, rows.Length)], rows.Length, Time: null))];
 
     /// <summary>
     /// Null if all the times make no even grid, or one on which the series themselves skip most places.
     /// </summary>
-    private List<Place>? OnSharedClock(TimeColumn times)
+    private List<Placement>? OnSharedClock(TimeColumn times)
     {
-        int[] order = SeriesBuilder.InTimeOrder(source, table, times, groups.OfRow);
+        int[] order = parsed.InTimeOrder(source);
         Timeline clock;
         int[] position;
         try
         {
-            (clock, position) = TimeGrid.Place(source, times, order, table.Lines);
+            (clock, position) = TimeGrid.Place(source, times, order, _table.Lines);
         }
         catch (InputException) when (_rows.Length > 1)
         {
@@ -78,24 +88,39 @@ internal sealed class PanelBuilder(Source source, Table table, TimeColumn? time,
             return null;
         }
 
-        List<Place> places = [];
+        var distances = _rows.SelectMany(rows =>
+            rows.Skip(1).Zip(rows, (next, last) => position[next] - position[last])
+        );
+        bool keepToIt = distances.DefaultIfEmpty(1).Min() == 1 && times.Times.All(clock.Step.IsOpen);
+        if (!keepToIt && times.Step is null && !source.Options.AbsentIsZero)
+            return null;
+
+        // Where absent rows are 0, a series goes on to the file's last value.
+        int zerosBefore = GapNotes.ZerosBefore(source, _table, position);
+        int LengthOf(int[] rows) => Math.Max(position[rows[^1]] + 1, zerosBefore) - position[rows[0]];
+        ReadLimits.Check(source, _rows.Sum(rows => (long)LengthOf(rows)), _table.Numbers.Count);
+
+        List<Placement> places = [];
         foreach (int[] rows in _rows)
         {
             int first = position[rows[0]];
-            int length = position[rows[^1]] - first + 1;
-            places.Add(new([.. rows.Select(row => position[row] - first)], clock.Slice(first, length), first));
+            int[] positions = [.. rows.Select(row => position[row] - first)];
+            places.Add(
+                new(rows, positions, LengthOf(rows), clock.Slice(first, LengthOf(rows)))
+                {
+                    First = first,
+                    ZerosBefore = zerosBefore - first,
+                }
+            );
         }
-        var distances = places.SelectMany(place =>
-            place.Positions.Skip(1).Zip(place.Positions, (next, last) => next - last)
-        );
-        return distances.DefaultIfEmpty(1).Min() == 1 ? places : null;
+        return places;
     }
 
-    private List<Place> OnOwnClocks(TimeColumn times)
+    private List<Placement> OnOwnClocks(TimeColumn times)
     {
         int longest = _rows.Index().MaxBy(group => group.Item.Length).Index;
         var usual = StepFinder.Infer(times, _rows[longest]);
-        List<Place> places = [];
+        List<Placement> places = [];
         foreach (var (group, rows) in _rows.Index())
         {
             var own = rows.Length >= RowsToShowStep ? StepFinder.Infer(times, rows) : null;
@@ -103,21 +128,22 @@ internal sealed class PanelBuilder(Source source, Table table, TimeColumn? time,
             if (!isUsual)
             {
                 throw source.Error(
-                    table.Lines[rows[0]],
-                    $"the series {Source.Quote(groups.Labels[group])} has steps of {own}, and "
-                        + $"{Source.Quote(groups.Labels[longest])} has steps of {usual}. "
+                    _table.Lines[rows[0]],
+                    $"the series {Source.Quote(_groups.Labels[group])} has steps of {own}, and "
+                        + $"{Source.Quote(_groups.Labels[longest])} has steps of {usual}. "
                         + "Give each step a file of its own."
                 );
             }
 
             var step = own ?? usual with { DayOfMonth = StepFinder.DayOrMonthEnd(times.Times[rows[^1]]) };
-            var (clock, positions) = TimeGrid.PlaceAlone(source, times, rows, table.Lines, step);
-            places.Add(new(positions, clock, First: 0));
+            var (clock, positions) = TimeGrid.PlaceAlone(source, times, rows, _table.Lines, step);
+            places.Add(
+                new(rows, positions, clock.Times.Count, clock)
+                {
+                    ZerosBefore = source.Options.AbsentIsZero ? clock.Times.Count : 0,
+                }
+            );
         }
         return places;
     }
-
-    /// <param name="Positions">Of a group's rows, counted from its first.</param>
-    /// <param name="First">Its first row's place on the shared clock.</param>
-    private sealed record Place(int[] Positions, Timeline? Time, int First);
 }

@@ -1,5 +1,6 @@
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Reading.Cells;
+using DeepTime.Engine.Reading.Shapes;
 using DeepTime.Engine.Reading.Times;
 
 namespace DeepTime.Engine.Reading;
@@ -20,9 +21,20 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
     /// <summary>Whether an empty line follows nearly every row, so that empty lines do not stand for gaps.</summary>
     public bool IsDoubleSpaced { get; private init; }
 
+    /// <summary>The header's times, if time runs across the columns.</summary>
+    public TimeHeader? Across { get; private init; }
+
+    /// <summary>The header's line, or without one the first of the values.</summary>
+    public int HeaderLine { get; private init; }
+
+    public string[] TimeNames => [.. Time.Select(column => Names[column])];
+
     public static TableLayout Find(Source source, CellSource cells)
     {
         var sample = TableSample.Take(source, cells);
+        if (TimeHeaderFinder.Find(source, sample) is { } across)
+            return OfTimeHeader(source, sample, across);
+
         int first = cells.NamesColumns ? 1 : sample.FirstDataRow();
         if (first < 0 || first >= sample.Rows.Length)
             throw source.Error("it has no rows of numbers.");
@@ -31,11 +43,13 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
 
         int headerRow = sample.HeaderRow(first, cells.NamesColumns);
         bool hasHeader = headerRow >= 0;
-        NoteTitles(source, sample, titles: hasHeader ? first - 1 : first, firstLine);
+        var (header, headerRows) = hasHeader ? StackedHeader.Merge(sample, headerRow, first) : ([], 0);
+        NoteTitles(source, sample, titles: first - headerRows, firstLine);
 
-        string[] header = hasHeader ? sample.Rows[headerRow] : [];
-        int medianWidth = data.Select(row => row.Length).Order().ElementAt(data.Length / 2);
-        int width = Math.Max(header.Length, medianWidth);
+        // With a series on each row, the rows may differ in length.
+        bool isAcross = source.Options.Layout == FileLayout.Across;
+        int usualWidth = data.Select(row => row.Length).Order().ElementAt(isAcross ? ^1 : data.Length / 2);
+        int width = Math.Max(header.Length, usualWidth);
         if (hasHeader && width > header.Length && data.All(row => row.Length != header.Length))
         {
             // R writes no name for its column of row names.
@@ -47,11 +61,12 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
 
         string[] names = UniqueNames(header, width);
         NoteRepeatedName(source, header);
-        int[] time = TimeColumnFinder.Find(source, names, data);
+        int[] time = isAcross ? [] : TimeColumnFinder.Find(source, names, data);
         int linesSpanned = sample.Lines[^1] - firstLine;
         return new(firstLine, header, names, time)
         {
-            IsDoubleSpaced = linesSpanned > DoubleSpacing * (data.Length - 1),
+            HeaderLine = sample.Lines[hasHeader ? headerRow : first],
+            IsDoubleSpaced = isAcross || linesSpanned > DoubleSpacing * (data.Length - 1),
         };
     }
 
@@ -61,6 +76,19 @@ internal sealed record TableLayout(int FirstLine, string[] Header, string[] Name
         if (index < 0)
             throw source.Error($"there is no column {Source.Quote(name)}. {Spelling.Suggest(name, Names)}");
         return index;
+    }
+
+    private static TableLayout OfTimeHeader(Source source, TableSample sample, TimeHeader across)
+    {
+        string[] header = sample.Rows[across.Row];
+        int firstLine = sample.Lines[across.Row + 1];
+        NoteTitles(source, sample, titles: across.Row, firstLine);
+        return new(firstLine, header, UniqueNames(header, header.Length), Time: [])
+        {
+            Across = across,
+            HeaderLine = sample.Lines[across.Row],
+            IsDoubleSpaced = true,
+        };
     }
 
     private static void NoteTitles(Source source, TableSample sample, int titles, int firstLine)

@@ -13,6 +13,9 @@ internal sealed partial class TableRows(Source source, CellSource cells, TableLa
     /// <summary>The lines on which this pass has found totals.</summary>
     private readonly List<int> _totals = [];
 
+    /// <summary>Where time runs across: the lines on which this pass has found no values.</summary>
+    private readonly List<int> _withoutValues = [];
+
     /// <summary>The first row of this pass that is not part of the table. No values may follow it.</summary>
     private (int Line, string Text)? _footer;
 
@@ -24,6 +27,7 @@ internal sealed partial class TableRows(Source source, CellSource cells, TableLa
     {
         Notes.Clear();
         _totals.Clear();
+        _withoutValues.Clear();
         _footer = null;
 
         // Without times, only its place says when a value is from, so an empty row may stand for a gap.
@@ -72,9 +76,11 @@ internal sealed partial class TableRows(Source source, CellSource cells, TableLa
         if (layout.Time is [var time, ..])
             return IsMeantAsTime(row[time]);
 
-        if (Total().IsMatch(row[0]))
+        if (IsTotal(row[0]))
             return false;
-        for (int column = 0; column < row.Count; column++)
+
+        // Beside a series on each row there may be numbers that only name it.
+        for (int column = layout.Across?.Columns[0] ?? 0; column < row.Count; column++)
         {
             var cell = row[column];
             if (NumberText.Classify(cell) != NumberKind.Text && !cell.IsEmpty)
@@ -86,6 +92,14 @@ internal sealed partial class TableRows(Source source, CellSource cells, TableLa
             if (source.Options.Missing.Count > 0 && source.Options.Missing.Contains(cell.ToString()))
                 return true;
         }
+        return false;
+    }
+
+    /// <summary>Among the names of series, "Total Care" is a product.</summary>
+    private bool IsTotal(ReadOnlySpan<char> cell)
+    {
+        foreach (var match in Total().EnumerateMatches(cell))
+            return layout.Across is null || match.Length == cell.TrimEnd(':').Length;
         return false;
     }
 
@@ -107,9 +121,16 @@ internal sealed partial class TableRows(Source source, CellSource cells, TableLa
     private void SetAside(CellRow row)
     {
         string[] texts = row.ToArray();
-        if (texts.Any(text => Total().IsMatch(text)))
+        if (texts.Any(text => IsTotal(text)))
         {
             _totals.Add(row.Line);
+            return;
+        }
+
+        // A series may have no values at all, and others follow it.
+        if (layout.Across is not null && !texts.SequenceEqual(layout.Header))
+        {
+            _withoutValues.Add(row.Line);
             return;
         }
 
@@ -159,6 +180,10 @@ internal sealed partial class TableRows(Source source, CellSource cells, TableLa
             string more = _totals.Count > MostTotalsListed ? " and later" : "";
             Notes.Add($"Left out the totals on line {lines}{more}.");
         }
+        if (_withoutValues is [var first, ..])
+            Notes.Add(
+                $"Left out {Source.Count(_withoutValues.Count, "line")} without values, the first being line {first}."
+            );
         if (_footer is not null)
             Notes.Add($"Left out the lines from {_footer.Value.Line} on, which are not rows of the table.");
     }

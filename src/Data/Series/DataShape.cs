@@ -24,6 +24,12 @@ public sealed record DataShape(int Channels, Split Split)
     /// </summary>
     public PanelShape? Panel { get; init; }
 
+    /// <summary>The columns that are known ahead, which a model may take with each window.</summary>
+    public int Covariates { get; init; }
+
+    /// <summary>Holidays and the like. They are too rare for a window, and count only through their effects.</summary>
+    public int Events { get; init; }
+
     /// <summary>The season of a series that has a value at every <paramref name="step"/>.</summary>
     public static int SeasonOf(TimeSpan step)
     {

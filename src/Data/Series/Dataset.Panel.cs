@@ -15,13 +15,12 @@ public sealed partial class Dataset
     private Dataset(double[][] series, DateTime[][]? times, int? season)
     {
         var (index, longest) = series.Index().MaxBy(each => each.Item.Length);
-        var step = MedianStep(times?[index]);
         Channels = series;
         SeriesTimes = times;
         Shape = new(series.Length, new(longest.Length, longest.Length, longest.Length))
         {
-            Step = step,
-            Season = season ?? (step is { } usual ? SeasonOf(times![index], usual) : 1),
+            Step = CalendarSeason.MedianStep(times?[index]),
+            Season = season ?? CalendarSeason.Of(times?[index]),
             HasGaps = series.Any(values => values.Contains(double.NaN)),
             Panel = new(series.Sum(values => (long)values.Length)),
         };
@@ -39,7 +38,8 @@ public sealed partial class Dataset
             throw new InputException($"The season is {season}; it must be 1 or more.");
         bool isDated = series.All(each => each.Values.Length == 0 || each.Time is { IsCalendar: true });
         DateTime[][]? times = isDated ? [.. series.Select(each => each.Time?.Times.ToArray() ?? [])] : null;
-        return new([.. series.Select(each => each.Values)], times, season);
+        var dataset = new Dataset([.. series.Select(each => each.Values)], times, season);
+        return dataset.TakeCovariates([.. series.Select(each => (each.Covariates, each.Time, each.Values.Length))]);
     }
 
     private static Dataset PanelFrom(TensorFile file, string name)
@@ -79,6 +79,7 @@ public sealed partial class Dataset
         file.Add<double>("values", [.. Channels.SelectMany(series => series)], values);
         if (SeriesTimes is not null)
             file.Add<long>("ticks", [.. SeriesTimes.SelectMany(times => times).Select(time => time.Ticks)], values);
+        WriteCovariates(file);
         return file.ToBytes();
     }
 
@@ -93,6 +94,7 @@ public sealed partial class Dataset
             hash.AppendData(MemoryMarshal.AsBytes<long>([.. series.Select(CanonicalBits)]));
         foreach (var times in SeriesTimes ?? [])
             hash.AppendData(MemoryMarshal.AsBytes<long>([.. times.Select(time => time.Ticks)]));
+        HashCovariates(hash);
         return Convert.ToHexStringLower(hash.GetHashAndReset(), 0, IdBytes);
     }
 }

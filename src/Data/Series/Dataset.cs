@@ -16,11 +16,6 @@ public sealed partial class Dataset
     /// <summary>The id is this many bytes from the start of a SHA-256 hash.</summary>
     private const int IdBytes = 16;
 
-    /// <summary>
-    /// A day or an hour without rows is believed to be closed once the rows could fill this many cycles.
-    /// </summary>
-    private const int CyclesToShowClosedTimes = 3;
-
     private string? _id;
 
     /// <param name="channels">One array a channel, NaN for a gap. They are kept, not copied.</param>
@@ -41,17 +36,16 @@ public sealed partial class Dataset
 
         Channels = [.. channels.Select(channel => channel.Length == rows ? channel : channel[..rows])];
         Times = times?[..rows];
-        var step = MedianStep(Times);
         Shape = new(channels.Count, split)
         {
-            Step = step,
-            Season = step is { } usual ? SeasonOf(Times!, usual) : 1,
+            Step = CalendarSeason.MedianStep(Times),
+            Season = CalendarSeason.Of(Times),
             HasGaps = Channels.Any(channel => channel.Contains(double.NaN)),
             TaskLength = taskLength,
         };
     }
 
-    public DataShape Shape { get; }
+    public DataShape Shape { get; private set; }
 
     public string Id => _id ??= Shape.Panel is null ? Hash() : PanelHash();
 
@@ -80,6 +74,7 @@ public sealed partial class Dataset
             file.Add<double>(ChannelName(channel), Channels[channel], testEnd);
         if (Times is not null)
             file.Add<long>("ticks", [.. Times.Select(time => time.Ticks)], testEnd);
+        WriteCovariates(file);
         return file.ToBytes();
     }
 
@@ -88,7 +83,7 @@ public sealed partial class Dataset
     {
         var file = TensorFile.Parse(bytes, Kind, name);
         if (file.Contains(LengthsName))
-            return PanelFrom(file, name);
+            return PanelFrom(file, name).ReadCovariates(file);
         ReadOnlySpan<long> ends = file.Contains("split") ? file.Get<long>("split") : [];
         if (ends is not [var trainEnd, var validationEnd, var testEnd, var taskLength])
             throw new DamagedFileException(name, "it has no split");
@@ -99,7 +94,7 @@ public sealed partial class Dataset
             ? [.. file.Get<long>("ticks").ToArray().Select(ticks => new DateTime(ticks))]
             : null;
         var split = new Split((int)trainEnd, (int)validationEnd, (int)testEnd);
-        return new(channels, times, split, (int)taskLength);
+        return new Dataset(channels, times, split, (int)taskLength).ReadCovariates(file);
     }
 
     private bool HasValue(int channel, int from, int to) =>
@@ -108,26 +103,6 @@ public sealed partial class Dataset
             .ContainsAnyExcept(double.NaN);
 
     private static string ChannelName(int channel) => "channel." + channel.ToString(CultureInfo.InvariantCulture);
-
-    private static TimeSpan? MedianStep(DateTime[]? times)
-    {
-        if (times is null || times.Length < 2)
-            return null;
-        var steps = times.Skip(1).Zip(times, (next, time) => next - time);
-        int stepCount = times.Length - 1;
-        return steps.Order().ElementAt((stepCount - 1) / 2);
-    }
-
-    /// <summary>Days and hours that never have a row are no part of the cycle.</summary>
-    private static int SeasonOf(DateTime[] times, TimeSpan step)
-    {
-        int whole = DataShape.SeasonOf(step);
-        bool cycleIsDayOrWeek = step >= TimeSpan.FromMinutes(1) && step <= TimeSpan.FromDays(1);
-        if (!cycleIsDayOrWeek || times.Length < CyclesToShowClosedTimes * whole)
-            return whole;
-        var placesInCycle = times.Select(time => step.Days == 1 ? (long)time.DayOfWeek : time.TimeOfDay.Ticks);
-        return Math.Min(whole, placesInCycle.Distinct().Count());
-    }
 
     /// <summary>Every NaN is the same gap, and adding zero turns -0 into 0, so that equal data hash alike.</summary>
     private static long CanonicalBits(double value) =>
@@ -149,6 +124,7 @@ public sealed partial class Dataset
         }
         if (Times is not null)
             hash.AppendData(MemoryMarshal.AsBytes<long>([.. Times.Select(time => time.Ticks)]));
+        HashCovariates(hash);
         return Convert.ToHexStringLower(hash.GetHashAndReset(), 0, IdBytes);
     }
 }

@@ -8,6 +8,9 @@ public sealed record PanelSeries(string Name, double[] Values, Timeline? Time = 
     /// <summary>Where it starts on the clock that its panel's series share, if they share one.</summary>
     public int FirstRow { get; init; }
 
+    /// <summary>What is known ahead of it; null if nothing is. All of a panel's series have the same names.</summary>
+    public Covariates? Covariates { get; init; }
+
     /// <summary>The row after its last.</summary>
     public int EndRow => FirstRow + Values.Length;
 
@@ -18,7 +21,11 @@ public sealed record PanelSeries(string Name, double[] Values, Timeline? Time = 
         int end = Values.AsSpan().LastIndexOfAnyExcept(double.NaN) + 1;
         if (first == 0 && end == Values.Length)
             return this;
-        return new(Name, Values[first..end], Time?.Slice(first, end - first)) { FirstRow = FirstRow + first };
+        return new(Name, Values[first..end], Time?.Slice(first, end - first))
+        {
+            FirstRow = FirstRow + first,
+            Covariates = Covariates?.From(first),
+        };
     }
 }
 
@@ -48,7 +55,9 @@ public sealed record Panel(IReadOnlyList<PanelSeries> Series)
     /// <summary>Each of a table's channels, from its first value to its last.</summary>
     public static Panel Of(Series table)
     {
-        var whole = table.Names.Zip(table.Channels, (name, values) => new PanelSeries(name, values, table.Time));
+        var whole = table.Names.Zip(table.Channels, (name, values) =>
+            new PanelSeries(name, values, table.Time) { Covariates = table.Covariates }
+        );
         PanelSeries[] trimmed = [.. whole.Select(series => series.Trimmed())];
         return new(trimmed) { EmptyRowsAtEnd = table.Rows - trimmed.Max(series => series.EndRow) };
     }

@@ -7,28 +7,33 @@ public sealed record Series(IReadOnlyList<string> Names, IReadOnlyList<double[]>
 {
     public int Rows => Channels[0].Length;
 
+    /// <summary>What is known ahead, for all the channels; null if nothing is.</summary>
+    public Covariates? Covariates { get; init; }
+
     /// <summary>The named channels, in that order. Letter case matters only where it tells two names apart.</summary>
     public Series Select(IEnumerable<string> names)
     {
         int[] indices = [.. names.Select(IndexOf)];
-        return new([.. indices.Select(index => Names[index])], [.. indices.Select(index => Channels[index])], Time);
+        return this with
+        {
+            Names = [.. indices.Select(index => Names[index])],
+            Channels = [.. indices.Select(index => Channels[index])],
+        };
     }
 
-    /// <summary>The first rows.</summary>
-    public Series Take(int rows)
-    {
-        IReadOnlyList<double[]> channels = [.. Channels.Select(values => values[..rows])];
-        if (Time is null)
-            return new(Names, channels);
-        var time = Time with { Times = [.. Time.Times.Take(rows)], Offsets = Time.Offsets?.Take(rows).ToList() };
-        return new(Names, channels, time);
-    }
+    /// <summary>The first rows. The covariates stay whole, and so are known past the new end.</summary>
+    public Series Take(int rows) =>
+        this with
+        {
+            Channels = [.. Channels.Select(values => values[..rows])],
+            Time = Time?.Slice(0, rows),
+        };
 
     /// <param name="split">By default 70% for training, 10% for validation and 20% for the test.</param>
     public Dataset ToDataset(Split? split = null)
     {
         DateTime[]? times = Time is { IsCalendar: true } ? [.. Time.Times] : null;
-        return new(Channels, times, split ?? Split.ByShare(Rows));
+        return new Dataset(Channels, times, split ?? Split.ByShare(Rows)).TakeCovariates([(Covariates, Time, Rows)]);
     }
 
     /// <summary>

@@ -2,6 +2,14 @@ using System.Globalization;
 
 namespace DeepTime.Engine.Data;
 
+/// <summary>Where a day of the month goes when it falls on a weekend. It never leaves its month.</summary>
+public enum WeekendRule
+{
+    Stays,
+    FridayBefore,
+    MondayAfter,
+}
+
 /// <summary>The rule that leads from one row's time to the next: a fixed length, or whole calendar months.</summary>
 public sealed record TimeStep(TimeSpan Length, int Months = 0)
 {
@@ -14,6 +22,24 @@ public sealed record TimeStep(TimeSpan Length, int Months = 0)
     /// <summary>For months: the day on which rows fall, or the last day of a month that is too short for it.</summary>
     public int DayOfMonth { get; init; } = 1;
 
+    /// <summary>
+    /// For several rows a month: their days, in order. <see cref="Length"/> is then only their mean distance.
+    /// </summary>
+    public IReadOnlyList<int> DaysOfMonth { get; init; } = [];
+
+    public WeekendRule OnWeekends { get; init; }
+
+    /// <summary>
+    /// For months: rows fall on this weekday, in the seven days that end with <see cref="DayOfMonth"/>.
+    /// </summary>
+    public DayOfWeek? Weekday { get; init; }
+
+    /// <summary>
+    /// For opening hours that differ by the day, or have breaks: the time of each of a week's rows since Monday's
+    /// midnight, in order. It takes the place of the closed days and the hours.
+    /// </summary>
+    public IReadOnlyList<TimeSpan> WeeklyTimes { get; init; } = [];
+
     /// <summary>Days of the week that never have a row. They are not gaps.</summary>
     public IReadOnlyList<DayOfWeek> ClosedDays { get; init; } = [];
 
@@ -22,7 +48,7 @@ public sealed record TimeStep(TimeSpan Length, int Months = 0)
 
     public TimeSpan Closes { get; init; } = TimeSpan.FromDays(1);
 
-    internal bool HasOpeningHours => Closes.Days == 0;
+    internal bool HasOpeningHours => Closes.Days == 0 || WeeklyTimes.Count > 0;
 
     public DateTime Next(DateTime time)
     {
@@ -31,10 +57,14 @@ public sealed record TimeStep(TimeSpan Length, int Months = 0)
             throw new InputException($"The series' times would run past the year {YearLimit}.");
         if (Months > 0)
         {
-            var later = time.AddMonths(Months);
-            int day = Math.Min(DayOfMonth, DateTime.DaysInMonth(later.Year, later.Month));
-            return later.AddDays(day - later.Day);
+            var date = InMonth(time.AddMonths(Months), DayOfMonth, OnWeekends);
+            return Weekday is { } weekday ? date.AddDays(-((date.DayOfWeek - weekday + 7) % 7)) : date;
         }
+        if (DaysOfMonth.Count > 0)
+            return NextDayOfMonth(time);
+        if (WeeklyTimes.Count > 0)
+            return NextWeeklyTime(time);
+
         time += Length;
         if (time.TimeOfDay > Closes)
             time = time.Date.AddDays(1);
@@ -47,17 +77,83 @@ public sealed record TimeStep(TimeSpan Length, int Months = 0)
 
     public override string ToString()
     {
+        if (DaysOfMonth.Count > 0)
+            return $"1/{DaysOfMonth.Count} month, on days {string.Join(" and ", DaysOfMonth)}{WeekendText()}";
         var (count, unit) = Months > 0 ? MonthsInLargestUnit() : LengthInLargestUnit();
         string plural = count == 1 ? "" : "s";
         string text = string.Create(CultureInfo.InvariantCulture, $"{count} {unit}{plural}");
-        if (Months > 0 && DayOfMonth == MonthEnd)
+        if (Weekday is { } weekday)
+            text += DayOfMonth == MonthEnd ? $", on the last {weekday}" : $", on {weekday} number {DayOfMonth / 7}";
+        else if (Months > 0 && DayOfMonth == MonthEnd)
             text += ", at month ends";
+        text += WeekendText();
+        if (WeeklyTimes.Count > 0)
+            return $"{text}, at {WeeklyTimes.Count} times of the week";
         if (HasOpeningHours)
             text += $", from {Opens:hh\\:mm} to {Closes:hh\\:mm}";
         if (ClosedDays.Count > 0)
             text += $", not on {string.Join(" or ", ClosedDays)}";
         return text;
     }
+
+    internal static TimeSpan SinceMonday(DateTime time) => new(time.Ticks % (7 * TimeSpan.TicksPerDay));
+
+    /// <summary>A day of the month that a time is in, at that time of day.</summary>
+    internal static DateTime InMonth(DateTime month, int day, WeekendRule rule)
+    {
+        var date = month.AddDays(Math.Min(day, DateTime.DaysInMonth(month.Year, month.Month)) - month.Day);
+        if (rule == WeekendRule.Stays || date.DayOfWeek is not (DayOfWeek.Saturday or DayOfWeek.Sunday))
+            return date;
+
+        var friday = date.AddDays(date.DayOfWeek == DayOfWeek.Saturday ? -1 : -2);
+        var monday = friday.AddDays(3);
+        bool goesBack = rule == WeekendRule.FridayBefore ? friday.Month == date.Month : monday.Month != date.Month;
+        return goesBack ? friday : monday;
+    }
+
+    /// <summary>False for a time on a closed day, or outside the opening hours.</summary>
+    internal bool IsOpen(DateTime time)
+    {
+        if (WeeklyTimes.Count == 0)
+        {
+            bool isWithinHours = time.TimeOfDay >= Opens - Length / 2 && time.TimeOfDay <= Closes + Length / 2;
+            return isWithinHours && !ClosedDays.Contains(time.DayOfWeek);
+        }
+        return NextWeeklyTime(time - Length) < time + Length / 2;
+    }
+
+    /// <summary>A row may be a few days early, as before a holiday, and still stand for its day.</summary>
+    private DateTime NextDayOfMonth(DateTime time)
+    {
+        DateTime[] months = [time, time.AddMonths(1), time.AddMonths(2)];
+        var dates = months.SelectMany(month => DaysOfMonth.Select(day => InMonth(month, day, OnWeekends)));
+        return dates.First(date => date > time + Length / 4);
+    }
+
+    private DateTime NextWeeklyTime(DateTime time)
+    {
+        var after = SinceMonday(time + Length / 2);
+        var monday = time + Length / 2 - after;
+        int low = 0;
+        int high = WeeklyTimes.Count;
+        while (low < high)
+        {
+            int middle = (low + high) / 2;
+            if (WeeklyTimes[middle] > after)
+                high = middle;
+            else
+                low = middle + 1;
+        }
+        return low < WeeklyTimes.Count ? monday + WeeklyTimes[low] : monday.AddDays(7) + WeeklyTimes[0];
+    }
+
+    private string WeekendText() =>
+        OnWeekends switch
+        {
+            WeekendRule.FridayBefore => ", or the working day before",
+            WeekendRule.MondayAfter => ", or the working day after",
+            _ => "",
+        };
 
     private (double Count, string Unit) MonthsInLargestUnit()
     {

@@ -1,3 +1,5 @@
+using DeepTime.Engine.Effects;
+
 namespace DeepTime.Engine.Data;
 
 /// <summary>
@@ -11,6 +13,9 @@ public sealed class PreparedData
     /// <summary>In SDs. One wild value in the test part must not overflow float32 and pass for a divergence.</summary>
     private const double Farthest = 1e12;
 
+    /// <summary>The values themselves, the adjusted ones, and the way back.</summary>
+    private const int CopiesWithEffects = 3;
+
     /// <summary>The features of <see cref="Calendar"/>, in their order there.</summary>
     internal static readonly IReadOnlyList<string> CalendarFeatures =
     [
@@ -20,14 +25,19 @@ public sealed class PreparedData
         "day_of_year",
     ];
 
+    private readonly bool _bridgesGaps;
+    private readonly SeriesCovariates?[] _known = [];
+
     public PreparedData(Dataset dataset)
         : this(dataset, Scaler.Fit(dataset)) { }
 
     /// <param name="bridgesGaps">
     /// For a lone lookback, which has no later part to leak: straight lines fill its gaps.
     /// </param>
-    internal PreparedData(Dataset dataset, Scaler scaler, bool bridgesGaps = false)
+    /// <param name="effects">For a table with covariates. By default they are fitted to its training part.</param>
+    internal PreparedData(Dataset dataset, Scaler scaler, bool bridgesGaps = false, TableEffects? effects = null)
     {
+        _bridgesGaps = bridgesGaps;
         Source = dataset;
         Scaler = scaler;
         if (Shape.Panel is not null)
@@ -35,9 +45,11 @@ public sealed class PreparedData
             // Each of a panel's windows is scaled by itself, as it is cut.
             Values = new(channels: 0, rows: 0);
             NaiveError = [];
+            _known = new SeriesCovariates?[dataset.HasCovariates ? Shape.Channels : 0];
             return;
         }
 
+        Effects = dataset.HasCovariates ? effects ?? TableEffects.Fit(dataset) : null;
         Values = new(Shape.Channels, Rows);
         Observed = Shape.HasGaps ? new(Shape.Channels, Rows) : null;
         NaiveError = new double[Shape.Channels];
@@ -55,7 +67,20 @@ public sealed class PreparedData
     public DataShape Shape => Source.Shape;
 
     /// <summary>The memory that this holds.</summary>
-    public long Bytes =>
+    public long Bytes => Source.CovariateBytes + (Effects is null ? 1 : CopiesWithEffects) * BytesOfValues;
+
+    /// <summary>Null unless this is a table with covariates or events.</summary>
+    internal TableEffects? Effects { get; }
+
+    /// <summary>The table less those effects. It is made on first use.</summary>
+    internal AdjustedTable Adjusted =>
+        LazyInitializer.EnsureInitialized(ref field, () => new(this, Effects!, _bridgesGaps));
+
+    /// <summary>A table's covariates, standardised. They are made on first use.</summary>
+    internal ChannelArray Covariates =>
+        LazyInitializer.EnsureInitialized(ref field, () => Effects!.Standardised(Source));
+
+    private long BytesOfValues =>
         (sizeof(double) + sizeof(long)) * Shape.Panel?.Values
         ?? (long)(sizeof(double) + sizeof(float) + (Shape.HasGaps ? sizeof(float) : 0)) * Values.Flat.Length;
 
@@ -80,6 +105,12 @@ public sealed class PreparedData
 
     /// <summary>What <see cref="Models.Windows.WindowBatch.Calendar"/> is cut from. It is made on first use.</summary>
     internal ChannelArray Calendar => LazyInitializer.EnsureInitialized(ref field, MakeCalendar);
+
+    /// <summary>What is known ahead of a panel's series; null if nothing is.</summary>
+    internal SeriesCovariates? KnownOf(int series) =>
+        _known.Length == 0
+            ? null
+            : LazyInitializer.EnsureInitialized(ref _known[series], () => new(Source.CovariatesOf(series), Shape));
 
     internal float Standardise(int channel, double value) =>
         (float)Math.Clamp(Scaler.Standardise(channel, value), -Farthest, Farthest);

@@ -26,6 +26,13 @@ internal sealed record Scaler(double[] Mean, double[] Scale)
         return scaler;
     }
 
+    /// <summary>Over all of these values.</summary>
+    public static Scaler Of(IReadOnlyList<double[]> channels) =>
+        new Scaler(new double[channels.Count], new double[channels.Count]).Refitted(
+            Enumerable.Range(0, channels.Count),
+            channels
+        );
+
     public static Scaler ReadFrom(TensorFile file) =>
         new(file.Get<double>("scaler.mean").ToArray(), file.Get<double>("scaler.scale").ToArray());
 

@@ -167,7 +167,7 @@ public sealed class TrainedModels
     }
 
     private Model[] Rebuild(ModelContext context) =>
-        [.. Files.Select(file => context.Settings.Kind.Create(context with { Stored = file }))];
+        [.. Files.Select(file => context.WithEffects((context with { Stored = file }).CreateModel()))];
 
     private static ForecastSample SampleAt(ModelContext context, IForecaster forecaster, int start)
     {

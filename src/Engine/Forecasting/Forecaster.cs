@@ -35,11 +35,21 @@ public sealed class Forecaster
         Scores = JsonSerializer.Deserialize<Scores>(file.Metadata["scores"], JsonFormat.Options)!;
         Scaler = Scaler.ReadFrom(file);
         Untrained = JsonSerializer.Deserialize<int[]>(file.Metadata.GetValueOrDefault("untrained", "[]"))!;
+        Covariates = JsonSerializer.Deserialize<CovariateSet>(
+            file.Metadata.GetValueOrDefault(ForecasterFile.CovariatesKey, "null"),
+            JsonFormat.Options
+        );
     }
 
     public TrialSettings Settings { get; }
 
     public IReadOnlyList<string> Columns { get; }
+
+    /// <summary>
+    /// Null if it takes none. A history must bring their values over the horizon. The model has its events' dates
+    /// itself.
+    /// </summary>
+    public CovariateSet? Covariates { get; }
 
     /// <summary>On the data that it was trained on.</summary>
     public Scores Scores { get; }
@@ -87,7 +97,10 @@ public sealed class Forecaster
         TrialSettings settings,
         Split? split = null,
         CancellationToken cancellation = default
-    ) => ForecasterTraining.Train(series.ToDataset(split), series.Names, series.Time, settings, cancellation);
+    ) =>
+        ForecasterTraining
+            .Train(series.ToDataset(split), series.Names, series.Time, settings, cancellation)
+            .WithCovariates(CovariateSet.Of(series.Covariates));
 
     /// <summary>Trains one model on all of a panel's series, on the calling thread.</summary>
     /// <exception cref="InputException">The settings do not suit the panel, or training diverged.</exception>
@@ -96,13 +109,15 @@ public sealed class Forecaster
         TrialSettings settings,
         CancellationToken cancellation = default
     ) =>
-        ForecasterTraining.Train(
-            panel.ToDataset(),
-            [.. panel.Series.Select(series => series.Name)],
-            panel.Longest.Time,
-            settings,
-            cancellation
-        );
+        ForecasterTraining
+            .Train(
+                panel.ToDataset(),
+                [.. panel.Series.Select(series => series.Name)],
+                panel.Longest.Time,
+                settings,
+                cancellation
+            )
+            .WithCovariates(CovariateSet.Of(panel.Longest.Covariates));
 
     /// <summary>Packs finished trials' models.</summary>
     /// <param name="data">What they were trained on.</param>
@@ -154,6 +169,19 @@ public sealed class Forecaster
             member.Metadata[key[OnnxPrefix.Length..]] = value;
         member.Metadata["columns"] = _file.Metadata["columns"];
         return OnnxWriter.Write(new(member));
+    }
+
+    /// <summary>
+    /// A copy that knows what its data's covariates are called, and matches a history's to them. Without that, it takes
+    /// them in the order given.
+    /// </summary>
+    public Forecaster WithCovariates(CovariateSet? covariates)
+    {
+        if (covariates is null || !_file.Metadata.ContainsKey(ForecasterFile.CovariatesKey))
+            return this;
+        var file = TensorFile.Parse(ToBytes(), Kind, "The model");
+        file.Metadata[ForecasterFile.CovariatesKey] = JsonSerializer.Serialize(covariates, JsonFormat.Options);
+        return new(file);
     }
 
     /// <summary>A copy that writes another model of the same data as its ONNX graph.</summary>
@@ -231,7 +259,8 @@ public sealed class Forecaster
             return Imputer.Fill(series);
         if (Bases.Count == 0)
             throw new InputException(
-                "Filling gaps needs a DeepTime model with the ridge regressor and without datetime features."
+                "Filling gaps needs a DeepTime model with the ridge regressor and without "
+                    + "datetime features or covariates."
             );
         return GapFiller.Fill(this, Matched(series));
     }
@@ -241,13 +270,38 @@ public sealed class Forecaster
     /// </summary>
     internal Scaler ScalerFor(Series matched) => Scaler.Refitted(Untrained, matched.Channels);
 
+    /// <summary>A history's covariates as the model takes them, with its events; null if it takes none.</summary>
+    internal Covariates? Match(Covariates? given)
+    {
+        if (!_file.Metadata.ContainsKey(ForecasterFile.CovariatesKey))
+            return null;
+        var wanted = Covariates
+            ?? CovariateSet.Of(given)
+            ?? throw new InputException("The model takes covariates, and the series has none.");
+        return wanted.Match(given, Settings.Horizon);
+    }
+
+    internal Panel Match(Panel panel) =>
+        panel with
+        {
+            Series =
+            [
+                .. panel.Series.Select(series =>
+                    series.Trimmed() with
+                    {
+                        Covariates = Match(series.Trimmed().Covariates),
+                    }
+                ),
+            ],
+        };
+
     /// <summary>The series' channels in the order of <see cref="Columns"/>.</summary>
     /// <exception cref="InputException">It lacks a column, or has another step.</exception>
     private Series Matched(Series series)
     {
         var matched = series.Select(Columns);
         CheckStep(series.Time);
-        return matched;
+        return matched with { Covariates = Match(series.Covariates) };
     }
 
     private PanelPrediction PanelPredictionOf(Panel history, ForecastOptions options)

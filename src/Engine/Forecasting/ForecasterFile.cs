@@ -1,5 +1,6 @@
 using System.Text.Json;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Effects;
 using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
@@ -17,6 +18,13 @@ internal static class ForecasterFile
 {
     /// <summary>Only the file of a panel's model has this.</summary>
     public const string IntervalsKey = "intervals";
+
+    /// <summary>
+    /// Only the file of a model that takes covariates or events has this. It is null until they are named.
+    /// </summary>
+    public const string CovariatesKey = "covariates";
+
+    private const string EffectsKey = "effects";
 
     public static TensorFile Pack(
         TrainedModels models,
@@ -49,6 +57,11 @@ internal static class ForecasterFile
         if (untrained.Length > 0 && data.Shape.Panel is null)
             file.Metadata["untrained"] = JsonSerializer.Serialize(untrained);
         data.Scaler.WriteTo(file);
+        if (data.Source.HasCovariates && models.Columns.Any(column => !column.Settings.Kind.IgnoresCovariates))
+        {
+            file.Metadata[CovariatesKey] = "null";
+            file.Metadata[EffectsKey] = JsonSerializer.Serialize(data.Effects, JsonFormat.Options);
+        }
         if (data.Shape.Panel is not null)
             return AddPanel(file, models, data);
         return models.Use(data, new(), AddMembers, cancellation);
@@ -65,6 +78,13 @@ internal static class ForecasterFile
             return file;
         }
     }
+
+    /// <summary>Null unless it is the file of a table's model that takes covariates.</summary>
+    public static TableEffects? EffectsIn(TensorFile file) =>
+        JsonSerializer.Deserialize<TableEffects>(
+            file.Metadata.GetValueOrDefault(EffectsKey, "null"),
+            JsonFormat.Options
+        );
 
     public static byte[] Read(string path)
     {

@@ -11,9 +11,9 @@ internal static class ForecasterScoring
     {
         // A panel's series are split at their own ends.
         var dataset = model.IsPanel
-            ? model.Known(Panel.Of(series)).ToDataset(PanelPrediction.IntervalsOf(model).Season)
-            : series.Select(model.Columns).ToDataset(split);
-        var data = new PreparedData(dataset, model.Scaler);
+            ? model.Match(model.Known(Panel.Of(series))).ToDataset(PanelPrediction.IntervalsOf(model).Season)
+            : (series.Select(model.Columns) with { Covariates = model.Match(series.Covariates) }).ToDataset(split);
+        var data = new PreparedData(dataset, model.Scaler, effects: ForecasterFile.EffectsIn(model.File));
         if (TrialWindows.Shortfall(data.Shape, model.Settings) is { } lack)
             throw new InputException(
                 $"Scoring this model needs {lack.Needed:N0} {lack.What}; the series has {lack.Present:N0}."

@@ -27,7 +27,7 @@ internal sealed class PanelPrediction
         if (_steps < 1 || _steps > _horizon)
             throw new InputException($"{_steps} steps were asked for; the model forecasts from 1 to {_horizon}.");
         _intervals = IntervalsOf(model);
-        _history = history with { Series = [.. history.Series.Select(series => series.Trimmed())] };
+        _history = model.Match(history);
         _data = new(_history.ToDataset(_intervals.Season));
     }
 
@@ -91,6 +91,9 @@ internal sealed class PanelPrediction
         [
             .. Enumerable.Range(0, lengths.Length).Where(series => lengths[series] > 0 && channels[series].Length > 0),
         ];
+        foreach (int series in wanted)
+            CovariateSet.Require(_history.Series[series], lengths[series]);
+
         double[][] forecasts = [.. lengths.Select(_ => Array.Empty<double>())];
         if (KeptForecasts() is { } kept)
         {
@@ -125,7 +128,10 @@ internal sealed class PanelPrediction
             .. series.Select(index => new History(
                 (double[])[.. panel.Channels[index], .. forecasts[index]],
                 panel.SeriesTimes?[index]
-            )),
+            )
+            {
+                Known = _data.KnownOf(index),
+            }),
         ];
         var models = new PanelModels(ForecasterFile.Models(_model), _data);
         foreach (var (index, next) in series.Zip(models.Forecast(histories)))
@@ -136,12 +142,43 @@ internal sealed class PanelPrediction
     {
         double floor = _options.AllowNegative || history.Any(value => value < 0) ? double.NegativeInfinity : 0;
         double[] values = [.. forecast.Select(value => Math.Max(floor, value))];
+        int[] closed = [.. ClosedSteps(history, values.Length)];
+        foreach (int step in closed)
+            values[step] = 0;
         if (_options.Interval is not { } level)
             return new(values, [], []);
 
         double[] widths = _intervals.HalfWidths(history, level, values.Length);
+        foreach (int step in closed)
+            widths[step] = 0;
         double[] lower = [.. values.Zip(widths, (value, width) => Math.Max(floor, value - width))];
         return new(values, lower, [.. values.Zip(widths, (value, width) => value + width)]);
+    }
+
+    /// <summary>
+    /// The steps whose place in the season has always been 0, more often than the series' other zeros explain.
+    /// </summary>
+    private IEnumerable<int> ClosedSteps(double[] history, int steps)
+    {
+        const double Chance = 0.02;
+        int season = _intervals.Season;
+        if (season == 1 || !history.Contains(0))
+            return [];
+        var byPhase = history
+            .Index()
+            .Where(row => !double.IsNaN(row.Item))
+            .ToLookup(row => row.Index % season, row => row.Item);
+        var closed = byPhase.Where(phase => phase.All(value => value == 0)).ToList();
+        double[] others = [.. byPhase.Except(closed).SelectMany(phase => phase)];
+
+        // A phase that happens to be empty is counted among the others, which errs toward chance.
+        var sure = closed.Where(phase =>
+            season
+                * Math.Pow((others.Count(0) + (double)phase.Count()) / (others.Length + phase.Count()), phase.Count())
+            < Chance
+        );
+        var phases = sure.Select(phase => phase.Key).ToHashSet();
+        return Enumerable.Range(0, steps).Where(step => phases.Contains((history.Length + step) % season));
     }
 
     /// <summary>One series' forecast, and its interval if there is one.</summary>

@@ -21,6 +21,10 @@ internal sealed class Prediction
         _horizon = model.Settings.Horizon;
         if (history.Rows < _lookback)
             throw new InputException($"The model looks back {_lookback:N0} rows; the series has {history.Rows:N0}.");
+        CovariateSet.Require(
+            new(history.Names[0], history.Channels[0], history.Time) { Covariates = history.Covariates },
+            _horizon
+        );
         _model = model;
         _history = history;
         _scaler = model.ScalerFor(history);
@@ -125,10 +129,23 @@ internal sealed class Prediction
         [
             .. lookbacks.Select(lookback => lookback.Concat(Enumerable.Repeat(double.NaN, _horizon)).ToArray()),
         ];
-        DateTime[]? times = past is { IsCalendar: true }
-            ? [.. past.Times.TakeLast(_lookback), .. _future!.Times]
-            : null;
-        var window = new PreparedData(new Dataset(channels, times, new(rows, rows, rows)), _scaler, bridgesGaps: true);
+        var time = past is null
+            ? null
+            : past with
+            {
+                Times = [.. past.Times.TakeLast(_lookback), .. _future!.Times],
+                Offsets = null,
+            };
+        var series = new Series(_history.Names, channels, time)
+        {
+            Covariates = _history.Covariates?.From(_history.Rows - _lookback),
+        };
+        var window = new PreparedData(
+            series.ToDataset(new(rows, rows, rows)),
+            _scaler,
+            bridgesGaps: true,
+            ForecasterFile.EffectsIn(_model.File)
+        );
         return models.Use(window, new(), (context, members) =>
             TrainedModels.Predict(context, TrainedModels.Mean(context, members), start: 0)
         );

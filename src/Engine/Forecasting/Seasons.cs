@@ -18,6 +18,9 @@ public static class Seasons
     /// <summary>A season must show this many times.</summary>
     private const int FewestCycles = 3;
 
+    /// <summary>A season must lower the criterion by this much (Kass and Raftery, 1995).</summary>
+    private const double StrongEvidence = 6;
+
     /// <summary>Errors below this share of the variance are rounding, and tell no periods apart.</summary>
     private const double Rounding = 1e-12;
 
@@ -52,7 +55,13 @@ public static class Seasons
 
             double plain = forms.Min(form => Criterion(form, period: 1, floor));
             for (int period = 2; period <= Math.Min(LongestSeason, values.Length / FewestCycles); period++)
-                gains[period] += Math.Max(0, plain - forms.Min(form => Criterion(form, period, floor)));
+            {
+                double best = Math.Min(
+                    forms.Min(form => Criterion(form, period, floor)),
+                    Criterion(forms[0], period, floor, isWave: true)
+                );
+                gains[period] += Math.Max(0, plain - StrongEvidence - best);
+            }
         }
         return gains.Max() > 0 ? Array.IndexOf(gains, gains.Max()) : 1;
     }
@@ -66,23 +75,31 @@ public static class Seasons
     }
 
     /// <summary>Lower is better.</summary>
-    private static double Criterion(double[] values, int period, double floor)
+    /// <param name="isWave">Whether the season is one sine wave, which a long and smooth one shows far sooner.</param>
+    private static double Criterion(double[] values, int period, double floor, bool isWave = false)
     {
+        const int ParametersOfWave = 3;
         int count = values.Length;
-        double[] rest = [.. values];
-        for (int phase = 0; phase < period; phase++)
-        {
-            double sum = 0;
-            for (int step = phase; step < count; step += period)
-                sum += values[step];
-            double mean = sum / ((count - phase + period - 1) / period);
-            for (int step = phase; step < count; step += period)
-                rest[step] -= mean;
-        }
+        double[] figure = new double[period];
+        for (int step = 0; step < count; step++)
+            figure[step % period] += values[step] / ((count - step % period + period - 1) / period);
+        int parameters = isWave ? Math.Min(period, ParametersOfWave) : period;
+        if (parameters < period)
+            figure = FirstHarmonic(figure);
+        double[] rest = [.. values.Select((value, step) => value - figure[step % period])];
 
         double squares = FixedOrder.Dot(rest, rest) + floor;
         double correlation = FixedOrder.Dot(rest.AsSpan(1), rest.AsSpan(0, count - 1)) / squares;
-        double variance = squares * (1 - correlation * correlation) / (count - period);
-        return count * Math.Log(variance) + period * Math.Log(count);
+        double variance = squares * (1 - correlation * correlation) / (count - parameters);
+        return count * Math.Log(variance) + parameters * Math.Log(count);
+    }
+
+    private static double[] FirstHarmonic(double[] figure)
+    {
+        double[] sines = [.. figure.Select((_, phase) => double.SinPi(2.0 * phase / figure.Length))];
+        double[] cosines = [.. figure.Select((_, phase) => double.CosPi(2.0 * phase / figure.Length))];
+        double sine = 2 * FixedOrder.Dot(figure, sines) / figure.Length;
+        double cosine = 2 * FixedOrder.Dot(figure, cosines) / figure.Length;
+        return [.. sines.Zip(cosines, (first, second) => sine * first + cosine * second)];
     }
 }

@@ -32,6 +32,8 @@ public static partial class ModelCatalog
         NaiveModel.Seasonal,
         Neural.NHitsModel.Kind,
         Local.ThetaModel.Kind,
+        Local.DynamicThetaModel.Kind,
+        Local.SeasonalMeanModel.Kind,
         Local.EtsModel.Kind,
         Local.ArimaModel.Kind,
         Local.CrostonModel.Kind,

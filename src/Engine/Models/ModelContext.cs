@@ -22,6 +22,14 @@ internal sealed record ModelContext(
 
     public TrialWindows Windows => TrialWindows.Of(Data.Shape, Settings);
 
+    private bool HasEffects => Data.Effects is not null && !Settings.Kind.IgnoresCovariates;
+
+    /// <summary>Makes the trial's model on a table. It learns from the values less their covariates' effects.</summary>
+    public Model CreateModel() => Settings.Kind.Create(HasEffects ? this with { Data = Data.Adjusted.Data } : this);
+
+    /// <summary>Such a model, with those effects put back into its forecasts.</summary>
+    public Model WithEffects(Model model) => HasEffects ? Data.Adjusted.Restoring(model, Kernels) : model;
+
     /// <summary>The windows to take at once where only their values take memory, as for a matrix model.</summary>
     /// <param name="multiple">How many times the usual number suits a CPU.</param>
     public int WindowsPerChunk(int multiple = 1)

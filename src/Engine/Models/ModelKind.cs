@@ -70,6 +70,9 @@ public sealed record ModelKind
     /// <summary>False if the settings alone give the forecast, so that there is no model to store.</summary>
     internal bool Learns { get; init; }
 
+    /// <summary>Whether it sees the series as it is, and not less its covariates' effects.</summary>
+    internal bool IgnoresCovariates { get; init; }
+
     /// <summary>A hook: a model may replace this to take a faster path to the same result.</summary>
     internal Func<ModelContext, Model> Create { get; init; } = null!;
 

@@ -43,14 +43,14 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
         forecasts.AsSpan((series * split.Origins + origin) * split.Rows, split.Rows);
 
     /// <summary>Has a model forecast some series from some origins.</summary>
-    public void Fill(IPanelForecaster model, IEnumerable<int> series, Range origins)
+    public void Fill(IPanelForecaster model, PreparedData data, IEnumerable<int> series, Range origins)
     {
         var (first, count) = origins.GetOffsetAndLength(split.Origins);
         foreach (int origin in Enumerable.Range(first, count))
         {
             foreach (int[] chunk in series.Where(index => RowsBefore(index, origin) > 0).Chunk(model.SeriesAtOnce))
             {
-                var histories = chunk.Select(index => History.Of(panel, index, RowsBefore(index, origin)));
+                var histories = chunk.Select(index => History.Of(data, index, RowsBefore(index, origin)));
                 foreach (var (index, steps) in chunk.Zip(model.Forecast([.. histories])))
                     steps.AsSpan(0, split.Rows).CopyTo(Forecast(index, origin));
             }

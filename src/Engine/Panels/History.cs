@@ -1,4 +1,5 @@
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Effects;
 
 namespace DeepTime.Engine.Panels;
 
@@ -7,8 +8,17 @@ namespace DeepTime.Engine.Panels;
 /// <param name="Times">The series' dates, if it has any. They may go on past the origin.</param>
 internal readonly record struct History(ReadOnlyMemory<double> Values, DateTime[]? Times)
 {
-    public static History Of(Dataset panel, int series, int rows) =>
-        new(panel.Channels[series].AsMemory(0, rows), panel.SeriesTimes?[series]);
+    /// <summary>Its covariates and events, which go on past the origin; null if it has none.</summary>
+    public SeriesCovariates? Known { get; init; }
+
+    public static History Of(PreparedData panel, int series, int rows) =>
+        new(panel.Source.Channels[series].AsMemory(0, rows), panel.Source.SeriesTimes?[series])
+        {
+            Known = panel.KnownOf(series),
+        };
+
+    /// <summary>[covariates, L + H], centred on the lookback; empty if it has none.</summary>
+    public double[] Covariates(int lookback, int horizon) => Known?.Window(Values.Length, lookback, horizon) ?? [];
 
     /// <summary>
     /// At most this many of the last rows, from the first value among them, with straight lines across the gaps. If

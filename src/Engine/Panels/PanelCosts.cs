@@ -31,7 +31,7 @@ internal static class PanelCosts
         int validationEnd = trainEnd + settings.Horizon - 1 + Windows((long)data.Channels * (split.Origins - 1));
         int testEnd = validationEnd + settings.Horizon - 1 + Windows((refits ? 2L : 1) * data.Channels);
         var work = new Workload(
-            new(Channels: 1, new(trainEnd, validationEnd, testEnd)),
+            new(Channels: 1, new(trainEnd, validationEnd, testEnd)) { Covariates = data.Covariates },
             settings with
             {
                 TrainFraction = 1,
@@ -46,7 +46,12 @@ internal static class PanelCosts
         return new(
             cost.EpochSeconds + extra,
             fits * (cost.Seconds + work.TypicalEpochs * extra),
-            (long)(cost.Bytes + work.BatchSize * bytes + BytesPerValue * values + BytesPerForecast * forecasts)
+            (long)(
+                cost.Bytes
+                + work.BatchSize * bytes
+                + (BytesPerValue + 2L * sizeof(double) * (data.Covariates + data.Events)) * values
+                + BytesPerForecast * forecasts
+            )
         );
 
         static int Windows(long count) => (int)Math.Clamp(count, 1, MostWindows);

@@ -45,6 +45,18 @@ internal sealed class PanelInputs
     /// <summary>[windows, L, 1]: 0 in a gap, and before a series starts.</summary>
     public Tensor Observed { get; }
 
+    /// <summary>[windows, L + H, covariates].</summary>
+    public Tensor Covariates()
+    {
+        var settings = _context.Settings;
+        var windows = _histories.SelectMany(history => history.Covariates(settings.Lookback, settings.Horizon));
+        float[] values = [.. windows.Select(value => (float)value)];
+        return values
+            .ToTensor(_histories.Count, _context.Data.Shape.Covariates, settings.WindowLength)
+            .to(_context.Kernels.Device)
+            .mT;
+    }
+
     /// <summary>[windows, L + H, features].</summary>
     public Tensor Calendar()
     {

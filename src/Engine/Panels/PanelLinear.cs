@@ -19,7 +19,11 @@ internal sealed class PanelLinear(ModelContext context) : IPanelModel
     private readonly int _lookback = context.Settings.Lookback;
     private readonly int _horizon = context.Settings.Horizon;
 
-    /// <summary>[H, L], for centred lookbacks.</summary>
+    /// <summary>The centred lookback, and then each covariate over the whole window.</summary>
+    private readonly int _inputs =
+        context.Settings.Lookback + context.Data.Shape.Covariates * context.Settings.WindowLength;
+
+    /// <summary>[H, inputs].</summary>
     private double[] _map = context.Stored?.Get<double>("map").ToArray() ?? [];
 
     public int SeriesAtOnce => WindowsAtOnce;
@@ -34,39 +38,40 @@ internal sealed class PanelLinear(ModelContext context) : IPanelModel
         var whole = numbers.Select(number => windows[number]).Where(HasWholeHorizon).ToList();
 
         using var scope = NewDisposeScope();
-        var moments = zeros([_lookback, _lookback + _horizon], ScalarType.Float64);
+        var moments = zeros([_inputs, _inputs + _horizon], ScalarType.Float64);
         foreach (var chunk in whole.Chunk(WindowsAtOnce))
         {
             context.Pulse.Beat();
             using var inner = NewDisposeScope();
             var rows = RowsOf(chunk);
-            moments.add_(rows.narrow(1, 0, _lookback).t().mm(rows), 1.0 / whole.Count);
+            moments.add_(rows.narrow(1, 0, _inputs).t().mm(rows), 1.0 / whole.Count);
         }
 
-        var gram = moments.narrow(1, 0, _lookback);
+        var gram = moments.narrow(1, 0, _inputs);
         gram.diagonal().add_(context.Settings.RidgeAlpha);
-        _map = Cholesky.Solve(gram, moments.narrow(1, _lookback, _horizon)).t().contiguous().Span<double>().ToArray();
+        _map = Cholesky.Solve(gram, moments.narrow(1, _inputs, _horizon)).t().contiguous().Span<double>().ToArray();
     }
 
     public double[][] Forecast(IReadOnlyList<History> histories) => [.. histories.Select(ForecastOne)];
 
-    public void Save(TensorFile file) => file.Add<double>("map", _map, _horizon, _lookback);
+    public void Save(TensorFile file) => file.Add<double>("map", _map, _horizon, _inputs);
 
     private bool HasWholeHorizon(TrainingWindow window) =>
         window.Targets.Length == _horizon && !window.Targets.Span.Contains(double.NaN);
 
-    /// <summary>[windows, L + H].</summary>
+    /// <summary>[windows, inputs + H].</summary>
     private Tensor RowsOf(TrainingWindow[] windows)
     {
-        var rows = empty([windows.Length, _lookback + _horizon], ScalarType.Float64);
+        var rows = empty([windows.Length, _inputs + _horizon], ScalarType.Float64);
         foreach (var (index, (history, targets, unit)) in windows.Index())
         {
             var window = new ScaledWindow(history, _lookback, context.Settings.Center);
-            var row = rows.Span<double>()[(index * (_lookback + _horizon))..];
+            var row = rows.Span<double>()[(index * (_inputs + _horizon))..];
             for (int step = 0; step < _lookback; step++)
                 row[step] = window.Centred(step, _lookback) / unit;
+            history.Covariates(_lookback, _horizon).CopyTo(row[_lookback..]);
             for (int step = 0; step < _horizon; step++)
-                row[_lookback + step] = (targets.Span[step] - window.Level) / unit;
+                row[_inputs + step] = (targets.Span[step] - window.Level) / unit;
         }
         return rows;
     }
@@ -75,9 +80,15 @@ internal sealed class PanelLinear(ModelContext context) : IPanelModel
     {
         var window = new ScaledWindow(history, _lookback, context.Settings.Center);
         double[] centred = [.. Enumerable.Range(0, _lookback).Select(step => window.Centred(step, _lookback))];
+        if (_inputs > _lookback)
+        {
+            double unit = SeriesScale.Unit(history.Values.Span, context.Data.Shape.Season);
+            centred = [.. centred, .. history.Covariates(_lookback, _horizon).Select(value => value * unit)];
+        }
+
         double[] forecast = new double[_horizon];
         for (int step = 0; step < _horizon; step++)
-            forecast[step] = window.Level + FixedOrder.Dot(_map.AsSpan(step * _lookback, _lookback), centred);
+            forecast[step] = window.Level + FixedOrder.Dot(_map.AsSpan(step * _inputs, _inputs), centred);
         return forecast;
     }
 }

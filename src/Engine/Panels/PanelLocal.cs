@@ -19,10 +19,28 @@ internal sealed class PanelLocal(ModelContext context, Func<TrialSettings, Serie
         foreach (var (index, history) in histories.Index())
         {
             context.Pulse.Beat();
-            forecasts[index] = SeriesForecaster.Run(create(settings), history.Latest(settings.Lookback), settings);
+            var covariates = history.Known?.Columns[..context.Data.Shape.Covariates] ?? [];
+            double[] values = history.Latest(settings.Lookback);
+            forecasts[index] = SeriesForecaster.Run(
+                ModelFor(values),
+                values,
+                settings,
+                covariates,
+                history.Values.Length
+            );
         }
         return forecasts;
     }
 
     public void Save(TensorFile file) { }
+
+    /// <summary>A seasonal model would forecast a young series as if it had no season.</summary>
+    private SeriesModel ModelFor(double[] history)
+    {
+        var settings = context.Settings;
+        bool isYoung =
+            settings.Kind.Find(SharedSettings.Season.Name) is not null
+            && SeasonalMeanModel.BeginsToRepeat(history, settings.Season);
+        return isYoung ? new SeasonalMeanModel(settings.Season) : create(settings);
+    }
 }

@@ -1,7 +1,7 @@
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Effects;
 using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Files;
-using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
@@ -16,8 +16,13 @@ internal sealed class PanelModels(TrainedModels models, PreparedData data)
 {
     private readonly Dataset _panel = data.Source;
 
-    /// <summary>Whether the forecast from a whole lookback is a matrix times it.</summary>
-    public bool IsMatrix => models.Columns.All(column => column.Settings.Kind.OnPanel.IsMatrix);
+    /// <summary>
+    /// Whether the forecast from a whole lookback is a matrix times it, apart from the effects of events.
+    /// </summary>
+    public bool IsMatrix =>
+        models
+            .Columns.Select(column => column.Settings.Kind)
+            .All(kind => kind.OnPanel.IsMatrix && (data.Shape.Covariates == 0 || kind.IgnoresCovariates));
 
     /// <summary>From the forecasts that the trials kept, which must be of this panel.</summary>
     public Backtests Backtests() =>
@@ -44,7 +49,7 @@ internal sealed class PanelModels(TrainedModels models, PreparedData data)
         var backtests = new Backtests(_panel, SplitOf(models.Columns[0]));
         return Use(forecaster =>
         {
-            backtests.Fill(forecaster, Enumerable.Range(0, _panel.Channels.Count), origins: ..);
+            backtests.Fill(forecaster, data, Enumerable.Range(0, _panel.Channels.Count), origins: ..);
             return backtests;
         });
     }
@@ -119,10 +124,10 @@ internal sealed class PanelModels(TrainedModels models, PreparedData data)
             ])
         );
 
-        IPanelModel Rebuild(TrainedModels column, TensorFile? file)
+        IPanelForecaster Rebuild(TrainedModels column, TensorFile? file)
         {
             var settings = column.Settings.Resolve(data.Shape);
-            return settings.Kind.OnPanel.Create(new ModelContext(settings, data, kernels, file));
+            return AdjustedForecaster.Of(settings.Kind.OnPanel.Create(new(settings, data, kernels, file)), settings);
         }
     }
 

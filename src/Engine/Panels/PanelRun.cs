@@ -1,4 +1,5 @@
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Effects;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Models.Windows;
@@ -42,8 +43,8 @@ internal sealed class PanelRun : TrialRun
 
     protected override TrialOutcome? Complete()
     {
-        _model.Fit(new(_panel, Settings, _backtests.Split.HeldOut));
-        _refitted?.Fit(new(_panel, Settings, heldOut: 0));
+        _model.Fit(new(Context.Data, Settings, _backtests.Split.HeldOut));
+        _refitted?.Fit(new(Context.Data, Settings, heldOut: 0));
         if (_model is not PanelNetwork network)
             Resume();
         else if (!TrainBoth(network, _refitted as PanelNetwork))
@@ -58,7 +59,7 @@ internal sealed class PanelRun : TrialRun
 
     protected override double Validate(NetworkModel network)
     {
-        _backtests.Fill(_model, Enumerable.Range(0, _panel.Channels.Count), origins: 1..);
+        _backtests.Fill(WithEffects(_model), Context.Data, Enumerable.Range(0, _panel.Channels.Count), origins: 1..);
         return Finite(_backtests.ValidationMse, "validation loss");
     }
 
@@ -86,6 +87,8 @@ internal sealed class PanelRun : TrialRun
         return true;
     }
 
+    private IPanelForecaster WithEffects(IPanelModel model) => AdjustedForecaster.Of(model, Settings);
+
     /// <summary>The arrays that have a row for each series.</summary>
     private Dictionary<string, double[]> Tables() => Checkpoints.Arrays;
 
@@ -112,11 +115,11 @@ internal sealed class PanelRun : TrialRun
             [
                 .. Enumerable.Range(next, count).Where(index => !done[index] && _panel.Channels[index].Length > 0),
             ];
-            _backtests.Fill(_model, chunk, origins: ..);
+            _backtests.Fill(WithEffects(_model), Context.Data, chunk, origins: ..);
             if (_refitted is not null && chunk.Length > 0)
             {
-                var histories = chunk.Select(index => History.Of(_panel, index, _panel.Channels[index].Length));
-                foreach (var (index, steps) in chunk.Zip(_refitted.Forecast([.. histories])))
+                var histories = chunk.Select(index => History.Of(Context.Data, index, _panel.Channels[index].Length));
+                foreach (var (index, steps) in chunk.Zip(WithEffects(_refitted).Forecast([.. histories])))
                     steps.CopyTo(_ahead, index * horizon);
             }
             Advance(State with { SeriesDone = State.SeriesDone + count });

@@ -15,7 +15,6 @@ internal readonly record struct TrainingWindow(History History, ReadOnlyMemory<d
 /// </summary>
 internal sealed class TrainingWindows
 {
-    private readonly Dataset _panel;
     private readonly int _horizon;
     private readonly List<Stretch> _stretches = [];
 
@@ -23,12 +22,11 @@ internal sealed class TrainingWindows
     private readonly List<int> _firsts = [];
 
     /// <param name="heldOut">The rows to leave off each series' end.</param>
-    public TrainingWindows(Dataset panel, TrialSettings settings, int heldOut)
+    public TrainingWindows(PreparedData panel, TrialSettings settings, int heldOut)
     {
-        _panel = panel;
         _horizon = settings.Horizon;
         int recent = settings.Get(PanelSettings.Recent);
-        foreach (var (series, values) in panel.Channels.Index())
+        foreach (var (series, values) in panel.Source.Channels.Index())
         {
             int end = values.Length - heldOut;
             if (end < 2)
@@ -36,7 +34,11 @@ internal sealed class TrainingWindows
             int windows = Math.Max(1, (int)((end - 1) * (decimal)settings.TrainFraction));
             if (recent > 0)
                 windows = Math.Min(windows, recent);
-            _stretches.Add(new(series, end, windows, SeriesScale.Unit(values.AsSpan(0, end), panel.Shape.Season)));
+
+            var rows = History.Of(panel, series, end);
+            if (rows.Known is { } known && !settings.Kind.IgnoresCovariates && settings.Kind.Learns)
+                rows = rows with { Values = known.EffectOn(rows.Values).Remove(rows.Values.Span, known.Columns) };
+            _stretches.Add(new(rows, windows, SeriesScale.Unit(rows.Values.Span, panel.Shape.Season)));
             _firsts.Add(Count);
             Count += windows;
         }
@@ -50,10 +52,11 @@ internal sealed class TrainingWindows
         {
             int found = _firsts.BinarySearch(number);
             int index = found >= 0 ? found : ~found - 1;
-            var (series, end, windows, unit) = _stretches[index];
+            var (rows, windows, unit) = _stretches[index];
+            int end = rows.Values.Length;
             int origin = end - windows + (number - _firsts[index]);
-            var targets = _panel.Channels[series].AsMemory(origin, Math.Min(_horizon, end - origin));
-            return new(History.Of(_panel, series, origin), targets, unit);
+            var targets = rows.Values.Slice(origin, Math.Min(_horizon, end - origin));
+            return new(rows with { Values = rows.Values[..origin] }, targets, unit);
         }
     }
 
@@ -71,6 +74,6 @@ internal sealed class TrainingWindows
         return numbers;
     }
 
-    /// <summary>One series' training rows, which end at <paramref name="End"/>.</summary>
-    private readonly record struct Stretch(int Series, int End, int Windows, double Unit);
+    /// <summary>One series' training rows, less their covariates' effects.</summary>
+    private readonly record struct Stretch(History Rows, int Windows, double Unit);
 }

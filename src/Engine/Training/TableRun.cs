@@ -36,7 +36,7 @@ internal sealed class TableRun(ModelContext context, Model model, TrialOptions o
     protected override Func<int, long, Batch> BatchesOf(int epoch) => new BatchSource(Context, _work, epoch).At;
 
     protected override double Validate(NetworkModel network) =>
-        network.QuickValidationMse() is { } quick
+        Context.Data.Effects is null && network.QuickValidationMse() is { } quick
             ? Finite(quick, "validation loss")
             : Score(_work.Windows.Validation).Mse;
 
@@ -45,7 +45,7 @@ internal sealed class TableRun(ModelContext context, Model model, TrialOptions o
         using var scope = NewDisposeScope();
         var totals = Scorer.Score(
             Context,
-            model.CreateForecaster(),
+            Context.WithEffects(model).CreateForecaster(),
             windows,
             State.Scoring ?? ErrorTotals.None(Context.Data.Shape.Channels, isTest),
             sums =>

@@ -57,7 +57,7 @@ public static class Trainer
             using var scope = torch.NewDisposeScope();
             var context = new ModelContext(settings, data, kernels) { Pulse = new(cancellation, options.Heartbeat) };
             TrialRun run = data.Shape.Panel is null
-                ? new TableRun(context, settings.Kind.Create(context), options)
+                ? new TableRun(context, context.CreateModel(), options)
                 : new PanelRun(context, options, part);
             return run.Run();
         }

@@ -55,6 +55,9 @@ public sealed record DataInfo(DataKey Key, DataOrigin Origin, DataShape Shape, s
     /// <summary>The step between rows, in words.</summary>
     public string? Step { get; init; }
 
+    /// <summary>Null if nothing is known ahead.</summary>
+    public CovariateSet? Covariates { get; init; }
+
     /// <summary>Whether <c>--skip-missing</c> left it out.</summary>
     public bool Missing { get; init; }
 }

@@ -20,6 +20,8 @@ public sealed record OwnData(
 {
     public bool IsPanel { get; init; }
 
+    public bool FindsYearlyPeaks { get; init; }
+
     public Split SplitOf(int rows) => Split.ByShare(rows, TrainShare, TestShare);
 
     /// <summary>Builds the options from the values of <see cref="SweepKeys.Reading"/>, by name.</summary>
@@ -29,10 +31,18 @@ public sealed record OwnData(
         {
             Time = One("time"),
             Columns = values("columns"),
-            Id = One("id"),
+            Id = values("id") is [var id] ? id : null,
+            Ids = values("id") is [_, _, ..] ids ? ids : null,
+            Layout = Word<FileLayout>("layout"),
+            Every = One("every"),
+            Aggregate = Word<Aggregation>("aggregate"),
+            Absent = Word<AbsentRows>("absent"),
+            Covariates = values("covariates") ?? [],
+            Holidays = One("holidays"),
+            Glitches = Word<Glitches>("glitches"),
             Missing = values("missing") ?? [],
-            Dates = One("dates") is { } order ? Enum.Parse<DateOrder>(order.Replace("_", ""), ignoreCase: true) : null,
-            DecimalMark = One("decimal") is { } mark ? Enum.Parse<DecimalMark>(mark, ignoreCase: true) : null,
+            Dates = Word<DateOrder>("dates"),
+            DecimalMark = Word<DecimalMark>("decimal"),
             Separator = values("separator")?[0] switch
             {
                 null => null,
@@ -46,6 +56,10 @@ public sealed record OwnData(
             Encoding = One("encoding"),
             Sheet = One("sheet"),
         };
+
+        T? Word<T>(string name)
+            where T : struct, Enum =>
+            One(name) is { } word ? Enum.Parse<T>(word.Replace("_", ""), ignoreCase: true) : null;
 
         string? One(string name)
         {
@@ -102,6 +116,7 @@ public sealed record OwnData(
         )
         {
             IsPanel = isPanel,
+            FindsYearlyPeaks = map.Value(SweepKeys.OwnData, "yearly_peaks") == "true",
         };
     }
 

@@ -67,7 +67,44 @@ public static class SweepKeys
     [
         new("time", Text, null, "The time column. `none` takes the rows as evenly spaced."),
         new("columns", Names, null, "The channels to use. By default, every column of numbers."),
-        new("id", Text, null, "In the long layout, the column that names each row's series."),
+        new("id", Names, null, "The column that names each row's series, or several that do so together."),
+        new(
+            "layout",
+            Choice("wide", "long", "across"),
+            null,
+            "`across` has time across the columns. By default it is inferred."
+        ),
+        new(
+            "every",
+            Text,
+            null,
+            "Gathers the rows into steps: `hour`, `day`, `week`, `month`, `quarter`, `year`, or one such as `15min`."
+        ),
+        new(
+            "aggregate",
+            Choice("sum", "mean", "last", "count"),
+            null,
+            "How `every` makes one value of a step's rows. By default, their sum."
+        ),
+        new(
+            "absent",
+            Choice("zero", "gap"),
+            null,
+            "What a step without a row means. By default a gap, except that a sum or a count of no rows is 0."
+        ),
+        new(
+            "covariates",
+            Names,
+            null,
+            "Columns that are known ahead. They help to forecast the others, and are not forecast."
+        ),
+        new("holidays", Text, null, "A country's code, such as `US`, or a file of dates with optional names."),
+        new(
+            "glitches",
+            Choice("keep", "replace"),
+            null,
+            "What to do with a value that gets a warning. By default `forecast` replaces it, and all else keeps it."
+        ),
         new("missing", Names, null, "Numbers or words that stand for a missing value."),
         new(
             "dates",
@@ -91,6 +128,12 @@ public static class SweepKeys
             Flag,
             "false",
             "Takes each series by itself, from its own start to its own end. Its last horizon is the test."
+        ),
+        new(
+            "yearly_peaks",
+            Flag,
+            "false",
+            "For daily data: takes the days that stand out in every training year as events, as `forecast` does."
         ),
         .. Reading,
     ];

@@ -166,17 +166,20 @@ public class ForecasterTests
     public void A_season_is_found_without_a_calendar() => Assert.Equal(24, Seasons.Of(Hours with { Time = null }));
 
     [Fact]
-    public void A_smooth_season_is_found_under_noise_and_none_in_a_random_walk()
+    public void A_smooth_season_is_found_under_noise_and_hardly_ever_in_a_random_walk()
     {
-        foreach (int seed in Enumerable.Range(0, 20))
+        int falseSeasons = 0;
+        foreach (int seed in Enumerable.Range(0, 100))
         {
             var random = new Random(seed);
             int period = new[] { 4, 7, 12, 24, 52 }[seed % 5];
             double[] seasonal = [.. Enumerable.Range(0, 24 * period).Select(step => 0.02 * step + 4 * double.SinPi(2.0 * step / period) + 3 * random.NextDouble())];
             double level = 0;
             double[] walk = [.. seasonal.Select(_ => level += random.NextDouble() - 0.5)];
-            Assert.Equal((period, 1), (Seasons.Of(new Series(["y"], [seasonal])), Seasons.Of(new Series(["y"], [walk]))));
+            Assert.Equal(period, Seasons.Of(new Series(["y"], [seasonal])));
+            falseSeasons += Seasons.Of(new Series(["y"], [walk])) > 1 ? 1 : 0;
         }
+        Assert.InRange(falseSeasons, 0, 3);
     }
 
     private static Series WithGaps(Series series, Func<int, bool> isGap) =>

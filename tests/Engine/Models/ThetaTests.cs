@@ -59,4 +59,14 @@ public class ThetaTests
         }
         return (season, values);
     }
+
+    [Fact]
+    public void The_dynamic_form_carries_on_all_of_a_steady_trend_and_none_of_a_flat_series()
+    {
+        var model = new DynamicThetaModel();
+        model.Fit([.. Enumerable.Range(0, 20).Select(step => 1e6 + 3.0 * step)]);
+        Cases.Close([60, 63, 66], model.Forecast(3).Select(value => value - 1e6), 1e-3);
+        model.Fit([.. Enumerable.Range(0, 40).Select(step => 5.0 + step % 2)]);
+        Assert.All(model.Forecast(3), value => Assert.Equal(5.5, value, 0.1));
+    }
 }

@@ -1,5 +1,6 @@
 using System.Text;
 using DeepTime.Engine;
+using DeepTime.Engine.Data;
 using DeepTime.Engine.Reading;
 
 namespace DeepTime.Tests.Engine.Reading;
@@ -38,9 +39,19 @@ public abstract class ReaderTest : IDisposable
 
     protected SeriesFile Read(byte[] bytes, ReadOptions options = null) => SeriesReader.Read(Folder.Write("data.csv", bytes), options);
 
-    protected void AssertRefused(string text, params string[] parts)
+    protected Panel ReadPanel(string text, ReadOptions options = null) => SeriesReader.ReadPanel(Folder.Write("data.csv", text), options).Panel;
+
+    protected static void AssertNoted(SeriesFile file, string part) => Assert.Contains(file.Notes, note => note.Contains(part, StringComparison.Ordinal));
+
+    /// <summary>The next times, with spaces between.</summary>
+    protected static string Next(SeriesFile file, int rows) =>
+        string.Join(' ', Enumerable.Range(0, rows).Select(file.Series.Time.Continue(rows).Format));
+
+    protected void AssertRefused(string text, params string[] parts) => AssertRefused(text, options: null, parts);
+
+    protected void AssertRefused(string text, ReadOptions options, params string[] parts)
     {
-        string message = Assert.Throws<InputException>(() => Read(text)).Message;
+        string message = Assert.Throws<InputException>(() => Read(text, options)).Message;
         Assert.All(parts.Append("data.csv"), part => Assert.Contains(part, message));
     }
 }

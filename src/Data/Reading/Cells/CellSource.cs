@@ -37,7 +37,7 @@ internal abstract class CellSource
 
         bool isGzip = signature is [0x1F, 0x8B, ..];
         if (isGzip)
-            return new TextCells(source, () => new GZipStream(open(), CompressionMode.Decompress), "gzipped text");
+            return OfText(source, () => new GZipStream(open(), CompressionMode.Decompress), "gzipped text");
         if (signature.AsSpan().StartsWith("PAR1"u8))
             return new ParquetCells(source, open);
 
@@ -46,7 +46,7 @@ internal abstract class CellSource
         bool isCompoundFile = signature is [0xD0, 0xCF, 0x11, 0xE0];
         if (isZip || isCompoundFile)
             return new WorkbookCells(source, open);
-        return new TextCells(source, open, "text");
+        return OfText(source, open, "text");
     }
 
     /// <summary>A typed cell in the spelling that the text parsers read back exactly.</summary>
@@ -62,6 +62,9 @@ internal abstract class CellSource
             TimeOnly clock => clock.ToString("O", CultureInfo.InvariantCulture),
             _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
         };
+
+    private static CellSource OfText(Source source, Func<Stream> open, string kind) =>
+        TsfCells.Recognises(open) ? new TsfCells(source, open) : new TextCells(source, open, kind);
 
     /// <summary>Gives a function that opens the file at its start each time that it is called.</summary>
     private static Func<Stream> Reopenable(Source source)

@@ -26,8 +26,10 @@ internal sealed class ClockChanges
     /// <param name="group">The series to which each row belongs.</param>
     public static TimeColumn Undo(Source source, TimeColumn column, int[] group)
     {
+        if (column.Style != TimeStyle.DateTime || column.Offsets is not null || column.Step is not null)
+            return column;
         var step = StepFinder.UsualStep([.. column.Times.Distinct().Order()]);
-        if (column.Style != TimeStyle.DateTime || column.Offsets is not null || step > Hour)
+        if (step > Hour)
             return column;
 
         var changes = new ClockChanges(column.Times);

@@ -55,11 +55,13 @@ internal static class NumericTimes
         return Math.Abs(value) < LargestNumber ? value : null;
     }
 
-    /// <summary>The style that all the numbers fit, and the time of each.</summary>
+    /// <summary>
+    /// The style that all the numbers fit, and the time of each, which is null for one that does not fit.
+    /// </summary>
     /// <param name="name">
     /// The column's name. Years and Excel's days look like any count, so it must hint at them.
     /// </param>
-    public static (TimeStyle Style, Func<decimal, DateTime> Convert) Interpret(
+    public static (TimeStyle Style, Func<decimal, DateTime?> Convert) Interpret(
         string name,
         IReadOnlyCollection<decimal> numbers
     )
@@ -70,7 +72,7 @@ internal static class NumericTimes
         foreach (var (format, style) in PackedFormats)
         {
             if (whole && numbers.All(number => Packed(number, format) is not null))
-                return (style, number => Packed(number, format)!.Value);
+                return (style, number => Packed(number, format));
         }
         if (whole && low >= FirstYear && high <= LastYear && NameHas("year", "yr", "jahr"))
             return (TimeStyle.Year, FromYear);
@@ -87,19 +89,19 @@ internal static class NumericTimes
             words.Any(word => name.Contains(word, StringComparison.OrdinalIgnoreCase));
     }
 
-    private static DateTime FromYear(decimal year) => new((int)year, 1, 1);
+    private static DateTime? FromYear(decimal year) => new DateTime((int)year, 1, 1);
 
-    private static DateTime FromExcelDay(decimal day)
+    private static DateTime? FromExcelDay(decimal day)
     {
         decimal seconds = Math.Round(day * TimeSpan.SecondsPerDay);
         return ExcelDayZero.AddSeconds((double)seconds);
     }
 
-    private static DateTime FromCount(decimal count)
+    private static DateTime? FromCount(decimal count)
     {
         decimal clamped = Math.Clamp(count, -LargestCount, LargestCount);
         long ticks = (long)Math.Round(clamped * Timeline.TicksPerUnit);
-        return new(Timeline.NumberOrigin + ticks);
+        return new DateTime(Timeline.NumberOrigin + ticks);
     }
 
     /// <summary>The time that the number's digits spell in this format, or null if they spell none.</summary>

@@ -45,6 +45,8 @@ internal static partial class StampParser
     {
         if (text.Length is < ShortestText or > LongestText)
             return null;
+        if (PlainIso(text) is { } plain)
+            return plain;
         var clock = ClockPart().Match(text);
         if (!clock.Success)
             return ParseDate(text);
@@ -57,6 +59,29 @@ internal static partial class StampParser
         if (ParseDate(text[..clock.Index]) is not { } date)
             return null;
         return date with { Style = TimeStyle.DateTime, Clock = time, Offset = UtcOffset(clock) };
+    }
+
+    /// <summary>
+    /// The commonest forms, 2024-01-31 and 2024-01-31 09:30:00, without the patterns, which are slow.
+    /// </summary>
+    private static Stamp? PlainIso(ReadOnlySpan<char> text)
+    {
+        if (text is not [not '0', _, _, _, '-', _, _, '-', _, _, ..])
+            return null;
+        var date = Ymd(Digits(text[..4]), Digits(text[5..7]), Digits(text[8..10]), TimeStyle.Date);
+        if (date is not { A: >= 0, B: >= 0, C: >= 0 })
+            return null;
+        if (text[10..] is not [' ' or 'T', _, _, ':', _, _, ':', _, _])
+            return text.Length == 10 ? date : null;
+
+        var hour = Digits(text[11..13]);
+        var minute = Digits(text[14..16]);
+        var second = Digits(text[17..]);
+        bool isClock = hour is >= 0 and < 24 && minute is >= 0 and < 60 && second is >= 0 and < 60;
+        return isClock ? date with { Style = TimeStyle.DateTime, Clock = new(hour, minute, second) } : null;
+
+        static int Digits(ReadOnlySpan<char> digits) =>
+            int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : -1;
     }
 
     /// <summary>Null if no clock shows such a time. 24:00 is allowed, for the end of a day.</summary>
@@ -156,7 +181,7 @@ internal static partial class StampParser
     }
 
     /// <summary>The number, from 1, of the first month that has a name with this start.</summary>
-    private static int? MonthCalled(string start)
+    public static int? MonthCalled(string start)
     {
         for (int index = 0; index < MonthNames.Length; index++)
         {

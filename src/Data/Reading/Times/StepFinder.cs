@@ -1,3 +1,4 @@
+using System.Numerics;
 using DeepTime.Engine.Data;
 
 namespace DeepTime.Engine.Reading.Times;
@@ -21,14 +22,15 @@ internal static class StepFinder
     /// <summary>A step of whole months may be this many days longer or shorter than as many average months.</summary>
     private const double MonthToleranceDays = 3.5;
 
-    // Closed days and hours must show three times before they are believed, so the series must span this many days.
-    private const int DaysToShowClosedDays = 20;
-    private const int DaysToShowClosedHours = 3;
-
     /// <summary>
-    /// There are closed hours only if the open ones, with a step more at each end, are fewer than this.
+    /// The usual step spans absent rows if this many distances, and this share, are no multiple of it.
     /// </summary>
-    private static readonly TimeSpan LongestOpenDay = TimeSpan.FromHours(23);
+    private const int FewestMisfits = 3;
+
+    private const double MisfitShare = 0.1;
+
+    /// <summary>Times that share only a shorter step than this are taken to fall at random.</summary>
+    private static readonly TimeSpan ShortestSparseStep = TimeSpan.FromMinutes(15);
 
     /// <summary>The lengths in ticks to which a step may be rounded, the roundest first.</summary>
     private static readonly long[] RoundUnits =
@@ -62,11 +64,39 @@ internal static class StepFinder
     /// <param name="rows">One row for each distinct time, oldest first.</param>
     public static TimeStep Infer(TimeColumn column, int[] rows)
     {
+        if (column.Step is { } given)
+            return given;
         DateTime[] times = [.. rows.Select(row => column.Times[row])];
-        var length = UsualStep([.. rows.Select(row => column.Instants[row])]);
+        DateTime[] instants = [.. rows.Select(row => column.Instants[row])];
+        var length = UsualStep(instants);
         if (column.Style == TimeStyle.Number)
             return new(length);
-        return AsWholeMonths(times, length) ?? WithClosedTimes(times, length);
+        return MonthDays.Several(times, length)
+            ?? AsWholeMonths(times, length)
+            ?? OpeningTimes.Find(times, BetweenAbsentRows(instants, length));
+    }
+
+    /// <summary>
+    /// Where most rows are absent, the step is shorter than the usual distance, and divides them all.
+    /// </summary>
+    private static TimeSpan BetweenAbsentRows(DateTime[] times, TimeSpan usual)
+    {
+        long[] distances = [.. times.Skip(1).Zip(times, (next, time) => (next - time).Ticks)];
+        bool isRegular = usual.TotalDays < 1 && 2 * distances.Count(usual.Ticks) > distances.Length;
+        var common = new TimeSpan(CommonStep(distances, usual.Ticks));
+        return !isRegular && common >= ShortestSparseStep ? common : usual;
+    }
+
+    /// <summary>The usual step if nearly all distances are multiples of it, or else their greatest divisor.</summary>
+    private static long CommonStep(long[] distances, long usual)
+    {
+        var multiples = distances.Select(distance => (double)distance / usual);
+        int misfits = multiples.Count(multiple =>
+            Math.Abs(multiple - Math.Max(1, Math.Round(multiple))) > TimeGrid.Jitter
+        );
+        if (misfits < Math.Max(FewestMisfits, MisfitShare * distances.Length))
+            return usual;
+        return distances.Aggregate((divisor, next) => (long)BigInteger.GreatestCommonDivisor(divisor, next));
     }
 
     /// <summary>Null unless the rows are whole calendar months apart.</summary>
@@ -89,33 +119,14 @@ internal static class StepFinder
         // Rows that are all on the 30th or the 31st may be at month ends, so the commonest reading decides.
         int commonestDay = daysOfMonth.CountBy(day => day).MaxBy(pair => pair.Value).Key;
         int dayOfMonth = sameDay && times[0].Day < 30 ? times[0].Day : commonestDay;
-        return new(TimeSpan.Zero, months) { DayOfMonth = dayOfMonth };
+        if (sameDay || atMonthEnds)
+            months = (int)CommonStep([.. times.Skip(1).Zip(times, MonthsBetween)], months);
+        return MonthDays.OffWeekends(times, new(TimeSpan.Zero, months) { DayOfMonth = dayOfMonth });
+
+        static long MonthsBetween(DateTime later, DateTime time) =>
+            Math.Max(1, 12 * (later.Year - time.Year) + later.Month - time.Month);
     }
 
     public static int DayOrMonthEnd(DateTime time) =>
         time.Day == DateTime.DaysInMonth(time.Year, time.Month) ? TimeStep.MonthEnd : time.Day;
-
-    /// <summary>A step of fixed length, with the days of the week and the hours of the day that have no rows.</summary>
-    private static TimeStep WithClosedTimes(DateTime[] times, TimeSpan length)
-    {
-        var step = new TimeStep(length);
-        bool dividesDay = TimeSpan.TicksPerDay % length.Ticks == 0;
-        if (!dividesDay)
-            return step;
-
-        double days = (times[^1] - times[0]).TotalDays;
-        if (days >= DaysToShowClosedDays)
-        {
-            var closed = Enum.GetValues<DayOfWeek>().Except(times.Select(time => time.DayOfWeek));
-            step = step with { ClosedDays = [.. closed.OrderBy(DaysSinceMonday)] };
-        }
-
-        var opens = times.Min(time => time.TimeOfDay);
-        var closes = times.Max(time => time.TimeOfDay);
-        if (days >= DaysToShowClosedHours && closes - opens + 2 * length < LongestOpenDay)
-            step = step with { Opens = opens, Closes = closes };
-        return step;
-    }
-
-    private static int DaysSinceMonday(DayOfWeek day) => ((int)day + 6) % 7;
 }

@@ -25,9 +25,11 @@ internal sealed partial class TimeColumnFinder
 
     private readonly string[] _names;
     private readonly string[][] _rows;
+    private readonly bool _gathers;
 
-    private TimeColumnFinder(string[] names, string[][] rows)
+    private TimeColumnFinder(string[] names, string[][] rows, bool gathers)
     {
+        _gathers = gathers;
         _names = names;
         _rows = rows;
     }
@@ -35,7 +37,7 @@ internal sealed partial class TimeColumnFinder
     /// <param name="rows">The table's first rows of values.</param>
     public static int[] Find(Source source, string[] names, string[][] rows)
     {
-        var finder = new TimeColumnFinder(names, rows);
+        var finder = new TimeColumnFinder(names, rows, gathers: source.Options.Every is not null);
         if (source.Options.Time is not { } wanted)
             return finder.Guess();
 
@@ -46,6 +48,8 @@ internal sealed partial class TimeColumnFinder
             return [];
         throw source.Error($"there is no column {Source.Quote(wanted)}. {Spelling.Suggest(wanted, names)}");
     }
+
+    public static bool IsCalledYear(string name) => YearName().IsMatch(name);
 
     /// <summary>Written dates are preferred, then a date in parts, then numbers, and last a bare time of day.</summary>
     private int[] Guess()
@@ -68,6 +72,14 @@ internal sealed partial class TimeColumnFinder
         if (parts is [var year] && quarter >= 0)
             return [year, quarter];
 
+        int anyYear = Array.FindIndex(_names, IsCalledYear);
+        int week = columns.FindIndex(HoldsWeekNumbers);
+        if (anyYear >= 0 && week >= 0)
+            return [anyYear, week];
+        int code = columns.FindIndex(HoldsWeekCodes);
+        if (code >= 0)
+            return [code];
+
         int counting = columns.FindIndex(CountsTime);
         if (counting >= 0)
             return WithClock(counting);
@@ -76,6 +88,25 @@ internal sealed partial class TimeColumnFinder
 
     private string[] FilledCells(int column) =>
         [.. _rows.Select(row => row.ElementAtOrDefault(column) ?? "").Where(cell => cell.Length > 0)];
+
+    private bool HoldsWeekNumbers(int column) =>
+        WeekCodes.IsCalledWeek(_names[column])
+        && !_names[column].Contains("day", StringComparison.OrdinalIgnoreCase)
+        && FilledCells(column).All(cell => WeekCodes.IsCode($"2000-{cell}"));
+
+    /// <summary>
+    /// Six digits may be values, so without a telling name they must come first and mostly be a week apart.
+    /// </summary>
+    private bool HoldsWeekCodes(int column)
+    {
+        string[] cells = FilledCells(column);
+        if (_names.Length == 1 || WeekCodes.Find(_names[column], cells) is not { } weeks)
+            return false;
+        var starts = cells.Distinct().Select(weeks.Start).OfType<DateTime>().ToList();
+        return WeekCodes.IsCalledWeek(_names[column])
+            || TimeName().IsMatch(_names[column])
+            || (column == 0 && AdvancesSteadily(starts, 0));
+    }
 
     /// <summary>The style of most cells, if they are dates or times and not numbers.</summary>
     private TimeStyle? StyleOf(int column)
@@ -121,8 +152,12 @@ internal sealed partial class TimeColumnFinder
         if (mayBeValues && !isCalledTime)
             return false;
 
+        // The times of transactions keep no step.
+        if (!isCount && isCalledTime && (_gathers || numbers.Order().SequenceEqual(numbers)))
+            return true;
+
         // A count may repeat only in a long table, where a column of ids tells its rows apart.
-        var times = numbers.Distinct().Select(convert).ToList();
+        var times = numbers.Distinct().Select(number => convert(number)!.Value).ToList();
         bool repeats = times.Count < numbers.Count;
         if (isCount && repeats && !_names.Any(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase)))
             return false;
@@ -147,4 +182,7 @@ internal sealed partial class TimeColumnFinder
         RegexOptions.IgnoreCase
     )]
     private static partial Regex TimeName();
+
+    [GeneratedRegex("^((iso|calendar|mmwr)[ _]?)?(year|yr|jahr|année|año|anno|ano|jaar)$", RegexOptions.IgnoreCase)]
+    private static partial Regex YearName();
 }

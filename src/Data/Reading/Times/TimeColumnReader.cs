@@ -13,46 +13,63 @@ internal sealed class TimeColumnReader
     /// <summary>Whether the date is spread over columns for the year, the month and so on.</summary>
     private readonly bool _isInParts;
 
-    public TimeColumnReader(Source source, TableLayout layout, Table table)
+    public TimeColumnReader(Source source, Table table)
     {
         _source = source;
         _lines = table.Lines;
-        _name = layout.Names[layout.Time[0]];
-        if (layout.Time.Length == 1)
-        {
-            _texts = table.Times[0];
-            return;
-        }
-
-        _isInParts = _name.Equals("year", StringComparison.OrdinalIgnoreCase);
-        string? afterYear = _isInParts ? layout.Names[layout.Time[1]] : null;
-        _texts = new string[_lines.Length];
-        for (int row = 0; row < _texts.Length; row++)
-        {
-            string[] cells = new string[table.Times.Length];
-            for (int part = 0; part < cells.Length; part++)
-                cells[part] = table.Times[part][row];
-            _texts[row] = Joined(cells, afterYear);
-        }
+        var parts = new TimeParts(table.TimeNames);
+        _name = parts.Name;
+        _isInParts = parts.StartsWithYear;
+        _texts = table.Times is [var only]
+            ? only
+            : [.. _lines.Select((_, row) => parts.Join([.. table.Times.Select(cells => cells[row])]))];
     }
 
     public TimeColumn Read()
     {
+        if (WeekCodes.Find(_name, _texts) is { } weeks)
+            return ReadWeeks(weeks);
         bool areNumbers = NumericTimes.Parse(_texts[0]) is not null && !_texts.All(StampParser.IsDottedMonth);
         return areNumbers ? ReadNumbers() : ReadStamps();
     }
 
+    private TimeColumn ReadWeeks(WeekCodes weeks)
+    {
+        DateTime[] times = Each(weeks.Start);
+        if (Stamp.Parse(_texts[0]) is not { Style: TimeStyle.Date } || _isInParts)
+            _source.Notes.Add($"The times were read as {weeks.Description}.");
+        return new(_isInParts ? "date" : _name, TimeStyle.Date, _texts, times, Instants: times, Offsets: null);
+    }
+
+    /// <summary>A long table has each time many times over, and it is parsed once.</summary>
+    private T[] Each<T>(Func<string, T?> parse)
+        where T : struct
+    {
+        const int MostRemembered = 100_000;
+        Dictionary<string, T> known = [];
+        var parsed = new T[_texts.Length];
+        foreach (var (row, text) in _texts.Index())
+        {
+            if (known.TryGetValue(text, out parsed[row]))
+                continue;
+            parsed[row] = parse(text) ?? throw NotATime(row);
+            if (known.Count < MostRemembered)
+                known[text] = parsed[row];
+        }
+        return parsed;
+    }
+
     private TimeColumn ReadNumbers()
     {
-        decimal[] numbers = [.. _texts.Select((text, row) => NumericTimes.Parse(text) ?? throw NotATime(row))];
+        decimal[] numbers = Each(NumericTimes.Parse);
         var (style, convert) = NumericTimes.Interpret(_name, numbers);
-        DateTime[] times = [.. numbers.Select(convert)];
+        DateTime[] times = [.. numbers.Select(number => convert(number)!.Value)];
         return new(_name, style, _texts, times, Instants: times, Offsets: null);
     }
 
     private TimeColumn ReadStamps()
     {
-        Stamp[] stamps = [.. _texts.Select((text, row) => Stamp.Parse(text) ?? throw NotATime(row))];
+        Stamp[] stamps = Each(Stamp.Parse);
         var order = DateOrderFinder.Find(_source, _name, stamps, _texts, _lines);
         DateTime[] times = [.. stamps.Select((stamp, row) => stamp.Resolve(order) ?? throw NotATime(row))];
         if (stamps.All(stamp => stamp.LacksCentury))
@@ -101,26 +118,6 @@ internal sealed class TimeColumnReader
             _lines[row],
             $"{Source.Quote(_texts[row])} has no UTC offset, and other times in column {Source.Quote(_name)} have one."
         );
-
-    /// <summary>Writes a row's time cells as one text that <see cref="Stamp.Parse"/> can read.</summary>
-    /// <param name="afterYear">
-    /// If the first cell is a year, the name of the second's column; null for a date and its time of day.
-    /// </param>
-    private static string Joined(string[] cells, string? afterYear)
-    {
-        if (afterYear?.ToLowerInvariant() == "quarter")
-            return $"{cells[0]}Q{cells[1].TrimStart('Q', 'q')}";
-        int dateParts = afterYear is null ? 1 : 3;
-        string date = string.Join('-', cells.Take(dateParts));
-        string[] clockParts = cells[Math.Min(dateParts, cells.Length)..];
-        return clockParts switch
-        {
-            [] => date,
-            [var clock] when clock.Contains(':') => $"{date} {clock}",
-            [var hour] => $"{date} {hour}:00",
-            _ => $"{date} {string.Join(':', clockParts.Select(part => part.PadLeft(2, '0')))}",
-        };
-    }
 
     /// <summary>Two-digit years turn at 50. A run of years that crosses from 49 to 50 is all in the 1900s.</summary>
     private static void JoinCenturies(DateTime[] times)

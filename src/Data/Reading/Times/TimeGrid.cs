@@ -6,10 +6,13 @@ namespace DeepTime.Engine.Reading.Times;
 internal sealed class TimeGrid
 {
     /// <summary>A logger's clock may be off the grid by this share of a step.</summary>
-    private const double Jitter = 0.3;
+    public const double Jitter = 0.3;
 
     /// <summary>A grid may have this many places for each that has a row.</summary>
     private const int MostAbsent = 10;
+
+    /// <summary>The same where the options say that steps have no rows.</summary>
+    private const int MostAbsentIfExpected = 1000;
 
     private readonly Source _source;
     private readonly TimeColumn _column;
@@ -25,7 +28,11 @@ internal sealed class TimeGrid
         _column = column;
         _lines = lines;
         _step = step;
-        _mostPlaces = Math.Min(ReadLimits.Rows, (long)MostAbsent * distinctRows.Length);
+        bool expectsAbsent = column.Step is not null || source.Options.Absent == AbsentRows.Zero;
+        _mostPlaces = Math.Min(
+            ReadLimits.Rows,
+            (long)(expectsAbsent ? MostAbsentIfExpected : MostAbsent) * distinctRows.Length
+        );
         _offsets = column.Offsets is null ? null : [];
     }
 
@@ -100,6 +107,10 @@ internal sealed class TimeGrid
             double stepsLeft = StepsBetween(next, target);
             if (Math.Abs(stepsLeft) <= Jitter)
                 return;
+
+            // The odd row at a closed time gets a place of its own.
+            if (stepsLeft < 0 && !_step.IsOpen(_column.Times[row]))
+                return;
             if (stepsLeft < 0)
                 throw OffGrid(before, row, $"does not fit the usual step of {ToTimeline().StepText}");
             if (_times.Count >= _mostPlaces)
@@ -120,6 +131,7 @@ internal sealed class TimeGrid
         _source.Error(
             _lines[row],
             $"{_column.Texts[row]} follows {_column.Texts[before]} (line {_lines[before]}), which {fault}. "
-                + $"Correct it, or take the rows as evenly spaced with {ReadOptions.Hint("time", ReadOptions.NoTime)}."
+                + $"Correct it, gather the rows into steps with {ReadOptions.Hint("every", "STEP")}, "
+                + $"or take them as evenly spaced with {ReadOptions.Hint("time", ReadOptions.NoTime)}."
         );
 }

@@ -41,9 +41,10 @@ internal sealed class LinearModel : Model
     )
     {
         Learns = true,
-        Create = context => new LinearModel(context),
+        Create = context =>
+            context.Data.Shape.Covariates > 0 ? new CovariateLinearModel(context) : new LinearModel(context),
         OnPanel = new(context => new PanelLinear(context)) { IsMatrix = true },
-        Estimate = Estimate,
+        Estimate = work => work.Data.Covariates > 0 ? CovariateLinearModel.Estimate(work) : Estimate(work),
     };
 
     private readonly ModelContext _context;

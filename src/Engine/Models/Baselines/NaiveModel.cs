@@ -23,6 +23,7 @@ internal sealed class NaiveModel(ModelContext context) : Model, IForecaster
         Resolve = (settings, _) => settings with { Lookback = 1 },
         Create = context => new NaiveModel(context),
         OnPanel = Locally,
+        IgnoresCovariates = true,
         Estimate = Estimate,
     };
 
@@ -31,6 +32,7 @@ internal sealed class NaiveModel(ModelContext context) : Model, IForecaster
         Resolve = (settings, _) => settings with { Lookback = settings.Season },
         Create = context => new NaiveModel(context),
         OnPanel = Locally,
+        IgnoresCovariates = true,
         Estimate = Estimate,
     };
 

@@ -1,3 +1,4 @@
+using DeepTime.Engine.Effects;
 using DeepTime.Engine.Models.Local.Fitting;
 using DeepTime.Engine.Settings;
 
@@ -6,6 +7,7 @@ namespace DeepTime.Engine.Models.Local;
 /// <summary>
 /// Automatic seasonal ARIMA (Hyndman and Khandakar, 2008). Tests choose the differences. A search then moves from one
 /// set of orders to a neighbouring one for as long as that lowers the AICc, fitting each by its exact likelihood.
+/// Covariates make it a regression with ARIMA errors.
 /// </summary>
 internal sealed class ArimaModel(int season) : SeriesModel
 {
@@ -42,18 +44,54 @@ internal sealed class ArimaModel(int season) : SeriesModel
     private int _length;
     private Differencing _differencing = null!;
     private Candidate _best = null!;
+    private IReadOnlyList<double[]> _covariates = [];
+    private double[] _coefficients = [];
 
     public override double OperationsPerValue => 20_000 * (4 + Math.Min(season, LongestModelledSeason));
 
     /// <summary>A constant is the mean, or after one difference the drift. After two it would be a parabola.</summary>
     private bool AllowsConstant => _differencing.Count <= 1;
 
+    public override void UseCovariates(IReadOnlyList<double[]> covariates) => _covariates = covariates;
+
     public override void Fit(ReadOnlySpan<double> history)
     {
         _scale = Likelihood.ScaleOf(history);
         _length = history.Length;
-        _differencing = Differencing.Choose([.. history.ToArray().Select(value => value / _scale)], season);
+        double[] scaled = [.. history.ToArray().Select(value => value / _scale)];
+        _differencing = Differencing.Choose(scaled, season);
+        Search();
+        if (_covariates.Count > 0 && double.IsFinite(_best.Aicc))
+            Regress(scaled);
+    }
 
+    public override double[] Forecast(int horizon) =>
+        [
+            .. _differencing
+                .Undo(_best.Forecast(horizon))
+                .Select((value, step) => (value + Explained(_length + step)) * _scale),
+        ];
+
+    /// <summary>
+    /// Generalised least squares: the covariates pass through the filter that makes the series' errors independent. The
+    /// coefficients of the same orders are then fitted again, to what the covariates leave.
+    /// </summary>
+    private void Regress(double[] scaled)
+    {
+        int[] lags = [.. _differencing.Lags];
+        var differenced = _covariates.Select(column => new Differencing(column[.._length], lags).Values);
+        _coefficients = SparseRidge.Fit([.. differenced.Select(_best.Whitened)], _best.Whitened(_differencing.Values));
+        if (!_coefficients.ContainsAnyExcept(0))
+            return;
+        _differencing = new([.. scaled.Select((value, row) => value - Explained(row))], lags);
+        _best = new(_best.Orders, _differencing.Values, season);
+    }
+
+    private double Explained(int row) =>
+        _coefficients.Select((coefficient, index) => coefficient * _covariates[index][row]).Sum();
+
+    private void Search()
+    {
         // White noise stands if there is nothing left to explain, or too little to compare any orders by.
         var noise = new Orders(0, 0, 0, 0, AllowsConstant || _differencing.IsConstant);
         _best = new(noise, _differencing.Values, season);
@@ -78,9 +116,6 @@ internal sealed class ArimaModel(int season) : SeriesModel
             return true;
         }
     }
-
-    public override double[] Forecast(int horizon) =>
-        [.. _differencing.Undo(_best.Forecast(horizon)).Select(value => value * _scale)];
 
     private static IEnumerable<Orders> Starts() =>
         [
@@ -179,6 +214,15 @@ internal sealed class ArimaModel(int season) : SeriesModel
             double mean = Mean(_parameters);
             double[] state = process.Filter(_values, mean, new double[_values.Length]);
             return [.. process.Forecast(state, horizon).Select(value => value + mean)];
+        }
+
+        /// <summary>The one-step errors that these coefficients give any series.</summary>
+        public double[] Whitened(double[] values)
+        {
+            var (ar, ma) = Polynomials(_parameters);
+            double[] residuals = new double[values.Length];
+            new ArmaProcess(ar, ma).Filter(values, Orders.HasConstant ? values.Average() : 0, residuals);
+            return residuals;
         }
 
         private void WriteResiduals(ReadOnlySpan<double> parameters, Span<double> residuals)

@@ -20,7 +20,10 @@ internal sealed class CrostonModel(double smoothing) : SeriesModel
         revision: 1,
         settings => new CrostonModel(settings.Get(Smoothing)),
         Smoothing
-    );
+    ) with
+    {
+        IgnoresCovariates = true,
+    };
 
     private double _rate;
 

@@ -30,6 +30,9 @@ internal sealed class Differencing
 
     public int Count => _taken.Count;
 
+    /// <summary>In the order in which they were taken.</summary>
+    public IEnumerable<int> Lags => _taken.Reverse().Select(difference => difference.Lag);
+
     public bool IsConstant => Values.Max() - Values.Min() < Rounding;
 
     /// <summary>

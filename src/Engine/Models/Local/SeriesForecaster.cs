@@ -1,5 +1,6 @@
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Effects;
 using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
@@ -39,10 +40,16 @@ internal sealed class SeriesForecaster(ModelContext context, Func<TrialSettings,
             var (window, channel) = Math.DivRem(row, data.Shape.Channels);
             if (!data.Source.IsTrained(channel))
                 continue;
-            foreach (
-                var (step, value) in Run(create(context.Settings), HistoryOf(channel, starts[window]), context.Settings)
-                    .Index()
-            )
+            double[][] covariates = data.Source.CovariatesOf(channel)[..data.Shape.Covariates];
+            int origin = starts[window] + context.Settings.Lookback;
+            double[] forecast = Run(
+                create(context.Settings),
+                HistoryOf(channel, starts[window]),
+                context.Settings,
+                covariates,
+                origin
+            );
+            foreach (var (step, value) in forecast.Index())
                 standardised[row * horizon + step] = data.Standardise(channel, value);
         }
         using var values = standardised.ToTensor(forecasts.Rows, horizon);
@@ -63,8 +70,20 @@ internal sealed class SeriesForecaster(ModelContext context, Func<TrialSettings,
     }
 
     /// <summary>Fits a new model, and checks its forecast's length.</summary>
-    public static double[] Run(SeriesModel model, double[] history, TrialSettings settings)
+    /// <param name="origin">The covariates' row at which the horizon starts.</param>
+    public static double[] Run(
+        SeriesModel model,
+        double[] history,
+        TrialSettings settings,
+        double[][] covariates,
+        int origin
+    )
     {
+        int rows = history.Length + settings.Horizon;
+        if (covariates.Length > 0)
+            model.UseCovariates([
+                .. covariates.Select(column => SeriesCovariates.Rows(column, origin - history.Length, rows)),
+            ]);
         model.Fit(history);
         double[] forecast = model.Forecast(settings.Horizon);
         return forecast.Length == settings.Horizon

@@ -12,6 +12,13 @@ public abstract class SeriesModel
     public virtual double OperationsPerValue => 500;
 
     /// <summary>
+    /// Comes before <see cref="Fit"/> if the data has covariates, each from the history's first row to the horizon's
+    /// last. Their effects over the whole series have been taken out of the history already, so a model may ignore
+    /// them.
+    /// </summary>
+    public virtual void UseCovariates(IReadOnlyList<double[]> covariates) { }
+
+    /// <summary>
     /// Learns from a history in the data's own units, oldest first. It has at least one value, and no gaps.
     /// </summary>
     public abstract void Fit(ReadOnlySpan<double> history);

@@ -9,7 +9,7 @@ namespace DeepTime.Engine.Models.Neural;
 /// N-HiTS (Challu, Olivares, Oreshkin, Garza, Mergenthaler-Canseco and Dubrawski, AAAI 2023). Each channel is a sample
 /// of its own. A chain of blocks explains the lookback bit by bit: each sees what is left of it at its own resolution,
 /// and adds its part to the forecast through a few knots, so that coarse blocks give the trend and fine ones the
-/// detail.
+/// detail. Every block also sees the covariates, over the lookback and the horizon, at its resolution.
 /// </summary>
 internal sealed class NHitsModel : WindowModel
 {
@@ -57,6 +57,7 @@ internal sealed class NHitsModel : WindowModel
 
     private readonly int _lookback;
     private readonly int _horizon;
+    private readonly int _covariates;
     private readonly Dropout _dropout;
     private readonly List<Block> _blocks = [];
 
@@ -65,11 +66,13 @@ internal sealed class NHitsModel : WindowModel
         var settings = builder.Settings;
         _lookback = settings.Lookback;
         _horizon = settings.Horizon;
+        _covariates = builder.Covariates;
         _dropout = builder.Dropout(settings.Dropout);
         foreach (var (pooling, downsampling) in settings.Get(Pooling).Zip(settings.Get(Downsampling)))
         {
             string name = $"block.{_blocks.Count}";
             int inputs = (_lookback + pooling - 1) / pooling; // a short last group counts
+            inputs += builder.Covariates * ((settings.WindowLength + pooling - 1) / pooling);
             int knots = Math.Max(1, _horizon / downsampling);
             var hidden = new Linear[settings.Layers];
             for (int layer = 0; layer < hidden.Length; layer++)
@@ -79,7 +82,7 @@ internal sealed class NHitsModel : WindowModel
                     settings.LayerSize
                 );
             var output = builder.Linear($"{name}.out", settings.LayerSize, _lookback + knots);
-            _blocks.Add(new(Math.Min(pooling, _lookback), hidden, output, knots));
+            _blocks.Add(new(pooling, hidden, output, knots));
         }
     }
 
@@ -94,6 +97,8 @@ internal sealed class NHitsModel : WindowModel
         foreach (var block in _blocks)
         {
             var hidden = Pooled(residual, block.Pooling);
+            if (_covariates > 0)
+                hidden = cat([hidden, CovariatesFor(batch, block)], 2);
             foreach (var layer in block.Hidden)
                 hidden = _dropout.Forward(layer.Forward(hidden).relu());
 
@@ -107,8 +112,15 @@ internal sealed class NHitsModel : WindowModel
         return forecast.view(batch.Lookback.shape[0], -1, _horizon).mT;
     }
 
+    /// <summary>[windows · channels, 1, covariates · pooled steps].</summary>
+    private static Tensor CovariatesFor(WindowBatch batch, Block block) =>
+        Pooled(batch.Covariates.mT, block.Pooling)
+            .flatten(1)
+            .repeat_interleave(batch.Lookback.shape[2], dim: 0)
+            .unsqueeze(1);
+
     private static Tensor Pooled(Tensor steps, int width) =>
-        width == 1 ? steps : nn.functional.max_pool1d(steps, width, width, ceil_mode: true);
+        width == 1 ? steps : nn.functional.max_pool1d(steps, Math.Min(width, steps.shape[2]), width, ceil_mode: true);
 
     private Tensor Stretched(Tensor knots)
     {

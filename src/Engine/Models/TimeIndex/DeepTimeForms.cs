@@ -64,6 +64,8 @@ internal static class DeepTimeForms
     public static Model Create(ModelContext context)
     {
         var settings = context.Settings;
+        if (SharesBasis(settings) && context.Data.Shape.Covariates > 0)
+            return new CovariateNetwork(context);
         if (SharesBasis(settings))
             return new SharedSolveModel(
                 context,
@@ -103,6 +105,24 @@ internal static class DeepTimeForms
             {
                 DatetimeFeatures = ChosenFeatures(settings, data),
             };
+    }
+
+    /// <summary>With covariates, the shared solve has a right-hand side for each column of each window.</summary>
+    public static Cost Estimate(Workload work)
+    {
+        var cost = NetworkCost.Estimate(work);
+        if (work.Data.Covariates == 0 || !SharesBasis(work.Settings))
+            return cost;
+        double values = (work.Channels + work.Data.Covariates) * work.N;
+        double window = Machine.Float32(4 * values * work.D) + Machine.Elementwise(10 * values);
+        double basis = Machine.Float32(4 * work.N * work.Settings.FourierFeatures * work.W);
+        double epoch =
+            work.StepsPerEpoch * (basis + 3 * work.BatchSize * window) + work.Windows.Validation.Count * window;
+        return new(
+            cost.EpochSeconds + epoch,
+            cost.Seconds + work.TypicalEpochs * epoch + work.Windows.Test.Count * window,
+            cost.Bytes + (long)(16 * sizeof(float) * Math.Min(work.BatchSize, WindowCosts.MostTrainedAtOnce) * values)
+        );
     }
 
     /// <summary>A Gram matrix and its factor, forward and backward, and a few copies of the window's basis.</summary>
@@ -155,6 +175,14 @@ internal static class DeepTimeForms
     }
 
     private static InputException Refusal(Setting setting, string message) => new(message) { Setting = setting.Name };
+
+    /// <summary>One basis and one solve serve a whole chunk, so its chunks are as large as a matrix model's.</summary>
+    private sealed class CovariateNetwork(ModelContext context)
+        : WindowNetwork(context, builder => new DeepTimeModel(builder))
+    {
+        protected override int ChunkSize(bool isTraining) =>
+            isTraining ? WindowCosts.MostTrainedAtOnce : Context.WindowsPerChunk();
+    }
 
     /// <summary>
     /// The forms that adapt to each window. Their masks do not depend on how a batch is cut, so memory may decide that.

@@ -107,8 +107,16 @@ internal sealed class DeepTimeModel(ModelBuilder builder, bool keepsInput = true
         Resolve = DeepTimeForms.Resolve,
         Create = DeepTimeForms.Create,
         OnPanel = DeepTimeForms.OnPanel,
-        Estimate = NetworkCost.Estimate,
+        Estimate = DeepTimeForms.Estimate,
     };
+
+    /// <summary>
+    /// A covariate's log penalty is its weight times this, so that the network's small rate can move it far.
+    /// </summary>
+    private const double PenaltyPace = 20;
+
+    /// <summary>The log penalty stays within this of 0, where float32 can still solve.</summary>
+    private const double PenaltyReach = 8;
 
     private readonly int _lookback = builder.Settings.Lookback;
     private readonly int _horizon = builder.Settings.Horizon;
@@ -118,6 +126,11 @@ internal sealed class DeepTimeModel(ModelBuilder builder, bool keepsInput = true
 
     private Weights Lambda { get; } = builder.RidgePenalty(builder.Settings.LambdaInit);
 
+    private Weights? CovariateLambdas { get; } =
+        builder.Covariates > 0
+            ? builder.Parameter("covariate_lambda", [builder.Covariates], Initial.Constant(0))
+            : null;
+
     public override Tensor Forward(WindowBatch batch)
     {
         // Without datetime features every window has the same time index, and so B is 1 until the expand.
@@ -125,13 +138,18 @@ internal sealed class DeepTimeModel(ModelBuilder builder, bool keepsInput = true
         var features = Network.Forward(batch.Weights, gamma, Network.MasksFor(batch)); // g(τ): [B, L + H, W]
         var basis = RidgeRegressor.WithBias(features);
         var penalty = nn.functional.softplus(Lambda.Value);
-        if (batch.Panel is not null && basis.shape[2] <= MaskedRidge.MostFeatures)
+        var covariatePenalties = CovariateLambdas?.Value.mul(PenaltyPace).clamp(-PenaltyReach, PenaltyReach).exp();
+        if (covariatePenalties is not null && batch.Panel is null && basis.shape[0] == 1)
+            return CovariateRidge.Forecast(basis[0], batch.Lookback, batch.Covariates, penalty, covariatePenalties);
+        if (covariatePenalties is null && batch.Panel is not null && basis.shape[2] <= MaskedRidge.MostFeatures)
             return MaskedRidge
                 .Forecast(basis[0], batch.Lookback.squeeze(2), batch.Observed.squeeze(2), penalty)
                 .unsqueeze(2);
 
         // On a panel, a point that was not observed gets a row of zeros, which leaves it out of the fit.
         var z = basis.expand(batch.Lookback.shape[0], -1, -1); // [B, L + H, D]
+        if (covariatePenalties is not null)
+            z = RidgeRegressor.Widened(z, batch.Covariates, penalty, covariatePenalties);
         var past = z.narrow(1, 0, _lookback); // [B, L, D]
         if (batch.Panel is not null)
             past = past * batch.Observed;

@@ -14,6 +14,12 @@ internal static class RidgeRegressor
     /// <summary>Appends the column of ones, which the penalty covers too.</summary>
     public static Tensor WithBias(Tensor z) => cat([z, ones_like(z.narrow(-1, 0, 1))], -1);
 
+    /// <summary>
+    /// Appends covariates to the basis. Scaling a column by √(λ / λ_c) gives it the penalty λ_c in place of λ.
+    /// </summary>
+    public static Tensor Widened(Tensor z, Tensor covariates, Tensor penalty, Tensor covariatePenalties) =>
+        cat([z, covariates * (penalty / covariatePenalties).sqrt()], -1);
+
     /// <summary>Z [..., L, D] and Y [..., L, C] to W [..., D, C].</summary>
     public static Tensor Fit(Tensor z, Tensor y, Tensor penalty)
     {

@@ -28,6 +28,9 @@ public sealed class ModelBuilder
     /// <summary>The data's channels. On a panel it is 1, since each window is of one series.</summary>
     public int Channels { get; }
 
+    /// <summary>The columns of <see cref="WindowBatch.Covariates"/>.</summary>
+    public int Covariates { get; internal init; }
+
     internal ModelContext Context =>
         _context ?? throw new InvalidOperationException("This model needs an estimate of its own.");
 

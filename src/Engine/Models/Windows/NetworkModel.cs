@@ -17,7 +17,10 @@ internal abstract class NetworkModel : Model
     protected NetworkModel(ModelContext context, Func<ModelBuilder, WindowModel> create)
     {
         Context = context;
-        Builder = new(context.Settings, context.Data.Shape.Panel is null ? context.Data.Shape.Channels : 1, context);
+        Builder = new(context.Settings, context.Data.Shape.Panel is null ? context.Data.Shape.Channels : 1, context)
+        {
+            Covariates = context.Data.Shape.Covariates,
+        };
         Definition = create(Builder);
         Parameters = new(Builder.Finish(), context);
     }

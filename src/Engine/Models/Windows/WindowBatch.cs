@@ -14,6 +14,7 @@ public sealed class WindowBatch
     private readonly ModelContext _context;
     private Tensor? _observed;
     private Tensor? _calendar;
+    private Tensor? _covariates;
     private int _draws;
 
     internal WindowBatch(
@@ -54,6 +55,12 @@ public sealed class WindowBatch
         _calendar ??= Panel?.Calendar()
             ?? GatherAsWindows(_context.Data.Calendar, Chunk.Starts, _context.Settings.WindowLength);
 
+    /// <summary>
+    /// [windows, lookback + horizon, covariates]: what is known ahead, scaled, and less its mean over the lookback. Its
+    /// effect over the whole series has been taken out of the lookback already, so a model may ignore it.
+    /// </summary>
+    public Tensor Covariates => _covariates ??= GatherCovariates();
+
     /// <summary>False for validation, the test and forecasts.</summary>
     public bool IsTraining => Chunk.IsTraining;
 
@@ -93,6 +100,17 @@ public sealed class WindowBatch
         var gathered = _context.Kernels.Zeros(starts.Length * values.Channels, rows);
         _context.Kernels.Gather(gathered, values, starts);
         return gathered.AsTensor().view(starts.Length, values.Channels, rows).mT;
+    }
+
+    private Tensor GatherCovariates()
+    {
+        var settings = _context.Settings;
+        if (_context.Data.Shape.Covariates == 0)
+            return zeros([Lookback.shape[0], settings.WindowLength, 0], device: Lookback.device);
+        if (Panel is not null)
+            return Panel.Covariates();
+        var windows = GatherAsWindows(_context.Data.Covariates, Chunk.Starts, settings.WindowLength);
+        return windows - windows.narrow(1, 0, settings.Lookback).mean([1], keepdim: true);
     }
 
     private Tensor GatherObserved()

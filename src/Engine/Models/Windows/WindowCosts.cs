@@ -31,7 +31,10 @@ internal static class WindowCosts
 
     public static Cost Estimate(Workload work, Func<ModelBuilder, WindowModel> create)
     {
-        var builder = new ModelBuilder(work.Settings, work.Data.Channels, context: null);
+        var builder = new ModelBuilder(work.Settings, work.Data.Channels, context: null)
+        {
+            Covariates = work.Data.Covariates,
+        };
         var model = create(builder);
         var parameters = builder.Finish();
         var window = Of(model, parameters, work);

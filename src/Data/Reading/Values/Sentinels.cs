@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace DeepTime.Engine.Reading;
+namespace DeepTime.Engine.Reading.Values;
 
 /// <summary>
 /// Spots numbers that instruments write for "no value". They are only pointed out: the user declares them missing.
@@ -31,17 +31,14 @@ internal static class Sentinels
         999999,
     ];
 
-    public static IEnumerable<string> Warnings(IEnumerable<(string Name, double[] Values)> channels)
+    public static IEnumerable<string> Warnings(string name, double[] values)
     {
-        foreach (var (name, values) in channels)
+        foreach (var (code, count) in OutlyingCodes(values))
         {
-            foreach (var (code, count) in OutlyingCodes(values))
-            {
-                string text = code.ToString(CultureInfo.InvariantCulture);
-                yield return $"Warning: column {Source.Quote(name)} holds {text} in {Source.Count(count, "row")}, "
-                    + "far from its other values. "
-                    + $"If it stands for a missing value, give {ReadOptions.Hint("missing", text)}.";
-            }
+            string text = code.ToString(CultureInfo.InvariantCulture);
+            yield return $"Warning: column {Source.Quote(name)} holds {text} in {Source.Count(count, "row")}, "
+                + "far from its other values. "
+                + $"If it stands for a missing value, give {ReadOptions.Hint("missing", text)}.";
         }
     }
 
