@@ -38,11 +38,21 @@ grid:
           center: [none, mean, last]
           maps: [{ per_channel: false, ridge_alpha: [0.001, 0.1, 1] }, { per_channel: true, ridge_alpha: 0.001 }]
         Repeat: { model: repeat }
+    # On ILI, three networks that look back two years at normalised windows. Its 97 validation rows choose badly among
+    # them, so the table also has their mean.
+    - dataset: ILI
+      horizon: [24, 36, 48, 60]
+      lookback: 104
+      method:
+        Linear and MLP: { model: linear_mlp, seed: [0, 1, 2] }
+        Normalised N-HiTS: { model: nhits, normalize: true, seed: [0, 1, 2] }
+        PatchTST: { model: patchtst }
 select: [mu, center, ridge_alpha, per_channel]
 table:
   rows: [dataset, horizon]
   columns: method
   choice: true
+  combine: [Linear and MLP, Normalised N-HiTS, PatchTST]
   wins: true
   note: >-
     DeepTime with the paper's recipe is run only at the lookback of the authors' configuration, and for its cost not on

@@ -6,7 +6,7 @@ namespace DeepTime.Benchmarks.Steps;
 
 /// <summary>
 /// The paper's efficiency figure: a step at batch 32 on ETTm2's shape, as the lookback or the horizon grows and the
-/// other stays at 48.
+/// other stays at 48. Every model takes all channels of its windows.
 /// </summary>
 internal static class EfficiencyFigure
 {
@@ -17,6 +17,18 @@ internal static class EfficiencyFigure
 
     private static readonly int[] Lengths = [48, 96, 168, 336, 720, 1440, 2880, 5760];
 
+    /// <summary>With the sizes of the paper's appendix.</summary>
+    private static readonly (string Name, string Settings)[] Models =
+    [
+        ("DeepTime", "model=deeptime"),
+        ("N-HiTS", "model=nhits;pooling=[2, 2, 2]"),
+        ("N-BEATS", "model=nbeats;blocks=3;layers=3"),
+        ("ETSformer", "model=etsformer"),
+        ("Autoformer", "model=autoformer;decoder_layers=2"),
+        ("Informer", "model=informer;decoder_layers=2"),
+        ("NS Transformer", "model=nonstationary;decoder_layers=2"),
+    ];
+
     public static Command Command()
     {
         var folder = new Option<string>("--out")
@@ -24,46 +36,81 @@ internal static class EfficiencyFigure
             DefaultValueFactory = _ => "results/efficiency",
             Description = "Where to write efficiency.svg and .png.",
         };
+        var longest = new Option<double>("--longest")
+        {
+            DefaultValueFactory = _ => 3,
+            Description = "A model's line ends with its first step of more than this many seconds.",
+        };
         var command = new Command(
             "efficiency",
             "Draws the time and memory of one step against the lookback and the horizon."
         )
         {
             folder,
+            longest,
         };
-        command.SetAction(parsed => Run(parsed.GetRequiredValue(folder)));
+        command.SetAction(parsed => Run(parsed.GetRequiredValue(folder), parsed.GetValue(longest)));
         return command;
     }
 
-    private static void Run(string folder)
+    private static void Run(string folder, double longestSeconds)
     {
-        Markdown.Header("Length", "As the lookback", "As the horizon");
-        List<StepMeasurement> byLookback = [];
-        List<StepMeasurement> byHorizon = [];
-        foreach (int length in Lengths)
+        Markdown.Header(["Model", "Growing", .. Lengths.Select(length => $"{length:N0}")]);
+        List<Panel> panels = [];
+        foreach (var (growing, fixedOne) in new[] { ("lookback", "horizon"), ("horizon", "lookback") })
         {
-            byLookback.Add(StepMeasurement.InChild(horizon: FixedLength, lookback: length, Channels, Rows, Batch));
-            byHorizon.Add(StepMeasurement.InChild(horizon: length, lookback: FixedLength, Channels, Rows, Batch));
-            Markdown.Row($"{length:N0}", Describe(byLookback[^1]), Describe(byHorizon[^1]));
+            List<(string Name, List<StepMeasurement> Steps)> lines = [];
+            foreach (var (name, settings) in Models)
+            {
+                var steps = Measure(
+                    $"{settings};batch_size={Batch};{fixedOne}={FixedLength};{growing}=",
+                    longestSeconds
+                );
+                Markdown.Row([
+                    name,
+                    growing,
+                    .. Lengths.Select((_, index) => index < steps.Count ? Describe(steps[index]) : ""),
+                ]);
+                lines.Add((name, steps));
+            }
+            panels.Add(Draw("Time", "milliseconds a step", step => step.MedianMs));
+            panels.Add(Draw("Memory", "peak MB of the process", step => step.PeakRssMb));
+
+            Panel Draw(string title, string unit, Func<StepMeasurement, double> value) =>
+                new(
+                    $"{title} by {growing}",
+                    $"{growing} in steps",
+                    $"{unit}, as a power of 10",
+                    [.. lines.Select(line => Line(line.Name, line.Steps.Select(value)))]
+                )
+                {
+                    LogX = true,
+                };
         }
 
-        var figure = new Figure([
-            Draw("Time", "milliseconds a step", step => step.MedianMs),
-            Draw("Memory", "peak MB of the process", step => step.PeakRssMb),
-        ]);
+        var figure = new Figure([.. panels]);
         AtomicFile.Write(Path.Combine(folder, "efficiency.svg"), figure.Svg());
         AtomicFile.Write(Path.Combine(folder, "efficiency.png"), figure.Png());
-
-        Panel Draw(string title, string unit, Func<StepMeasurement, double> value)
-        {
-            var lookback = Line("lookback", byLookback.Select(value));
-            var horizon = Line("horizon", byHorizon.Select(value));
-            return new(title, "length in steps", unit, [lookback, horizon]) { LogX = true };
-        }
     }
 
-    private static string Describe(StepMeasurement step) => $"{step.MedianMs:F1} ms, {step.PeakRssMb:N0} MB";
+    /// <param name="settings">They end in the name of the one that grows.</param>
+    private static List<StepMeasurement> Measure(string settings, double longestSeconds)
+    {
+        List<StepMeasurement> steps = [];
+        foreach (int length in Lengths)
+        {
+            steps.Add(StepMeasurement.InChild($"{settings}{length}", Channels, Rows));
+            if (steps[^1].MedianMs > 1000 * longestSeconds)
+                break;
+        }
+        return steps;
+    }
+
+    private static string Describe(StepMeasurement step) => $"{step.MedianMs:N1} ms, {step.PeakRssMb:N0} MB";
 
     private static Curve Line(string label, IEnumerable<double> values) =>
-        new(label, [.. Lengths.Select(length => (double)length)], [.. values]) { Markers = true };
+        new(label, [.. Lengths.Take(values.Count()).Select(length => (double)length)], [.. values.Select(Math.Log10)])
+        {
+            Markers = true,
+        };
 }

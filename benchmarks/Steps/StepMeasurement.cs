@@ -28,28 +28,26 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
         int rows,
         int batch = 256,
         bool perWindow = false
-    ) => Child.Self<StepMeasurement>("measure-step", horizon, lookback, channels, rows, batch, perWindow);
+    ) => InChild($"horizon={horizon};lookback={lookback};batch_size={batch}", channels, rows, perWindow);
+
+    /// <param name="settings">As name=value, with semicolons between.</param>
+    public static StepMeasurement InChild(string settings, int channels, int rows, bool perWindow = false) =>
+        Child.Self<StepMeasurement>("measure-step", settings, channels, rows, perWindow);
 
     public static Command Command()
     {
-        Argument<int> horizon = new("horizon");
-        Argument<int> lookback = new("lookback");
+        Argument<string> settings = new("settings");
         Argument<int> channels = new("channels");
         Argument<int> rows = new("rows");
-        Argument<int> batch = new("batch");
         Argument<bool> perWindow = new("per-window");
-        var command = new Command("measure-step") { horizon, lookback, channels, rows, batch, perWindow };
+        var command = new Command("measure-step") { settings, channels, rows, perWindow };
         command.Hidden = true;
         command.SetAction(parsed =>
         {
             var data = GenerateData(parsed.GetValue(rows), parsed.GetValue(channels));
-            var settings = new TrialSettings
-            {
-                Horizon = parsed.GetValue(horizon),
-                Lookback = parsed.GetValue(lookback),
-                BatchSize = parsed.GetValue(batch),
-            };
-            Child.Print(Measure(data, settings, parsed.GetValue(perWindow)));
+            Child.Print(
+                Measure(data, CanonicalSettings.Parse(parsed.GetRequiredValue(settings)), parsed.GetValue(perWindow))
+            );
         });
         return command;
     }
@@ -64,13 +62,12 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
         using var kernels = new CountingKernels();
         var context = new ModelContext(settings, data, kernels);
         var work = new Workload(data.Shape, settings);
-        var paths = FastPaths.For(work);
-        NetworkModel model = perWindow ? DeepTimeForms.Plain(context) : new SharedSolveModel(context, paths);
+        var model = perWindow ? DeepTimeForms.Plain(context) : (NetworkModel)context.CreateModel();
         var optimiser = new Optimiser(settings, model.Parameters, kernels);
         model.PrepareTraining();
 
         var random = new RandomStream(0, Draw.Shuffle);
-        int warmUp = perWindow ? 1 : 5;
+        int warmUp = model is SharedSolveModel ? 5 : 1;
         List<double> times = [];
         var whole = Stopwatch.StartNew();
         while (times.Count < warmUp + FewestTimedSteps || whole.Elapsed.TotalSeconds < ShortestRunSeconds)
@@ -86,7 +83,12 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
         }
         var sorted = times.Skip(warmUp).Order().ToList();
         double median = sorted[sorted.Count / 2];
-        return new(median, Child.PeakMegabytes, kernels.Operations, Describe(paths));
+        return new(
+            median,
+            Child.PeakMegabytes,
+            kernels.Operations,
+            model is SharedSolveModel ? Describe(FastPaths.For(work)) : null
+        );
     }
 
     private static string Describe(FastPaths paths)

@@ -215,11 +215,27 @@ public sealed class SubmitTests : IDisposable
                 "inner_steps=1",
                 "eval_stride=50",
                 "steps_per_epoch=2",
+                "feed_forward=8",
+                "blocks=1",
+                "paths=2",
             ];
             string[] shrunk = name switch
             {
                 "synthetic" or "quickstart" => [],
                 "reproduction" or "best_multivariate" => ["dataset=generated_seasons", "horizon=8", "mu=2"],
+                "baselines" or "baselines_multivariate" or "baselines_univariate" =>
+                [
+                    "dataset=generated_seasons",
+                    "horizon=8",
+                    "lookback=16",
+                    "train_fraction=0.01",
+                    "projector=[[4]]",
+                    "frequencies=1",
+                    "learning_rate=0.001",
+                    "batch_size=8",
+                    "patch=4",
+                    "stride=4",
+                ],
                 "instances" => ["dataset=generated_seasons", "horizon=8", "lookback=16"],
                 _ => ["dataset=generated_seasons", "horizon=[4,8]", "mu=[1,2]", "train_fraction=0.01"],
             };

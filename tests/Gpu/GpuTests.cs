@@ -82,7 +82,9 @@ public class GpuTests
 
     [Theory]
     [MemberData(nameof(Forms.All), MemberType = typeof(Forms))]
-    public void Running_out_of_memory_at_any_call_throws_and_frees_every_tensor(string model) =>
+    public void Running_out_of_memory_at_any_call_throws_and_frees_every_tensor(string model)
+    {
+        Repo.NeedSlowTests();
         SimulatedGpu.Run(model, static model =>
         {
             var (data, settings) = (Lab.Seasons(130), Forms.Settings($"{model};epochs=1"));
@@ -101,6 +103,7 @@ public class GpuTests
 
             void Train() => Trainer.Run(data, settings, new() { Device = "cuda:0" });
         });
+    }
 
     /// <summary>The paper's network and batch, on generated data with ETTm2's and Weather's channels.</summary>
     [Theory]

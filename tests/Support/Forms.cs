@@ -31,5 +31,5 @@ public static class Forms
 
     /// <summary>At a size that trains in milliseconds.</summary>
     internal static TrialSettings Settings(string form) =>
-        CanonicalSettings.Parse($"{Lab.Tiny.ToText()};inner_steps=2;steps_per_epoch=4;dropout=0.1;{form}");
+        CanonicalSettings.Parse($"{Lab.Tiny.ToText()};inner_steps=2;steps_per_epoch=4;feed_forward=16;heads=2;blocks=2;patch=6;kernel=3;paths=2;dropout=0.1;{form}");
 }

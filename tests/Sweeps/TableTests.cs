@@ -133,4 +133,28 @@ public class TableTests
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 
     private static IEnumerable<string> Texts(ResultTable table, int row) => table.Rows[row].Select(cell => cell.Text);
+
+    [Fact]
+    public void A_wide_table_is_split_with_each_method_beside_its_quoted_figure_and_hardly_shrinks()
+    {
+        string[] methods = ["DeepTime", "N-HiTS", "ETSformer", "FEDformer", "Autoformer", "Informer", "LogTrans", "GP"];
+        var plan = Plans.Of($$"""
+            settings: { dataset: ILI }
+            grid: { horizon: [24, 36], seed: [0, 1], method: { {{string.Join(", ", methods.Select((method, index) => $"{method}: {{ layers: {index + 1} }}"))}} } }
+            table: { rows: [dataset, horizon], columns: method, published: multivariate, beside: true }
+            """);
+        var table = TableBuilder.Build(Plans.Results(plan, _ => (1, 9)))[0];
+        Assert.Equal([.. methods.SelectMany(method => new[] { method, $"{method}, quoted" }), "NS Transformer, quoted"], table.Groups.Select(group => group.Title));
+        Assert.Equal(new TableCell("2.425 (0.058)"), table.Rows[0][4]);
+
+        string latex = LatexTable.Write(table);
+        string[] parts = latex.Split(@"\toprule")[1..];
+        Assert.All(methods, method => Assert.Single(parts, part => part.Contains($"{{{method}}}") && part.Contains($"{method}, quoted")));
+
+        // Each part prints its width in lines before it is shrunk.
+        string text = Latex.Compile(latex.Replace(@"\ifdefined\resizebox", @"\par WIDTH \number\numexpr100*\wd0/\linewidth\relax\par\ifdefined\resizebox"));
+        var widths = System.Text.RegularExpressions.Regex.Matches(text, @"WIDTH (\d+)").Select(match => Number(match.Groups[1].Value)).ToList();
+        Assert.Equal(parts.Length, widths.Count);
+        Assert.All(widths, percent => Assert.InRange(percent, 40, 135));
+    }
 }

@@ -29,18 +29,13 @@ internal static class SparseRidge
         if (used.Length == 0 || targets.Length < 4 || !(total > 0) || double.IsInfinity(total))
             return coefficients;
 
-        double[][] gram =
-        [
-            .. used.Select(one => used.Select(other => FixedOrder.Dot(columns[one], columns[other])).ToArray()),
-        ];
+        double[][] gram = SmallRidge.Gram([.. used.Select(column => columns[column])]);
         double[] products = [.. used.Select(column => FixedOrder.Dot(columns[column], targets))];
         double[] penalties = [.. gram.Select((row, index) => FirstPenalty * row[index])];
-        double[] fit = Solve(gram, penalties, products);
+        double[] fit = SmallRidge.Solve(gram, penalties, products);
         for (int round = 0; round < Rounds; round++)
         {
-            double explained =
-                2 * FixedOrder.Dot(fit, products)
-                - gram.Zip(fit, (row, value) => value * FixedOrder.Dot(row, fit)).Sum();
+            double explained = SmallRidge.Explained(gram, products, fit);
             int kept = Enumerable.Range(0, used.Length).Count(IsKept);
             double variance =
                 rowsPerDatum * Math.Max(total - explained, 1e-12 * total) / Math.Max(1, targets.Length - kept);
@@ -50,7 +45,7 @@ internal static class SparseRidge
                     1e-9 * gram[index][index],
                     1e12 * gram[index][index]
                 );
-            fit = Solve(gram, penalties, products);
+            fit = SmallRidge.Solve(gram, penalties, products);
         }
 
         for (int index = 0; index < used.Length; index++)
@@ -58,34 +53,5 @@ internal static class SparseRidge
         return coefficients;
 
         bool IsKept(int index) => penalties[index] < Dropped * gram[index][index];
-    }
-
-    /// <summary>
-    /// By Cholesky's factor, in plain arithmetic: these systems are too small to be worth a call to libtorch.
-    /// </summary>
-    private static double[] Solve(double[][] gram, double[] penalties, double[] products)
-    {
-        int size = products.Length;
-        double[][] lower = [.. gram.Select(row => row.ToArray())];
-        double[] solution = [.. products];
-        for (int row = 0; row < size; row++)
-        {
-            lower[row][row] += penalties[row];
-            for (int column = 0; column <= row; column++)
-            {
-                double rest =
-                    lower[row][column] - FixedOrder.Dot(lower[row].AsSpan(0, column), lower[column].AsSpan(0, column));
-                lower[row][column] = column < row ? rest / lower[column][column] : Math.Sqrt(rest);
-            }
-            solution[row] =
-                (solution[row] - FixedOrder.Dot(lower[row].AsSpan(0, row), solution.AsSpan(0, row))) / lower[row][row];
-        }
-        for (int row = size - 1; row >= 0; row--)
-        {
-            solution[row] /= lower[row][row];
-            for (int above = 0; above < row; above++)
-                solution[above] -= lower[row][above] * solution[row];
-        }
-        return solution;
     }
 }

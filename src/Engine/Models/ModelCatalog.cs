@@ -37,6 +37,20 @@ public static partial class ModelCatalog
         Local.EtsModel.Kind,
         Local.ArimaModel.Kind,
         Local.CrostonModel.Kind,
+        Local.ProphetModel.Kind,
+        Local.GaussianProcessModel.Kind,
+        Neural.NBeatsModel.Kind,
+        Neural.DLinearModel.Kind,
+        Neural.LinearMlpModel.Kind,
+        Neural.PatchTstModel.Kind,
+        Neural.ITransformerModel.Kind,
+        Neural.InformerModel.Kind,
+        Neural.AutoformerModel.Kind,
+        Neural.FedformerModel.Kind,
+        Neural.NonstationaryModel.Kind,
+        Neural.EtsformerModel.Kind,
+        Neural.DeepArModel.Kind,
+        Neural.LogTransModel.Kind,
     ];
 
     /// <summary>The built-in models, and then those that were added.</summary>

@@ -75,11 +75,18 @@ internal sealed class PanelNetwork(ModelContext context, Func<ModelBuilder, Wind
         }
 
         var onDevice = both.to(Context.Kernels.Device);
+        if (Definition.HasOwnLoss)
+            return (
+                OwnLoss(BatchOf(chunk, inputs, leaf, buffers), onDevice[0].unsqueeze(2)).squeeze(2) * onDevice[1].sign()
+            ).sum();
         var errors = (Outputs(chunk, inputs, leaf, buffers) - onDevice[0]) * onDevice[1];
         return Losses.Of(errors, Context.Settings.Loss).sum();
     }
 
     /// <summary>[windows, H], on each window's own scale.</summary>
     private Tensor Outputs(Chunk chunk, PanelInputs inputs, Tensor trained, Matrix? buffers) =>
-        Run(new(Context, chunk, inputs.Lookback, Parameters, trained, buffers) { Panel = inputs }).squeeze(2);
+        Run(BatchOf(chunk, inputs, trained, buffers)).squeeze(2);
+
+    private WindowBatch BatchOf(Chunk chunk, PanelInputs inputs, Tensor trained, Matrix? buffers) =>
+        new(Context, chunk, inputs.Lookback, Parameters, trained, buffers) { Panel = inputs };
 }

@@ -44,4 +44,10 @@ public enum Schedule
     /// <summary>Down half a cosine, toward 0 after the last epoch.</summary>
     Cosine,
     Constant,
+
+    /// <summary>Halved with each epoch after the second, or after the warm-up.</summary>
+    Halving,
+
+    /// <summary>Halved after a third of the epochs, and again after two thirds.</summary>
+    Thirds,
 }

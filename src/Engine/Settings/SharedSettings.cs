@@ -61,7 +61,11 @@ public static class SharedSettings
         Setting.Positive("learning_rate", 0.001, Huge, "Adam's peak rate for the network.");
 
     public static Setting<Schedule> Schedule { get; } =
-        Setting.Choice("schedule", Settings.Schedule.Cosine, "How the rate goes on after the warm-up.");
+        Setting.Choice(
+            "schedule",
+            Settings.Schedule.Cosine,
+            "How the rate goes on after the warm-up. `halving` halves it with each epoch from the third on, and `thirds` after each third of the epochs."
+        );
 
     public static Setting<double> MaxGradientNorm { get; } =
         Setting.Positive("max_gradient_norm", 10, Huge, "The gradient's norm is clipped to this.");
@@ -99,6 +103,15 @@ public static class SharedSettings
             MostSteps,
             "auto",
             "Steps in a season. `auto` takes it from the sampling step."
+        );
+
+    internal static Setting<double> FirstEpochFactor { get; } =
+        Setting.Number(
+            "first_epoch_factor",
+            0,
+            0,
+            1e6,
+            "The first epoch's rate, as a multiple of `learning_rate`. With 0 it follows the schedule."
         );
 
     /// <summary>The horizon and the lookback have no default.</summary>

@@ -27,9 +27,13 @@ internal sealed class Optimiser(TrialSettings settings, ParameterSet parameters,
         double factor = settings.Get(SharedSettings.Schedule) switch
         {
             Schedule.Constant => 1,
+            Schedule.Halving => Math.Pow(0.5, Math.Max(0, epoch - Math.Max(1, warmup))),
+            Schedule.Thirds => Math.Pow(0.5, 3 * epoch / settings.Epochs),
             _ => (1 + Math.Cos(Math.PI * (epoch - warmup) / (settings.Epochs - warmup))) / 2,
         };
         double networkFactor = epoch < warmup ? (double)epoch / warmup : factor;
+        if (HasOwnFirstEpoch(settings, epoch))
+            networkFactor = settings.Get(SharedSettings.FirstEpochFactor);
         return (settings.LearningRate * networkFactor, settings.LambdaLearningRate * factor);
     }
 
@@ -37,6 +41,12 @@ internal sealed class Optimiser(TrialSettings settings, ParameterSet parameters,
     /// <param name="step">Counted from 1 over the whole trial.</param>
     public double Step(int epoch, long step)
     {
+        if (parameters.TrainedFirst is { } mask && HasOwnFirstEpoch(settings, epoch))
+        {
+            using var scope = TorchSharp.torch.NewDisposeScope();
+            parameters.Gradient.AsTensor().mul_(mask.AsTensor());
+        }
+
         double norm = Math.Sqrt(kernels.SquaredNorm(parameters.Gradient));
         if (!double.IsFinite(norm))
             return norm;
@@ -65,4 +75,7 @@ internal sealed class Optimiser(TrialSettings settings, ParameterSet parameters,
             );
         }
     }
+
+    private static bool HasOwnFirstEpoch(TrialSettings settings, int epoch) =>
+        epoch == 0 && settings.Get(SharedSettings.FirstEpochFactor) > 0;
 }

@@ -147,6 +147,7 @@ internal sealed class Layouts
                 Sd = Value("sd") == "true",
                 Mark = ValueRule.Items(Value("mark")!),
                 Published = Value("published"),
+                Beside = Value("beside") == "true",
                 Choice = Value("choice") == "true",
                 Ensemble = Value("ensemble") == "true",
                 Combine = combine,

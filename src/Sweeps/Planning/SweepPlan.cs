@@ -189,6 +189,9 @@ public sealed record TableSpec(string Name, IReadOnlyList<string> Rows, IReadOnl
     public bool Sd { get; init; } = true;
     public IReadOnlyList<string> Mark { get; init; } = ["best", "second"];
     public string? Published { get; init; }
+
+    /// <summary>Whether each quoted column follows the measured one of its name, and is not ranked.</summary>
+    public bool Beside { get; init; }
     public bool Choice { get; init; }
     public bool Ensemble { get; init; }
 

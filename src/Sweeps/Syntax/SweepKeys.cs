@@ -162,6 +162,12 @@ public static class SweepKeys
             null,
             "Adds the columns of this table of the paper, marked as quoted."
         ),
+        new(
+            "beside",
+            Flag,
+            "false",
+            "Puts each `published` column after the measured one of its name, and ranks only the measured ones."
+        ),
         new("choice", Flag, "false", "Adds a column with whichever column has the lowest validation MSE."),
         new("ensemble", Flag, "false", "Adds, for each column with several seeds, the errors of their mean forecast."),
         new(

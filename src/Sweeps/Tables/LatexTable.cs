@@ -3,7 +3,8 @@ using System.Text;
 namespace DeepTime.Sweeps.Tables;
 
 /// <summary>
-/// A tabular with its notes, to <c>\input</c> into a document that loads booktabs. It needs no other package.
+/// A tabular with its notes, to <c>\input</c> into a document that loads booktabs. It needs no other package. A wide
+/// table is several tabulars, one under the other.
 /// </summary>
 public static class LatexTable
 {
@@ -38,15 +39,34 @@ public static class LatexTable
 
     public static string Write(ResultTable table)
     {
-        int keys = table.Keys.Count;
-        string alignment = new string('l', keys) + new string('c', table.Groups.Sum(group => group.Columns.Count));
+        var parts = TableParts.Of(table);
         List<string> lines =
         [
             @"% Needs \usepackage{booktabs}. With graphicx loaded, a table that is too wide shrinks to the line.",
-            @"\begingroup\setbox0=\hbox{%",
-            $@"\begin{{tabular}}{{{alignment}}}",
-            @"\toprule",
         ];
+        if (parts.Count > 1)
+            lines.Add($"% It is in {parts.Count} parts. Outside a float, a page may break between them.");
+        lines.AddRange(parts.SelectMany(Tabular));
+        lines.Add(@"\noindent\parbox{\linewidth}{\footnotesize");
+        lines.AddRange(
+            table.Notes.Select(note =>
+                (note.Mark.Length > 0 ? $@"\textsuperscript{{{note.Mark}}}" : "") + Escape(note.Text)
+            )
+        );
+        lines.Add("}");
+        return string.Join('\n', lines) + "\n";
+    }
+
+    /// <summary>
+    /// A character that pdfLaTeX's default fonts lack is shown by its code point, so that the table always compiles.
+    /// </summary>
+    public static string Escape(string text) => string.Concat(text.EnumerateRunes().Select(EscapeOne));
+
+    private static List<string> Tabular(ResultTable table)
+    {
+        int keys = table.Keys.Count;
+        string alignment = new string('l', keys) + new string('c', table.Groups.Sum(group => group.Columns.Count));
+        List<string> lines = [@"\begingroup\setbox0=\hbox{%", $@"\begin{{tabular}}{{{alignment}}}", @"\toprule"];
         if (table.Groups.Any(group => group.Title.Length > 0))
             lines.AddRange(Titles(table));
         lines.Add(Row([.. table.Keys.Concat(table.Groups.SelectMany(group => group.Columns)).Select(Escape)]));
@@ -64,19 +84,9 @@ public static class LatexTable
             @"\end{tabular}}%",
             @"\ifdefined\resizebox\ifdim\wd0>\linewidth\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi",
             @"\noindent\box0\endgroup\par\smallskip",
-            @"\noindent\parbox{\linewidth}{\footnotesize",
-            .. table.Notes.Select(note =>
-                (note.Mark.Length > 0 ? $@"\textsuperscript{{{note.Mark}}}" : "") + Escape(note.Text)
-            ),
-            "}",
         ]);
-        return string.Join('\n', lines) + "\n";
+        return lines;
     }
-
-    /// <summary>
-    /// A character that pdfLaTeX's default fonts lack is shown by its code point, so that the table always compiles.
-    /// </summary>
-    public static string Escape(string text) => string.Concat(text.EnumerateRunes().Select(EscapeOne));
 
     /// <summary>A row with each group's title across its columns, and a row of rules under those.</summary>
     private static string[] Titles(ResultTable table)

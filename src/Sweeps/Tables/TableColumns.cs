@@ -56,8 +56,31 @@ internal sealed class TableColumns
         if (_spec.Choice)
             columns.Add(Choice());
         if (_spec.Published is { } table)
-            columns.AddRange(Published(table));
+            AddQuoted(columns, Published(table));
         return columns;
+    }
+
+    private void AddQuoted(List<TableColumn> columns, IEnumerable<TableColumn> quoted)
+    {
+        foreach (var column in quoted)
+        {
+            if (!_spec.Beside)
+            {
+                columns.Add(column);
+                continue;
+            }
+            int measured = columns.FindIndex(other =>
+                other.Title.Equals(column.Title, StringComparison.OrdinalIgnoreCase)
+            );
+            columns.Insert(
+                measured < 0 ? columns.Count : measured + 1,
+                column with
+                {
+                    Title = $"{column.Title}, quoted",
+                    Competes = false,
+                }
+            );
+        }
     }
 
     private IEnumerable<List<CellResult>> Nested(IEnumerable<CellResult> cells, int depth) =>

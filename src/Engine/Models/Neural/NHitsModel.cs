@@ -1,5 +1,5 @@
+using DeepTime.Engine.Models.Neural.Shared;
 using DeepTime.Engine.Models.Windows;
-using DeepTime.Engine.Models.Windows.Layers;
 using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
 
@@ -58,7 +58,6 @@ internal sealed class NHitsModel : WindowModel
     private readonly int _lookback;
     private readonly int _horizon;
     private readonly int _covariates;
-    private readonly Dropout _dropout;
     private readonly List<Block> _blocks = [];
 
     private NHitsModel(ModelBuilder builder)
@@ -67,22 +66,14 @@ internal sealed class NHitsModel : WindowModel
         _lookback = settings.Lookback;
         _horizon = settings.Horizon;
         _covariates = builder.Covariates;
-        _dropout = builder.Dropout(settings.Dropout);
         foreach (var (pooling, downsampling) in settings.Get(Pooling).Zip(settings.Get(Downsampling)))
         {
             string name = $"block.{_blocks.Count}";
             int inputs = (_lookback + pooling - 1) / pooling; // a short last group counts
             inputs += builder.Covariates * ((settings.WindowLength + pooling - 1) / pooling);
             int knots = Math.Max(1, _horizon / downsampling);
-            var hidden = new Linear[settings.Layers];
-            for (int layer = 0; layer < hidden.Length; layer++)
-                hidden[layer] = builder.Linear(
-                    $"{name}.hidden.{layer}",
-                    layer == 0 ? inputs : settings.LayerSize,
-                    settings.LayerSize
-                );
-            var output = builder.Linear($"{name}.out", settings.LayerSize, _lookback + knots);
-            _blocks.Add(new(pooling, hidden, output, knots));
+            var widths = Enumerable.Repeat(settings.LayerSize, settings.Layers);
+            _blocks.Add(new(pooling, new(builder, name, inputs, widths, _lookback + knots, settings.Dropout), knots));
         }
     }
 
@@ -99,11 +90,9 @@ internal sealed class NHitsModel : WindowModel
             var hidden = Pooled(residual, block.Pooling);
             if (_covariates > 0)
                 hidden = cat([hidden, CovariatesFor(batch, block)], 2);
-            foreach (var layer in block.Hidden)
-                hidden = _dropout.Forward(layer.Forward(hidden).relu());
 
             // The first L outputs are the block's account of the lookback, and the rest are its knots.
-            var outputs = block.Output.Forward(hidden);
+            var outputs = block.Network.Forward(hidden);
             var knots = outputs.narrow(2, _lookback, block.Knots);
             var explained = outputs.narrow(2, 0, _lookback);
             residual -= mask is null ? explained : explained * mask;
@@ -143,5 +132,5 @@ internal sealed class NHitsModel : WindowModel
         };
     }
 
-    private sealed record Block(int Pooling, Linear[] Hidden, Linear Output, int Knots);
+    private sealed record Block(int Pooling, Perceptron Network, int Knots);
 }

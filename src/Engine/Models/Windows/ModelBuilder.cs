@@ -76,6 +76,20 @@ public sealed class ModelBuilder
     /// <summary>Drops this share of the values in training. Each call drops others.</summary>
     public Dropout Dropout(double rate) => new(this, rate);
 
+    /// <summary>A convolution whose weights start with the variance 2 / fan-in (He et al., 2015).</summary>
+    internal Convolution Embedding(
+        string name,
+        int inputs,
+        int outputs,
+        int width,
+        Padding padding,
+        bool bias = false
+    ) => new(this, name, [outputs, inputs, width], padding, bias, Initial.Normal(Math.Sqrt(2.0 / (inputs * width))));
+
+    /// <inheritdoc cref="Windows.Parameter.IsTrainedFirst"/>
+    internal Weights TrainedFirst(string name, long[] shape, Initial initial) =>
+        Declare(new(name, shape, initial, Role.Weight) { IsTrainedFirst = true });
+
     /// <summary>A ridge regressor's λ before softplus, which <c>lambda_learning_rate</c> trains.</summary>
     internal Weights RidgePenalty(double initial) =>
         Declare(new(Windows.Parameter.Lambda, [1, 1], Initial.Constant(initial), Role.Penalty));

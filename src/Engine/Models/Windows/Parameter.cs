@@ -20,5 +20,8 @@ internal sealed record Parameter(string Name, long[] Shape, Initial Initial, Rol
     /// <summary>The name of the one with <see cref="Role.Penalty"/>: λ before softplus.</summary>
     public const string Lambda = "raw_lambda";
 
+    /// <summary>If a model has any such, a first epoch with a rate of its own trains only those.</summary>
+    public bool IsTrainedFirst { get; init; }
+
     public long Size { get; } = Shape.Aggregate(1L, (size, length) => checked(size * length));
 }

@@ -44,6 +44,13 @@ internal sealed class ParameterSet
 
         Values = Matrix.From(initial, context.Kernels.Device);
         Gradient = context.Kernels.Zeros(1, length);
+        if (!parameters.Any(parameter => parameter.IsTrainedFirst))
+            return;
+
+        using var mask = zeros([1, length], ScalarType.Float32);
+        foreach (var (parameter, offset) in _layout.Values.Where(entry => entry.Parameter.IsTrainedFirst))
+            mask.Span<float>().Slice(offset, (int)parameter.Size).Fill(1);
+        TrainedFirst = Matrix.From(mask, context.Kernels.Device);
     }
 
     /// <summary>Trainable numbers, without the padding.</summary>
@@ -58,6 +65,9 @@ internal sealed class ParameterSet
     public Matrix Values { get; }
 
     public Matrix Gradient { get; }
+
+    /// <summary>1 for the parameters that are <see cref="Parameter.IsTrainedFirst"/>; null if there are none.</summary>
+    public Matrix? TrainedFirst { get; }
 
     public bool HasBuffers => _buffers.Length > 0;
 

@@ -42,6 +42,9 @@ public readonly record struct Initial
     /// <summary>PyTorch's default for a layer whose outputs each have this many inputs.</summary>
     public static Initial ForInputs(long inputs) => Uniform(1 / Math.Sqrt(inputs));
 
+    internal static Initial Between(double low, double high) =>
+        new() { Centre = (low + high) / 2, Bound = (high - low) / 2 };
+
     /// <summary>A constant takes a draw too. That is part of the random stream, which a revision fixes.</summary>
     internal float Draw(RandomStream random) =>
         (float)(Deviation > 0 ? Deviation * random.Normal() : Centre + random.Uniform(-Bound, Bound));

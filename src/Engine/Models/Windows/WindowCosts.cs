@@ -43,17 +43,24 @@ internal static class WindowCosts
         // A step on one channel's windows does that share of the work.
         double share = work.SamplesOneChannel ? 1 / work.Channels : 1;
         double forward = Machine.Float32(window.Operations) + Machine.Elementwise(window.Values);
+        var scoring = window.Scoring ?? window;
+        double scoredBytesEach = BytesOf(work, scoring);
+        int scoredAtOnce = ScoredAtOnce(work, scoredBytesEach);
+        double scored =
+            Machine.Float32(scoring.Operations)
+            + Machine.Elementwise(scoring.Values)
+            + Machine.Calls(scoring.Calls) / scoredAtOnce;
         double step =
             TrainingFactor * work.BatchSize * share * forward
             + Machine.Elementwise(TrainingFactor * weights)
-            + Machine.Calls(CallsPerParameter * parameters.Count);
-        double epoch = work.StepsPerEpoch * step + work.Windows.Validation.Count * forward;
+            + Machine.Calls(CallsPerParameter * parameters.Count + TrainingFactor * window.Calls);
+        double epoch = work.StepsPerEpoch * step + work.Windows.Validation.Count * scored;
 
         double windowBytes = BytesOf(work, window);
         double trainedBytes = Math.Min(work.BatchSize, MostTrainedAtOnce) * share * windowBytes;
-        double scoredBytes = ScoredAtOnce(work, windowBytes) * windowBytes;
+        double scoredBytes = scoredAtOnce * scoredBytesEach;
         double bytes = sizeof(float) * CopiesOfWeights * weights + Math.Max(trainedBytes, scoredBytes);
-        return new(epoch, work.TypicalEpochs * epoch + work.Windows.Test.Count * forward, work.BaseBytes + (long)bytes);
+        return new(epoch, work.TypicalEpochs * epoch + work.Windows.Test.Count * scored, work.BaseBytes + (long)bytes);
     }
 
     /// <summary>Without the model's own word: as if each channel passed once through each parameter.</summary>

@@ -22,6 +22,13 @@ public abstract class WindowModel
     /// </summary>
     public abstract Tensor Forward(WindowBatch batch);
 
+    /// <summary>Whether training minimises <see cref="LossOf"/>, in place of the forecasts' errors.</summary>
+    internal virtual bool HasOwnLoss => false;
+
+    /// <summary>The loss of each value of a training window's horizon, [windows, horizon, channels].</summary>
+    /// <param name="horizon">The true values, on the lookback's scale.</param>
+    internal virtual Tensor LossOf(WindowBatch batch, Tensor horizon) => throw new NotSupportedException();
+
     /// <summary>Adds the tensors that are neither trained nor changed, and so are not parameters.</summary>
     internal virtual void SaveConstants(TensorFile file) { }
 }
@@ -29,4 +36,20 @@ public abstract class WindowModel
 /// <summary>What <see cref="WindowModel.Forward"/> takes for one window, with all its channels.</summary>
 /// <param name="Operations">Floating-point operations. A linear map takes twice its inputs times its outputs.</param>
 /// <param name="Values">The numbers in all the tensors that it makes.</param>
-public sealed record WindowCost(double Operations, double Values);
+public sealed record WindowCost(double Operations, double Values)
+{
+    /// <summary>Calls into libtorch beyond a few for each parameter, as a loop over the steps makes.</summary>
+    internal double Calls { get; init; }
+
+    /// <summary>What a forecast takes, if that differs from training's forward pass.</summary>
+    internal WindowCost? Scoring { get; init; }
+
+    internal static WindowCost Sum(params WindowCost[] parts) =>
+        new(parts.Sum(part => part.Operations), parts.Sum(part => part.Values))
+        {
+            Calls = parts.Sum(part => part.Calls),
+        };
+
+    /// <summary>For this many layers or samples.</summary>
+    internal WindowCost Times(double count) => this with { Operations = count * Operations, Values = count * Values };
+}

@@ -63,7 +63,8 @@ internal class WindowNetwork(ModelContext context, Func<ModelBuilder, WindowMode
         if (isTraining)
             return WindowCosts.MostTrainedAtOnce;
         var work = new Workload(Context.Data.Shape, Context.Settings);
-        double bytes = WindowCosts.BytesOf(work, WindowCosts.Of(Definition, Builder.Finish(), work));
+        var cost = WindowCosts.Of(Definition, Builder.Finish(), work);
+        double bytes = WindowCosts.BytesOf(work, cost.Scoring ?? cost);
         return Context.Kernels.WindowsAtOnce(WindowCosts.ScoredAtOnce(work, bytes), bytes);
     }
 
@@ -101,11 +102,36 @@ internal class WindowNetwork(ModelContext context, Func<ModelBuilder, WindowMode
     {
         var settings = Context.Settings;
         var windows = Gather(chunk, Context.Data.Values);
-        var forecast = Forecast(chunk, windows.SliceColumns(0, settings.Lookback).AsTensor(), leaf, buffers);
-        var errors = forecast - windows.SliceColumns(settings.Lookback, settings.Horizon).AsTensor();
-        if (!TrainsOnGaps && Context.Data.Observed is { } observed)
-            errors *= Gather(chunk, observed).SliceColumns(settings.Lookback, settings.Horizon).AsTensor();
-        return Losses.Of(errors, settings.Loss).sum();
+        var lookbacks = windows.SliceColumns(0, settings.Lookback).AsTensor();
+        var truth = windows.SliceColumns(settings.Lookback, settings.Horizon).AsTensor();
+        var mask =
+            !TrainsOnGaps && Context.Data.Observed is { } observed
+                ? Gather(chunk, observed).SliceColumns(settings.Lookback, settings.Horizon).AsTensor()
+                : null;
+        if (Definition.HasOwnLoss)
+        {
+            var (batch, level, spread) = Prepare(chunk, lookbacks, leaf, buffers);
+            var horizon = spread is null ? truth - level : (truth - level) / spread;
+            var losses = OwnLoss(batch, horizon.reshape(chunk.Starts.Length, -1, settings.Horizon).mT)
+                .mT.reshape(-1, settings.Horizon);
+            return (mask is null ? losses : losses * mask).sum();
+        }
+
+        var errors = Forecast(chunk, lookbacks, leaf, buffers) - truth;
+        return Losses.Of(mask is null ? errors : errors * mask, settings.Loss).sum();
+    }
+
+    protected Tensor OwnLoss(WindowBatch batch, Tensor horizon)
+    {
+        Builder.SetBatch(batch);
+        try
+        {
+            return Definition.LossOf(batch, horizon);
+        }
+        finally
+        {
+            Builder.SetBatch(null);
+        }
     }
 
     /// <summary>[windows · channels, N].</summary>
@@ -120,6 +146,19 @@ internal class WindowNetwork(ModelContext context, Func<ModelBuilder, WindowMode
     /// <summary>[windows · channels, L] to [windows · channels, H], by way of the model's own layout.</summary>
     private Tensor Forecast(Chunk chunk, Tensor lookbacks, Tensor trained, Matrix? buffers)
     {
+        var (batch, level, spread) = Prepare(chunk, lookbacks, trained, buffers);
+        var outputs = Run(batch).mT.reshape(-1, Context.Settings.Horizon);
+        return (spread is null ? outputs : outputs * spread) + level;
+    }
+
+    /// <summary>The batch, and what each lookback was centred and normalised by.</summary>
+    private (WindowBatch Batch, Tensor Level, Tensor? Spread) Prepare(
+        Chunk chunk,
+        Tensor lookbacks,
+        Tensor trained,
+        Matrix? buffers
+    )
+    {
         var settings = Context.Settings;
         var level = Level.Of(lookbacks, settings.Center);
         var spread = settings.Normalize ? Level.SpreadOf(lookbacks) : null;
@@ -127,8 +166,7 @@ internal class WindowNetwork(ModelContext context, Func<ModelBuilder, WindowMode
         // The subtraction makes a copy, so the model cannot reach the horizon through the lookback's memory.
         var inputs = spread is null ? lookbacks - level : (lookbacks - level) / spread;
         var byWindow = inputs.reshape(chunk.Starts.Length, -1, settings.Lookback).mT;
-        var outputs = Run(new(Context, chunk, byWindow, Parameters, trained, buffers)).mT.reshape(-1, settings.Horizon);
-        return (spread is null ? outputs : outputs * spread) + level;
+        return (new(Context, chunk, byWindow, Parameters, trained, buffers), level, spread);
     }
 
     protected Tensor Run(WindowBatch batch)

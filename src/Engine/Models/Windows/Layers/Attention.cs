@@ -28,22 +28,35 @@ public sealed class Attention
     /// <summary>[windows, time, width] to the same.</summary>
     /// <param name="source">What the keys and values come from; by default the input itself.</param>
     /// <param name="causal">Whether each step is kept from attending to later ones.</param>
-    public Tensor Forward(Tensor input, Tensor? source = null, bool causal = false)
-    {
-        source ??= input;
-        var queries = ByHead(_query.Forward(input)); // [windows, heads, time, width / heads]
-        var keys = ByHead(_key.Forward(source));
-        var values = ByHead(_value.Forward(source));
+    public Tensor Forward(Tensor input, Tensor? source = null, bool causal = false) =>
+        Forward(input, source ?? input, causal, scores => scores);
 
-        var scores = queries.Times(keys.mT) / Math.Sqrt(queries.shape[^1]);
+    /// <param name="adjust">
+    /// Changes the scaled scores, [windows, heads, queries, keys], before the mask and the softmax.
+    /// </param>
+    internal Tensor Forward(Tensor input, Tensor source, bool causal, Func<Tensor, Tensor> adjust)
+    {
+        var (queries, keys, values) = Project(input, source);
+        var scores = adjust(queries.Times(keys.mT) / Math.Sqrt(queries.shape[^1]));
         if (causal)
         {
             var later = ones(scores.shape[^2..], ScalarType.Bool, scores.device).triu(1);
             scores = scores.masked_fill(later, double.NegativeInfinity);
         }
         var mixed = _dropout.Forward(scores.softmax(-1)).Times(values);
-        return _out.Forward(mixed.transpose(1, 2).flatten(2));
+        return Out(mixed.transpose(1, 2).flatten(2));
     }
 
-    private Tensor ByHead(Tensor values) => values.view(values.shape[0], values.shape[1], _heads, -1).transpose(1, 2);
+    /// <summary>Each is [windows, heads, time, width / heads].</summary>
+    internal (Tensor Queries, Tensor Keys, Tensor Values) Project(Tensor input, Tensor source) =>
+        (
+            ByHead(_query.Forward(input), _heads),
+            ByHead(_key.Forward(source), _heads),
+            ByHead(_value.Forward(source), _heads)
+        );
+
+    internal Tensor Out(Tensor joined) => _out.Forward(joined);
+
+    internal static Tensor ByHead(Tensor values, int heads) =>
+        values.reshape(values.shape[0], values.shape[1], heads, -1).transpose(1, 2);
 }

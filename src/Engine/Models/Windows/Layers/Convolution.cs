@@ -23,12 +23,19 @@ public sealed class Convolution
     private readonly Padding _padding;
     private readonly long _width;
 
-    internal Convolution(ModelBuilder builder, string name, long[] shape, Padding padding, bool bias)
+    internal Convolution(
+        ModelBuilder builder,
+        string name,
+        long[] shape,
+        Padding padding,
+        bool bias,
+        Initial? weight = null
+    )
     {
         _width = shape[2];
         _padding = padding;
         var initial = Initial.ForInputs(shape[1] * _width);
-        _weight = builder.Parameter($"{name}.weight", shape, initial);
+        _weight = builder.Parameter($"{name}.weight", shape, weight ?? initial);
         if (bias)
             _bias = builder.Parameter($"{name}.bias", [shape[0]], initial);
     }
