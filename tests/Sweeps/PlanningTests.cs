@@ -86,7 +86,8 @@ public class PlanningTests
             string value = setting.Name switch
             {
                 "scales" => "[[3]]",
-                "pooling" or "downsampling" => "[[3, 3, 3]]",
+                "heads" or "factor" => "2",
+                "pooling" or "downsampling" or "projector" => "[[3, 3, 3]]",
                 "fourier_features" => "16",
                 _ => samples.First(sample => setting.Rule.Canonical(sample) is not null),
             };
