@@ -77,6 +77,23 @@ public sealed class WindowContractTests : IDisposable
             };
         });
 
+    /// <summary>Freed memory is full of NaN here, and these channels fill no whole block of a vector kernel.</summary>
+    [Fact]
+    public void A_convolution_reads_no_memory_that_it_has_not_written() =>
+        Step(builder =>
+        {
+            var layer = builder.Convolution("c", 36, 1, 3, Padding.Circular, bias: false);
+            return _ =>
+            {
+                for (int round = 0; round < 20; round++)
+                {
+                    var input = ones(32, 7, 36);
+                    Enumerable.Range(4, 14).Select(power => full([1L << power], float.NaN)).ToList().ForEach(junk => junk.Dispose());
+                    Assert.DoesNotContain(Values(layer.Forward(input)), double.IsNaN);
+                }
+            };
+        });
+
     [Fact]
     public void The_norms_match_libtorchs_and_running_statistics_serve_after_training()
     {

@@ -1,3 +1,4 @@
+using DeepTime.Engine.Numerics;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Models.Windows.Layers;
@@ -46,7 +47,14 @@ public sealed class Convolution
         long before = _padding == Padding.Causal ? _width - 1 : _width / 2;
         long after = _width - 1 - before;
         var mode = _padding == Padding.Circular ? TorchSharp.PaddingModes.Circular : TorchSharp.PaddingModes.Constant;
-        var padded = nn.functional.pad(input.mT, [before, after], mode);
-        return nn.functional.conv1d(padded, _weight.Value, _bias?.Value).mT;
+        var padded = nn.functional.pad(input.mT, [before, after], mode).mT;
+
+        // One matrix product of each step's neighbourhood. libtorch's own convolution reads memory that it has not
+        // written when the channels are no multiple of 16, and now and then that gives NaN.
+        long steps = input.shape[1];
+        var shifted = Enumerable.Range(0, (int)_width).Select(offset => padded.narrow(1, offset, steps));
+        var neighbourhoods = stack(shifted, dim: -1).flatten(2); // [windows, time, inputs · width]
+        var output = neighbourhoods.Times(_weight.Value.flatten(1).mT);
+        return _bias is null ? output : output + _bias.Value;
     }
 }
