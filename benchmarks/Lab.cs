@@ -18,15 +18,16 @@ namespace DeepTime.Benchmarks;
 /// <param name="SlowestStatus">The longest that a status call took meanwhile, in seconds.</param>
 internal sealed record SweepTiming(string Id, int Trials, double Seconds, double SlowestStatus);
 
-/// <summary>An embedded silo and front end on a new folder store, as <c>coordinator submit</c> starts them.</summary>
-internal sealed class Lab(DirectoryInfo folder, FrontEndHost host, HttpFrontEnd front) : IAsyncDisposable
+/// <summary>A front end on a new folder store, with one dataset in it.</summary>
+internal sealed class Lab(DirectoryInfo folder, IAsyncDisposable host, HttpFrontEnd front) : IAsyncDisposable
 {
     private static readonly TimeSpan StatusPeriod = TimeSpan.FromMilliseconds(250);
 
     private DataInfo? _data;
 
-    public ClusterStore Store => host.Services.GetRequiredService<ClusterStore>();
+    public ClusterStore Store { get; } = new(new FolderStore(folder.FullName));
 
+    /// <summary>With an embedded silo, as <c>coordinator submit</c> starts them.</summary>
     /// <param name="executor">Stands in for the engine.</param>
     public static async Task<Lab> StartAsync(int slots, Func<Subject> subject, ITrialExecutor? executor = null)
     {
@@ -45,6 +46,13 @@ internal sealed class Lab(DirectoryInfo folder, FrontEndHost host, HttpFrontEnd 
     }
 
     public static string Range(int first, int count) => $"[{string.Join(',', Enumerable.Range(first, count))}]";
+
+    public async Task UploadAsync(Subject subject)
+    {
+        var dataset = subject.Series.ToDataset(subject.Split);
+        await front.PutDataAsync(dataset.Id, dataset.ToBytes(), default);
+        _data = LoadedData.Of(new("data", false), DataOrigin.File, subject.Series, dataset).Info;
+    }
 
     public async Task<SweepTiming> RunAsync(string grid)
     {
@@ -83,12 +91,5 @@ internal sealed class Lab(DirectoryInfo folder, FrontEndHost host, HttpFrontEnd 
         front.Dispose();
         await host.DisposeAsync();
         folder.Delete(recursive: true);
-    }
-
-    private async Task UploadAsync(Subject subject)
-    {
-        var dataset = subject.Series.ToDataset(subject.Split);
-        await front.PutDataAsync(dataset.Id, dataset.ToBytes(), default);
-        _data = LoadedData.Of(new("data", false), DataOrigin.File, subject.Series, dataset).Info;
     }
 }

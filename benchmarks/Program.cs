@@ -24,5 +24,6 @@ var root = new RootCommand(
     MemoryBenchmark.ChildCommand(),
     ReadBenchmark.ChildCommand(),
     ForecastRun.ChildCommand(),
+    ServedBenchmark.ChildCommand(),
 };
 return await root.Parse(args).InvokeAsync();

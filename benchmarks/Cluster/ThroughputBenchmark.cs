@@ -20,7 +20,13 @@ internal static class ThroughputBenchmark
         empty.SetAction((parsed, _) => EmptyAsync(parsed.GetValue(peer)));
         sleep.SetAction((_, _) => SleepAsync([16], rounds: 625));
         saturate.SetAction((_, _) => SleepAsync([64, 256, 512, 1024, 2048], rounds: 10));
-        return new("throughput", "Measures scheduling and bookkeeping.") { empty, sleep, saturate };
+        return new("throughput", "Measures scheduling and bookkeeping.")
+        {
+            empty,
+            sleep,
+            saturate,
+            ServedBenchmark.Command(),
+        };
     }
 
     private static Subject SmallSeries() => Subject.Generated(rows: 1200, channels: 1);

@@ -22,6 +22,8 @@ internal static class Program
             ImputeCommand.Create(),
             DataCommands.Create(),
             ServeCommand.Create(),
+            InvitationCommands.Link(),
+            InvitationCommands.Withdraw(),
             ResultCommands.Collect(),
             DoctorCommand.Create(),
             InitCommand.Create(),

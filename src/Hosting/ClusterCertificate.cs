@@ -26,7 +26,8 @@ internal static class ClusterCertificate
             table.CreateIfNotExists();
             AddUnlessThere(table, Make(cluster));
             var stored = table.GetEntity<TableEntity>(cluster, Row).Value;
-            return new(stored.GetString("certificate"), stored.GetString("key"));
+            string certificate = stored.GetString("certificate");
+            return new(certificate, stored.GetString("key"), authority: certificate);
         }
         catch (Exception error)
             when (error is RequestFailedException or AggregateException or AuthenticationFailedException)

@@ -1,6 +1,8 @@
 using Azure.Data.Tables;
 using DeepTime.Engine;
 using DeepTime.Grains;
+using DeepTime.Grains.Membership;
+using DeepTime.Hosting.Invitations;
 using DeepTime.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -8,6 +10,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
 using Orleans.Dashboard;
+using Orleans.Messaging;
 
 namespace DeepTime.Hosting;
 
@@ -50,7 +53,7 @@ public static class ClusterHosting
     /// <param name="cluster">The store whose cluster it joins; null for a cluster of one.</param>
     public static void AddOrleansSilo(
         this IHostApplicationBuilder builder,
-        AzureAddress? cluster,
+        StoreAddress? cluster,
         NetworkOptions network
     )
     {
@@ -72,22 +75,22 @@ public static class ClusterHosting
     /// <summary>It keeps trying to connect for as long as no silo is up.</summary>
     public static void AddClusterClient(
         this IHostApplicationBuilder builder,
-        AzureAddress store,
+        StoreAddress store,
         MutualTls? tls,
         TimeSpan probe
     )
     {
         builder.Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: true, IsAlone: false));
-        NameCluster(builder.Services, store);
         builder.UseOrleansClient(client =>
         {
+            var certificate = store is ServedCluster served
+                ? UseServedTable(client, served, probe)
+                : UseAzureTable(client, (AzureAddress)store, tls);
             client
-                .UseAzureStorageClustering(table => table.TableServiceClient = Tables(store))
                 .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = probe)
                 .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout(probe))
                 .UseConnectionRetryFilter<PatientConnection>()
                 .AddDashboard();
-            var certificate = tls ?? ClusterCertificate.Of(Tables(store), store.Container);
             client.UseTls(certificate.Configure);
         });
     }
@@ -103,24 +106,55 @@ public static class ClusterHosting
         NoListener.ReplaceSockets(silo.Services);
     }
 
-    private static void Join(ISiloBuilder silo, AzureAddress store, NetworkOptions network)
+    private static void Join(ISiloBuilder silo, StoreAddress store, NetworkOptions network)
     {
-        var (siloPort, gatewayPort) = network.Ports();
-        var tls = network.Tls ?? ClusterCertificate.Of(Tables(store), store.Container);
+        var ports = network.WithFreePorts();
+        var tls = store is ServedCluster served
+            ? UseServedTable(silo, served)
+            : UseAzureTables(silo, (AzureAddress)store, network.Tls);
         silo.Services.AddSingleton(tls);
-        NameCluster(silo.Services, store);
         silo.UseTls(tls.Configure);
-        silo.UseAzureStorageClustering(table => table.TableServiceClient = Tables(store));
-        silo.UseAzureTableReminderService(table => table.TableServiceClient = Tables(store));
-        silo.ConfigureEndpoints(network.Address, siloPort, gatewayPort);
+        silo.ConfigureEndpoints(network.Address, ports.SiloPort, ports.GatewayPort);
         silo.Configure<ClusterMembershipOptions>(membership => DetectFailures(membership, network.Probe));
     }
 
-    private static void NameCluster(IServiceCollection services, AzureAddress store) =>
+    /// <summary>Reminders need not last, since a new scheduler looks in the store for unfinished sweeps.</summary>
+    private static MutualTls UseServedTable(ISiloBuilder silo, ServedCluster cluster)
+    {
+        NameCluster(silo.Services, cluster.Name);
+        silo.Services.AddSingleton(cluster.Members);
+        silo.UseInMemoryReminderService();
+        return cluster.Tls;
+    }
+
+    private static MutualTls UseServedTable(IClientBuilder client, ServedCluster cluster, TimeSpan probe)
+    {
+        NameCluster(client.Services, cluster.Name);
+        var gateways = new GatewayList(cluster.Members, probe, TimeProvider.System);
+        client.Services.AddSingleton(gateways).AddSingleton<IGatewayListProvider>(gateways);
+        return cluster.Tls;
+    }
+
+    private static MutualTls UseAzureTables(ISiloBuilder silo, AzureAddress store, MutualTls? given)
+    {
+        NameCluster(silo.Services, store.Container);
+        silo.UseAzureStorageClustering(table => table.TableServiceClient = Tables(store));
+        silo.UseAzureTableReminderService(table => table.TableServiceClient = Tables(store));
+        return given ?? ClusterCertificate.Of(Tables(store), store.Container);
+    }
+
+    private static MutualTls UseAzureTable(IClientBuilder client, AzureAddress store, MutualTls? given)
+    {
+        NameCluster(client.Services, store.Container);
+        client.UseAzureStorageClustering(table => table.TableServiceClient = Tables(store));
+        return given ?? ClusterCertificate.Of(Tables(store), store.Container);
+    }
+
+    private static void NameCluster(IServiceCollection services, string name) =>
         services.Configure<ClusterOptions>(cluster =>
         {
-            cluster.ServiceId = store.Container;
-            cluster.ClusterId = store.Container;
+            cluster.ServiceId = name;
+            cluster.ClusterId = name;
         });
 
     /// <summary>The table service of the store's account, which holds the membership and the reminders.</summary>

@@ -107,10 +107,10 @@ public static class CommandRunner
     }
 
     /// <summary>
-    /// An argument that was not understood may be a connection string or a signed URL that lacks its flag.
+    /// An argument that was not understood may be a connection string, a signed URL or an invitation's text.
     /// </summary>
     private static bool MayHoldSecret(string message) =>
-        message.Contains(';') || message.Contains("sig=", StringComparison.Ordinal);
+        message.AsSpan().ContainsAny(';', '"') || message.Contains("sig=", StringComparison.Ordinal);
 
     private static IEnumerable<string> CommandPath(SymbolResult? result) =>
         result is CommandResult command ? [.. CommandPath(command.Parent), command.Command.Name] : [];

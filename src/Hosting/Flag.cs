@@ -29,6 +29,8 @@ public sealed class Flag
 
     public string? Text(ParseResult parsed) => TextOnCommandLine(parsed) ?? TextInVariable();
 
+    public bool IsOnCommandLine(ParseResult parsed) => TextOnCommandLine(parsed) is not null;
+
     /// <summary>A flag that may be repeated. Its variable holds a list, in the way that PATH does.</summary>
     public static Flag Repeated(string name, string value, string description, string variable) =>
         new(new Option<string[]>(name) { HelpName = value, Description = $"{description} [{variable}]" }, variable);

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using DeepTime.Engine;
+using DeepTime.Hosting.Invitations;
 using DeepTime.Storage;
 using Microsoft.Extensions.Logging;
 
@@ -19,6 +20,12 @@ public static class HostFlags
         "NAME",
         "The blob container, which also names the cluster (default deeptime).",
         "DEEPTIME_CONTAINER"
+    );
+    public static readonly Flag Join = new(
+        "--join",
+        "FILE",
+        "The invitation of a cluster, which 'coordinator serve --invite' wrote.",
+        "DEEPTIME_JOIN"
     );
     public static readonly Flag Plugin = Flag.Repeated(
         "--plugin",
@@ -77,6 +84,19 @@ public static class HostFlags
         {
             throw new InputException(error.Message);
         }
+    }
+
+    /// <summary>The invitation, unless it is only in its variable and the command line names another way.</summary>
+    /// <param name="otherWay">The flag that names a cluster without an invitation.</param>
+    public static Invitation? InvitationOf(ParseResult parsed, Flag otherWay)
+    {
+        if (Join.Text(parsed) is not { } path)
+            return null;
+        bool isTyped = Join.IsOnCommandLine(parsed);
+        bool isOtherTyped = otherWay.IsOnCommandLine(parsed);
+        if (isTyped && isOtherTyped)
+            throw new InputException($"--join and {otherWay.Option.Name} each name a cluster; give one of them.");
+        return isOtherTyped ? null : Invitation.Read(path);
     }
 
     public static NetworkOptions NetworkOf(ParseResult parsed) =>

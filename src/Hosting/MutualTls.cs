@@ -25,9 +25,11 @@ public sealed class MutualTls
         _identity = Load(folder, known: null);
     }
 
-    /// <summary>With a certificate that is its own authority.</summary>
-    internal MutualTls(string certificate, string key) =>
-        _identity = Parse(new(certificate, key, Authorities: certificate));
+    /// <summary>With a certificate that does not change. Each argument is PEM text.</summary>
+    public MutualTls(string certificate, string key, string authority) =>
+        _identity = Parse(new(certificate, key, authority));
+
+    internal SslStreamCertificateContext Certificate => Current().Context;
 
     public void Configure(TlsOptions options)
     {
@@ -113,28 +115,17 @@ public sealed class MutualTls
 
     private Identity Parse(PemFiles files)
     {
-        // Windows cannot use a key that was loaded from PEM, so it goes through PKCS #12.
-        using var loaded = X509Certificate2.CreateFromPem(files.Chain, files.Key);
-        var certificate = X509CertificateLoader.LoadPkcs12(loaded.Export(X509ContentType.Pkcs12), null);
-        X509Certificate2Collection intermediates = [];
-        intermediates.ImportFromPem(files.Chain);
-        intermediates.RemoveAt(0);
-
-        var trust = new X509ChainPolicy
-        {
-            TrustMode = X509ChainTrustMode.CustomRootTrust,
-            RevocationMode = X509RevocationMode.NoCheck,
-            DisableCertificateDownloads = true,
-        };
-        trust.CustomTrustStore.ImportFromPem(files.Authorities);
-
+        var context = Trust.Identity(files.Chain, files.Key);
+        var trust = Trust.Only(files.Authorities);
         using var chain = new X509Chain { ChainPolicy = trust.Clone() };
-        chain.ChainPolicy.ExtraStore.AddRange(intermediates);
-        if (!chain.Build(certificate))
-            throw new InputException(
-                $"{Path.Combine(_folder ?? "", "tls.crt")} has expired, or does not lead to an authority in ca.crt."
-            );
-        return new(files, SslStreamCertificateContext.Create(certificate, intermediates, offline: true), trust);
+        chain.ChainPolicy.ExtraStore.ImportFromPem(files.Chain);
+        if (chain.Build(context.TargetCertificate))
+            return new(files, context, trust);
+        throw new InputException(
+            _folder is null
+                ? "The cluster's certificate is not valid now. Check this machine's clock."
+                : $"{Path.Combine(_folder, "tls.crt")} has expired, or does not lead to an authority in ca.crt."
+        );
     }
 
     /// <param name="Chain">The certificate, and then any intermediate authorities.</param>

@@ -31,7 +31,7 @@ public sealed record NetworkOptions
     /// </summary>
     public TimeSpan Probe { get; init; } = DefaultProbe;
 
-    internal void Check()
+    public void Check()
     {
         if (Address.Equals(IPAddress.Any) || Address.Equals(IPAddress.IPv6Any))
             throw new InputException(
@@ -44,12 +44,17 @@ public sealed record NetworkOptions
             );
     }
 
-    /// <summary>Both sockets are held at once, so that two free ports cannot turn out to be the same.</summary>
-    internal (int Silo, int Gateway) Ports()
+    /// <summary>Chooses each port that is zero, and checks that the others are free.</summary>
+    public NetworkOptions WithFreePorts()
     {
+        // Both sockets are held at once, so that two free ports cannot turn out to be the same.
         using Socket first = Bound(SiloPort);
         using Socket second = Bound(GatewayPort);
-        return (((IPEndPoint)first.LocalEndPoint!).Port, ((IPEndPoint)second.LocalEndPoint!).Port);
+        return this with
+        {
+            SiloPort = ((IPEndPoint)first.LocalEndPoint!).Port,
+            GatewayPort = ((IPEndPoint)second.LocalEndPoint!).Port,
+        };
     }
 
     private Socket Bound(int port)

@@ -8,6 +8,8 @@ namespace DeepTime.Hosting;
 internal sealed partial class PatientConnection(TimeProvider clock, ILogger<PatientConnection> logger)
     : IClientConnectionRetryFilter
 {
+    private const string OrleansWordsForNoSilo = "Could not find any gateway";
+
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
 
     private string? _lastCause;
@@ -15,6 +17,8 @@ internal sealed partial class PatientConnection(TimeProvider clock, ILogger<Pati
     public async Task<bool> ShouldRetryConnectionAttempt(Exception exception, CancellationToken cancellationToken)
     {
         string cause = exception.GetBaseException().Message.Split('\n')[0];
+        if (cause.StartsWith(OrleansWordsForNoSilo, StringComparison.Ordinal))
+            cause = "none has joined.";
         if (cause != _lastCause)
         {
             _lastCause = cause;

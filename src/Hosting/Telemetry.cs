@@ -81,7 +81,7 @@ public static class Telemetry
         return telemetry;
     }
 
-    private static LogLevel LibraryLevel(LogLevel own)
+    public static LogLevel LibraryLevel(LogLevel own)
     {
         if (own <= LogLevel.Debug)
             return LogLevel.Information;

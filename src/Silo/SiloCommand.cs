@@ -1,14 +1,11 @@
 using System.CommandLine;
 using System.Net;
 using DeepTime.Engine;
-using DeepTime.Grains.Store;
 using DeepTime.Hosting;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Health;
+using DeepTime.Silo.Joining;
 using DeepTime.Storage;
-using Microsoft.AspNetCore.Hosting;
-using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace DeepTime.Silo;
@@ -19,7 +16,8 @@ public static class SiloCommand
     private static readonly Flag Advertise = new(
         "--advertise",
         "IP",
-        "The address to listen at and give to the other silos (default 127.0.0.1).",
+        "The address to listen at and give to the other silos "
+            + "(default: with --join, the one from which it reaches the front end; else 127.0.0.1).",
         "DEEPTIME_ADVERTISE"
     );
     private static readonly Flag SiloPort = new(
@@ -46,13 +44,21 @@ public static class SiloCommand
         "Allows an address beyond loopback without --tls-dir.",
         "DEEPTIME_INSECURE_NO_TLS"
     );
+    private static readonly Flag IdleSeconds = new(
+        "--idle-seconds",
+        "S",
+        "Leaves the cluster, with exit code 0, after this long without a trial (default: it stays).",
+        "DEEPTIME_IDLE_SECONDS"
+    );
 
     public static IReadOnlyList<Flag> Flags { get; } =
     [
+        HostFlags.Join,
         HostFlags.Store,
         HostFlags.Container,
         HostFlags.Plugin,
         .. WorkerFlags.All,
+        IdleSeconds,
         Advertise,
         SiloPort,
         GatewayPort,
@@ -66,7 +72,7 @@ public static class SiloCommand
     {
         var command = new RootCommand(
             "A DeepTime.Cluster worker. "
-                + "It joins the cluster whose store it is given, and trains trials until it is stopped."
+                + "It joins the cluster whose invitation or store it is given, and trains trials until it is stopped."
         ).With(Flags);
         command.SetAction(RunAsync);
         return command;
@@ -74,8 +80,30 @@ public static class SiloCommand
 
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
+        var setup = SetupOf(parsed);
+        bool wasIdle;
+        if (HostFlags.InvitationOf(parsed, otherWay: HostFlags.Store) is { } invitation)
+        {
+            if (HostFlags.TlsFolder.IsOnCommandLine(parsed))
+                throw new InputException("--tls-dir does not go with --join: the front end gives the certificates.");
+            wasIdle = await InvitedSilo.RunAsync(invitation, setup, cancellation);
+        }
+        else
+        {
+            var departure = await MemberSilo.RunAsync(AzureStoreOf(parsed), setup, guest: null, cancellation);
+            wasIdle = departure == Departure.Idle;
+        }
+        if (wasIdle)
+            setup.Notes.WriteLine(
+                $"There has been no work for {setup.IdleLimit?.TotalSeconds} s, so the silo has left."
+            );
+        return ExitCode.Done;
+    }
+
+    private static SiloSetup SetupOf(ParseResult parsed)
+    {
         var worker = WorkerFlags.Read(parsed);
-        var devices = worker.DevicesOn(new LocalDevices());
+        worker.DevicesOn(new LocalDevices());
         var network = HostFlags.NetworkOf(parsed) with
         {
             Address = AdvertisedAddress(parsed),
@@ -83,32 +111,22 @@ public static class SiloCommand
             GatewayPort = PortOf(GatewayPort, parsed),
             AllowsPlainText = Insecure.IsOn(parsed),
         };
-        var store =
-            HostFlags.StoreOf(parsed) as AzureAddress
-            ?? throw new InputException(
-                "A silo needs an Azure store: give --store or DEEPTIME_STORE a connection string or an account URL. "
-                    + "With a folder, coordinator hosts its own silo."
-            );
-
-        var builder = ClusterHosting.CreateBuilder();
-        var (level, format) = HostFlags.LogsOf(parsed, LogLevel.Information);
-        int healthPort = PortOf(HealthPort, parsed);
-        builder.AddLogs(level, format);
-        builder.AddTelemetry("silo");
-        builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(network.Address, healthPort));
-        builder.AddSilo(store, worker, network, SiloRole.Member);
-
-        await using var app = builder.Build();
-        app.MapHealth();
-        await app.Services.GetRequiredService<ClusterStore>().CheckAsync(create: true, cancellation);
-        await app.StartOrExplainAsync((network, "Check --advertise and --tls-dir."), cancellation);
-        parsed.InvocationConfiguration.Error.WriteLine(
-            $"The silo has joined the cluster {store.Container} with slots on {string.Join(", ", devices)}. "
-                + $"Health is at {app.Urls.First()}{HealthRoutes.ReadyPath}."
-        );
-        await app.WaitForShutdownAsync(cancellation);
-        return ExitCode.Done;
+        return new(worker, network, parsed.InvocationConfiguration.Error)
+        {
+            Logs = HostFlags.LogsOf(parsed, LogLevel.Information),
+            HealthPort = PortOf(HealthPort, parsed),
+            IdleLimit = IdleSeconds.Seconds(parsed, minimum: 1, maximum: 1e7),
+            HasOwnAddress = Advertise.Text(parsed) is not null,
+            HasOwnProbe = HostFlags.ProbeSeconds.Text(parsed) is not null,
+        };
     }
+
+    private static AzureAddress AzureStoreOf(ParseResult parsed) =>
+        HostFlags.StoreOf(parsed) as AzureAddress
+        ?? throw new InputException(
+            "A silo needs an Azure store or an invitation: give --store a connection string or an account URL, "
+                + "or --join the file that 'coordinator serve --invite' wrote."
+        );
 
     private static IPAddress AdvertisedAddress(ParseResult parsed)
     {

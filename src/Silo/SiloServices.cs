@@ -15,7 +15,7 @@ namespace DeepTime.Silo;
 /// <summary>Whether a silo joins others or stands alone, and which sweeps it then runs.</summary>
 public enum SiloRole
 {
-    /// <summary>One of a cluster, which the store's tables hold together.</summary>
+    /// <summary>One of a cluster, which its membership table holds together.</summary>
     Member,
 
     /// <summary>A cluster of one within <c>coordinator serve</c>. It finishes every unfinished sweep.</summary>
@@ -53,7 +53,7 @@ public static class SiloServices
         services.TryAddSingleton<ISlotHost>(provider => provider.GetRequiredService<SlotHost>());
         services.AddSingleton<SlotHost>().AddHostedService(provider => provider.GetRequiredService<SlotHost>());
 
-        builder.AddOrleansSilo(isAlone ? null : store as AzureAddress, network);
+        builder.AddOrleansSilo(isAlone ? null : store, network);
         services.AddHostedService<Watchdog>();
     }
 

@@ -14,6 +14,7 @@ public sealed partial class FolderStore(string folder) : IBlobStore
     public const string WorkFolder = ".work";
 
     private const int Locks = 64;
+    private const int CopiedBytes = 1 << 20;
 
     private bool _hasExisted;
 
@@ -37,6 +38,55 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         ReadOnlyMemory<byte> bytes,
         CancellationToken cancellation = default
     ) => Run(() => TryWrite(name, bytes, null, flush: false), cancellation);
+
+    /// <summary>
+    /// Writes what a stream holds, without keeping it in memory. A stream that breaks writes nothing.
+    /// </summary>
+    /// <param name="flush">False as for <see cref="TryCreateLooselyAsync"/>.</param>
+    public async Task<bool> TryWriteAsync(
+        string name,
+        Stream content,
+        string? version,
+        bool flush,
+        CancellationToken cancellation
+    )
+    {
+        string path = PathOf(name);
+        string temporary = await Run(NewTemporaryPath, cancellation);
+        try
+        {
+            await using (var file = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 0))
+            {
+                await content.CopyToAsync(file, CopiedBytes, cancellation);
+                file.Flush(flushToDisk: flush);
+            }
+            return await Run(() => TryPutInPlace(temporary, path, version, flush), cancellation);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new StoreUnavailableException(Description, error.Message);
+        }
+        finally
+        {
+            if (File.Exists(temporary))
+                File.Delete(temporary);
+        }
+    }
+
+    /// <summary>A blob as a stream, which a later write does not disturb. Null if there is none.</summary>
+    public Task<(Stream Content, string Version)?> OpenAsync(string name, CancellationToken cancellation) =>
+        Run<(Stream, string)?>(
+            () =>
+            {
+                if (OpenIfThere(PathOf(name)) is not { } file)
+                    return null;
+                var hash = new XxHash128();
+                hash.Append(file);
+                file.Position = 0;
+                return (file, Convert.ToHexString(hash.GetCurrentHash()));
+            },
+            cancellation
+        );
 
     public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
         Run(
@@ -84,21 +134,22 @@ public sealed partial class FolderStore(string folder) : IBlobStore
 
     private static Blob? Read(string path)
     {
+        using var file = OpenIfThere(path);
+        if (file is null)
+            return null;
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(checked((int)file.Length));
+        file.ReadExactly(bytes);
+        return new(bytes, Convert.ToHexString(XxHash128.Hash(bytes)));
+    }
+
+    private static FileStream? OpenIfThere(string path)
+    {
         if (!IsThere(new FileInfo(path)))
             return null;
         try
         {
             // Sharing delete lets a writer rename over this file on Windows.
-            using var file = new FileStream(
-                path,
-                FileMode.Open,
-                FileAccess.Read,
-                FileShare.ReadWrite | FileShare.Delete,
-                bufferSize: 0
-            );
-            byte[] bytes = GC.AllocateUninitializedArray<byte>(checked((int)file.Length));
-            file.ReadExactly(bytes);
-            return new(bytes, Convert.ToHexString(XxHash128.Hash(bytes)));
+            return new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
         }
         catch (FileNotFoundException)
         {
@@ -133,12 +184,7 @@ public sealed partial class FolderStore(string folder) : IBlobStore
     private bool TryWrite(string name, ReadOnlyMemory<byte> bytes, string? version, bool flush)
     {
         string path = PathOf(name);
-        string parent = Path.GetDirectoryName(path)!;
-        string work = Path.Combine(Description, WorkFolder);
-        Directory.CreateDirectory(work);
-        if (!Directory.Exists(parent))
-            FlushFolder(Directory.CreateDirectory(parent).Parent!.FullName);
-        string temporary = Path.Combine(work, $"{Guid.NewGuid():N}.tmp");
+        string temporary = NewTemporaryPath();
         try
         {
             using (var file = File.OpenHandle(temporary, FileMode.CreateNew, FileAccess.Write))
@@ -147,21 +193,41 @@ public sealed partial class FolderStore(string folder) : IBlobStore
                 if (flush)
                     RandomAccess.FlushToDisk(file);
             }
-            using (Lock(Path.Combine(work, $"{Crc32.HashToUInt32(MemoryMarshal.AsBytes(name.AsSpan())) % Locks}.lock")))
-            {
-                if (version is null ? IsThere(new FileInfo(path)) : Read(path)?.Version != version)
-                    return false;
-                File.Move(temporary, path, overwrite: true);
-            }
-            if (flush)
-                FlushFolder(parent);
-            return true;
+            return TryPutInPlace(temporary, path, version, flush);
         }
         finally
         {
             File.Delete(temporary);
         }
     }
+
+    private string NewTemporaryPath()
+    {
+        var work = Directory.CreateDirectory(Path.Combine(Description, WorkFolder));
+        return Path.Combine(work.FullName, $"{Guid.NewGuid():N}.tmp");
+    }
+
+    private bool TryPutInPlace(string temporary, string path, string? version, bool flush)
+    {
+        string parent = Path.GetDirectoryName(path)!;
+        if (!Directory.Exists(parent))
+            FlushFolder(Directory.CreateDirectory(parent).Parent!.FullName);
+
+        // The lock follows from the blob's name, since machines may mount the folder at different paths.
+        string name = NameOf(path);
+        uint lockNumber = Crc32.HashToUInt32(MemoryMarshal.AsBytes(name.AsSpan())) % Locks;
+        using (Lock(Path.Combine(Description, WorkFolder, $"{lockNumber}.lock")))
+        {
+            if (version is null ? IsThere(new FileInfo(path)) : Read(path)?.Version != version)
+                return false;
+            File.Move(temporary, path, overwrite: true);
+        }
+        if (flush)
+            FlushFolder(parent);
+        return true;
+    }
+
+    private string NameOf(string path) => Path.GetRelativePath(Description, path).Replace('\\', '/');
 
     private string PathOf(string name) => Path.Combine(Description, BlobName.Checked(name));
 

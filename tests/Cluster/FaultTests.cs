@@ -6,26 +6,31 @@ using DeepTime.Sweeps.Tracking;
 namespace DeepTime.Tests.Cluster;
 
 /// <summary>Each fault strikes in mid-training, and the sweep must end with an embedded run's scores, bit for bit.</summary>
-[Collection(Alone.Name)]
-public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
+public abstract class FaultTests : IAsyncLifetime
 {
     private ProcessCluster _cluster;
     private List<string> _expected;
     private string _first;
 
+    /// <summary>An invited silo has no store without its front end, and joins again by itself after an eviction.</summary>
+    private bool IsInvited => _cluster is InvitedCluster;
+
     public async ValueTask InitializeAsync()
     {
         Repo.NeedSlowTests();
-        _cluster = await ProcessCluster.CreateAsync(azurite);
+        _cluster = await CreateAsync();
         _expected = await Workspace.UndisturbedScoresAsync();
-        var silo = _cluster.AddSiloAsync();
-        await _cluster.StartFrontEndAsync();
-        _first = await silo;
+        var frontEnd = _cluster.StartFrontEndAsync();
+        if (IsInvited)
+            await frontEnd;
+        _first = await _cluster.AddSiloAsync();
+        await frontEnd;
     }
 
     public ValueTask DisposeAsync()
     {
         _cluster?.Dispose();
+        GC.SuppressFinalize(this);
         return default;
     }
 
@@ -34,7 +39,7 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
     {
         string second = await _cluster.AddSiloAsync();
         var submit = _cluster.Submit(Workspace.LongSweep);
-        string trial = await CheckpointedOnAsync(second);
+        string trial = await _cluster.CheckpointedOnAsync(second);
         _cluster.Signal(second, "KILL");
 
         var attempts = (await _cluster.AssertEndsAsync(submit, _expected))[trial].Attempts;
@@ -51,7 +56,7 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         // The only silo gets both grains, and keeps them when another joins.
         var submit = _cluster.Submit(Workspace.LongSweep);
         await _cluster.UntilAsync("long", status => status.CoordinatorSilo == _first);
-        await CheckpointedOnAsync(await _cluster.AddSiloAsync());
+        await _cluster.CheckpointedOnAsync(await _cluster.AddSiloAsync());
 
         Assert.Equal(
             (_first, _first),
@@ -69,7 +74,7 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
     {
         var submit = _cluster.Submit(Workspace.LongSweep);
         await submit.SaysAsync("Dashboard:");
-        await CheckpointedOnAsync(_first);
+        await _cluster.CheckpointedOnAsync(_first);
         _cluster.FrontEnd.Kill();
         await submit.SaysAsync("Trying again");
         await _cluster.StartFrontEndAsync();
@@ -81,7 +86,7 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
     {
         string second = await _cluster.AddSiloAsync();
         var submit = _cluster.Submit(Workspace.LongSweep);
-        string trial = await CheckpointedOnAsync(second);
+        string trial = await _cluster.CheckpointedOnAsync(second);
         var hung = _cluster.Signal(second, "STOP");
         var superseded = await Wait.ForAsync(
             () => _cluster.Store.ReadTrialAsync(trial),
@@ -95,14 +100,17 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
             (final.Attempts[0].Ending.Value, final.Attempts[0].Checkpoints)
         );
         Assert.Equal(superseded.Progress.Steps, final.Attempts[1].ResumedFromStep);
-        await hung.ExitAsync();
+        if (IsInvited)
+            await hung.SaysAsync("(?s)have evicted it.*has joined");
+        else
+            await hung.ExitAsync();
     }
 
     [Fact]
     public async Task A_silo_gets_sigterm_and_another_joins()
     {
         var submit = _cluster.Submit(Workspace.LongSweep);
-        string trial = await CheckpointedOnAsync(_first);
+        string trial = await _cluster.CheckpointedOnAsync(_first);
         Assert.Equal(0, await _cluster.Signal(_first, "TERM").ExitAsync());
         var stopped = await _cluster.Store.ReadTrialAsync(trial);
         await _cluster.AddSiloAsync("--slots", "2");
@@ -116,7 +124,7 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
     {
         var submit = _cluster.Submit(Workspace.LongSweep);
         await submit.SaysAsync("Dashboard:");
-        await CheckpointedOnAsync(_first);
+        await _cluster.CheckpointedOnAsync(_first);
         _cluster.ShutStore();
         await submit.SaysAsync("The store .* is not available");
         await Wait.ForAsync(() => _cluster.ComplaintAsync(_first, HealthRoutes.ReadyPath), complaint => complaint is not null);
@@ -136,7 +144,7 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         string second = await _cluster.AddSiloAsync();
         var (sick, sound) = isFirst ? (_first, second) : (second, _first);
         var submit = _cluster.Submit(Workspace.LongSweep);
-        string trial = await CheckpointedOnAsync(sick);
+        string trial = await _cluster.CheckpointedOnAsync(sick);
         if (dropsPackets)
             _cluster.RouteOf(sick).Silence();
         else
@@ -164,7 +172,7 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
     public async Task Every_process_is_killed_and_the_newest_checkpoint_is_damaged()
     {
         var submit = _cluster.Submit(Workspace.LongSweep);
-        string trial = await CheckpointedOnAsync(_first);
+        string trial = await _cluster.CheckpointedOnAsync(_first);
         await _cluster.Signal(_first, "KILL").ExitAsync();
         _cluster.FrontEnd.Kill();
         submit.Kill();
@@ -175,9 +183,12 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
         );
 
         // A silo alone finishes the sweep, unasked.
+        if (IsInvited)
+            await _cluster.StartFrontEndAsync();
         await _cluster.AddSiloAsync("--slots", "2");
         await Wait.ForAsync(() => _cluster.Store.ListSweepsAsync(), sweeps => sweeps is [{ Phase: SweepPhase.Finished }]);
-        await _cluster.StartFrontEndAsync();
+        if (!IsInvited)
+            await _cluster.StartFrontEndAsync();
         var final = (await _cluster.AssertEndsAsync(_cluster.Run("report", "long", "--out", "out"), _expected))[trial];
         Assert.InRange(final.Attempts[^1].ResumedFromStep, 1, record.Progress.Steps - 1);
 
@@ -221,18 +232,22 @@ public sealed class FaultTests(Azurite azurite) : IAsyncLifetime
     {
         var submit = _cluster.RunOnStore("submit", _cluster.Here.Folder.Write("sweep.yaml", Workspace.LongSweep), "--out", "out");
         var records = await _cluster.AssertEndsAsync(submit, _expected);
-        Assert.Equal(2, records.Values.Select(record => record.Attempts.Single().Silo).Distinct().Count());
+
+        // On Azure it becomes a silo too. A served folder is only ever touched by its front end.
+        Assert.Equal(IsInvited ? 1 : 2, records.Values.Select(record => record.Attempts.Single().Silo).Distinct().Count());
     }
 
-    private async Task<string> CheckpointedOnAsync(string silo) =>
-        (
-            await Wait.ForAsync(
-                async () =>
-                    (await Workspace.RecordsAsync(_cluster.Store))
-                        .FirstOrDefault(pair => pair.Value.Attempts is [.., { Ending: null, Checkpoints: > 1 } last] && last.Silo == silo)
-                        .Key,
-                trial => trial is not null,
-                _ => $"a trial to checkpoint on {silo}"
-            )
-        );
+    private protected abstract Task<ProcessCluster> CreateAsync();
+}
+
+[Collection(Alone.Name)]
+public sealed class AzureFaultTests(Azurite azurite) : FaultTests
+{
+    private protected override async Task<ProcessCluster> CreateAsync() => await AzureCluster.CreateAsync(azurite);
+}
+
+[Collection(Alone.Name)]
+public sealed class InvitedFaultTests : FaultTests
+{
+    private protected override Task<ProcessCluster> CreateAsync() => Task.FromResult<ProcessCluster>(new InvitedCluster());
 }

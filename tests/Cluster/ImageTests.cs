@@ -14,7 +14,7 @@ public sealed class ImageTests(Azurite azurite)
         Repo.NeedSlowTests();
         using var build = new Scratch();
         Sources.CopyTo(build["source"]);
-        using var cluster = await ProcessCluster.CreateAsync(azurite);
+        using var cluster = await AzureCluster.CreateAsync(azurite);
 
         // CUDA's libtorch is a download of several gigabytes, so that image gets the CPU's and the simulated GPUs.
         string cpu = Publish("cpu", build);

@@ -17,7 +17,7 @@ public sealed class OwnModelTests(Azurite azurite)
         using (var run = embedded.Start(["submit", outside["OwnModel/sweep.yaml"], "--out", "out", "--plugin", plugin]))
             Assert.True(await run.ExitAsync() == 0, run.Errors);
 
-        using var cluster = await ProcessCluster.CreateAsync(azurite);
+        using var cluster = await AzureCluster.CreateAsync(azurite);
         await cluster.StartFrontEndAsync("--plugin", plugin);
         string plain = await cluster.AddSiloAsync();
         var submit = cluster.Submit(sweep, "--plugin", plugin);

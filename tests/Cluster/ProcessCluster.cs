@@ -3,32 +3,23 @@ using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
 using DeepTime.Hosting;
-using DeepTime.Storage;
 using DeepTime.Tests.Gpu;
 
 namespace DeepTime.Tests.Cluster;
 
-/// <summary>
-/// Silos and a front end as real processes on Azurite, with a second's liveness probes. Each has its own route to the store.
-/// </summary>
-internal sealed class ProcessCluster : IDisposable
+/// <summary>Silos and a front end as real processes. Each has its own route to the store.</summary>
+internal abstract class ProcessCluster : IDisposable
 {
-    private const string FrontEndName = "front end";
+    protected const string FrontEndName = "front end";
+    protected const string CommandName = "command";
 
     private static readonly HttpClient Probes = new();
 
     private readonly List<Child> _all = [];
     private readonly Dictionary<string, StoreRoute> _routes = [];
-    private readonly string _url = $"http://127.0.0.1:{Azurite.FreePort()}";
-    private readonly string _container = Azurite.NewContainer();
-    private readonly Azurite _azurite;
-    private readonly (int Blobs, int Tables) _ports;
 
-    private ProcessCluster(Azurite azurite, (int Blobs, int Tables) ports)
-    {
-        _azurite = azurite;
-        _ports = ports;
-    }
+    /// <summary>The time between liveness probes. The default suits a test that has the machine to itself.</summary>
+    public string ProbeSeconds { get; init; } = "1";
 
     /// <summary>The folder of the programs that it starts as silos and as the front end.</summary>
     public string Programs { get; set; } = AppContext.BaseDirectory;
@@ -38,22 +29,20 @@ internal sealed class ProcessCluster : IDisposable
     /// <summary>By name. One that is not here has been killed or stopped.</summary>
     public Dictionary<string, Child> Silos { get; } = [];
 
-    public Child FrontEnd { get; private set; }
+    public Child FrontEnd { get; protected set; }
 
-    public HttpFrontEnd Client => field ??= new(new(_url), FrontEnds.Token);
+    public HttpFrontEnd Client { get; protected set; }
 
-    /// <summary>Past the valve.</summary>
-    public ClusterStore Store { get; private set; }
+    /// <summary>Past the valves.</summary>
+    public ClusterStore Store { get; protected set; }
 
-    public static async Task<ProcessCluster> CreateAsync(Azurite azurite)
-    {
-        var cluster = new ProcessCluster(azurite, await azurite.PortsAsync());
-        cluster.Store = new(StoreAddress.Parse(await azurite.ConnectionStringAsync(), cluster._container).Open());
-        return cluster;
-    }
+    /// <summary>What no process may print.</summary>
+    protected abstract IEnumerable<string> Secrets { get; }
 
-    public Child LaunchSilo(string name, params string[] options) =>
-        Track(new(Here.Folder.Folder, Path.Combine(Programs, "silo"), ["--silo-name", name, .. options], VariablesOf(name)));
+    /// <summary>The loopback ports at which the store answers.</summary>
+    protected abstract int[] StorePorts { get; }
+
+    public Child LaunchSilo(string name, params string[] options) => Launch(name, "silo", ["--silo-name", name, .. options]);
 
     public async Task<string> AddSiloAsync(params string[] options)
     {
@@ -62,19 +51,14 @@ internal sealed class ProcessCluster : IDisposable
         return name;
     }
 
-    public Child LaunchFrontEnd(params string[] options) =>
-        Track(new(Here.Folder.Folder, Path.Combine(Programs, "coordinator"), ["serve", .. options], VariablesOf(FrontEndName)));
+    public Child LaunchFrontEnd(params string[] options) => Launch(FrontEndName, "coordinator", ["serve", .. options]);
 
-    public Task StartFrontEndAsync(params string[] options)
-    {
-        FrontEnd = LaunchFrontEnd(["--listen", _url, .. options]);
-        return FrontEnd.SaysAsync("Listening at");
-    }
+    public abstract Task StartFrontEndAsync(params string[] options);
 
     public StoreRoute RouteOf(string process)
     {
         if (!_routes.ContainsKey(process))
-            _routes[process] = new(_ports);
+            _routes[process] = new(StorePorts);
         return _routes[process];
     }
 
@@ -84,7 +68,7 @@ internal sealed class ProcessCluster : IDisposable
     /// <summary>What a silo's probe says against it; null if it passes or does not answer.</summary>
     public async Task<string> ComplaintAsync(string silo, string path)
     {
-        string url = (await Silos[silo].SaysAsync(@"Health is at (http://[^/]+)")).Groups[1].Value;
+        string url = (await Silos[silo].SaysAsync(@"(?s)\A.*Health is at (http://[^/]+)")).Groups[1].Value;
         try
         {
             using var response = await Probes.GetAsync(url + path);
@@ -96,11 +80,10 @@ internal sealed class ProcessCluster : IDisposable
         }
     }
 
-    /// <summary>The command line knows the URL and the token, and nothing of the store.</summary>
-    public Child Run(params string[] arguments) =>
-        Track(Here.Start(arguments, ("DEEPTIME_URL", _url), ("DEEPTIME_TOKEN", FrontEnds.Token)));
+    /// <summary>The command line knows the front end, and nothing of the store.</summary>
+    public Child Run(params string[] arguments) => Launch(CommandName, "coordinator", arguments);
 
-    public Child RunOnStore(params string[] arguments) => Track(Here.Start(arguments, VariablesOf("command")));
+    public abstract Child RunOnStore(params string[] arguments);
 
     public Child Submit(string yaml, params string[] options) =>
         Run(["submit", Here.Folder.Write("sweep.yaml", yaml), "--out", "out", .. options]);
@@ -134,6 +117,17 @@ internal sealed class ProcessCluster : IDisposable
             status => status is not null && condition(status)
         );
 
+    /// <summary>A trial that is in mid-training on this silo and has checkpointed twice, as soon as there is one.</summary>
+    public Task<string> CheckpointedOnAsync(string silo) =>
+        Wait.ForAsync(
+            async () =>
+                (await Workspace.RecordsAsync(Store))
+                    .FirstOrDefault(pair => pair.Value.Attempts is [.., { Ending: null, Checkpoints: > 1 } last] && last.Silo == silo)
+                    .Key,
+            trial => trial is not null,
+            _ => $"a trial to checkpoint on {silo}"
+        );
+
     /// <summary>The sweep succeeded with these scores, each trial has one result, and no secret was printed.</summary>
     public async Task<Dictionary<string, TrialRecord>> AssertEndsAsync(Child submit, List<string> expected)
     {
@@ -154,12 +148,12 @@ internal sealed class ProcessCluster : IDisposable
             Assert.Equal((pair.Value.Attempts.Count, StoreLayout.Model(pair.Key, finished.Number)), (finished.Number, pair.Value.Model));
         });
         Assert.All(_all, process =>
-            Assert.All([_azurite.Key, FrontEnds.Token], secret => Assert.DoesNotContain(secret, process.Out + process.Errors))
+            Assert.All(Secrets, secret => Assert.DoesNotContain(secret, process.Out + process.Errors))
         );
         return records;
     }
 
-    public void Dispose()
+    public virtual void Dispose()
     {
         foreach (var process in _all)
         {
@@ -168,23 +162,31 @@ internal sealed class ProcessCluster : IDisposable
             );
             process.Dispose();
         }
-        Array.ForEach<IDisposable>([Client, .. _routes.Values, Here], part => part.Dispose());
+        Array.ForEach<IDisposable>([Client, .. _routes.Values, Here], part => part?.Dispose());
     }
 
-    private (string, string)[] VariablesOf(string process) =>
+    /// <summary>The variables by which a process finds the cluster.</summary>
+    protected abstract (string, string)[] WayIn(string process);
+
+    /// <summary>What to put before a process's command line, to run it somewhere else.</summary>
+    protected virtual string[] PlaceOf(string process) => [];
+
+    protected (string, string)[] VariablesOf(string process) =>
         [
-            ("DEEPTIME_STORE", _azurite.ConnectionString(RouteOf(process).Ports)),
-            ("DEEPTIME_CONTAINER", _container),
-            ("DEEPTIME_TOKEN", FrontEnds.Token),
-            ("DEEPTIME_PROBE_SECONDS", "1"),
+            .. WayIn(process),
             ("DEEPTIME_CHECKPOINT_SECONDS", "0.2"),
-            ("DEEPTIME_SLOTS", "1"),
             (SimulatedGpu.FaultsVariable, Here.Folder[$"faults/{process}"]),
         ];
 
-    private Child Track(Child process)
+    protected Child Track(Child process)
     {
         _all.Add(process);
         return process;
+    }
+
+    private Child Launch(string process, string program, string[] arguments)
+    {
+        string[] line = [.. PlaceOf(process), Path.Combine(Programs, program), .. arguments];
+        return Track(new(Here.Folder.Folder, line[0], line[1..], VariablesOf(process)));
     }
 }

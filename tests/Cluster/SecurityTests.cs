@@ -16,7 +16,7 @@ public sealed class SecurityTests(Azurite azurite)
         Repo.NeedSlowTests();
         using Certificates ours = new(),
             theirs = new();
-        using var cluster = await ProcessCluster.CreateAsync(azurite);
+        using var cluster = await AzureCluster.CreateAsync(azurite);
         string good = ours.Issue(cluster.Here.Folder["good"]),
             foreign = theirs.Issue(cluster.Here.Folder["foreign"], alsoTrusting: ours.AuthorityPem);
         await cluster.AddSiloAsync("--tls-dir", good);
@@ -51,7 +51,7 @@ public sealed class SecurityTests(Azurite azurite)
         using Certificates old = new();
         using Certificates root = new();
         using var intermediate = new Certificates(root);
-        using var cluster = await ProcessCluster.CreateAsync(azurite);
+        using var cluster = await AzureCluster.CreateAsync(azurite);
         string first = await cluster.AddSiloAsync("--tls-dir", old.Issue(cluster.Here.Folder["first"]));
 
         intermediate.Issue(cluster.Here.Folder["first"]);

@@ -27,10 +27,23 @@ public sealed class SoakTests(Azurite azurite)
     }
 
     [Fact]
-    public async Task Random_faults_change_no_bit()
+    public async Task Random_faults_change_no_bit_on_azure()
     {
         Repo.NeedSlowTests();
-        using var cluster = await ProcessCluster.CreateAsync(azurite);
+        using var cluster = await AzureCluster.CreateAsync(azurite);
+        await SoakAsync(cluster);
+    }
+
+    [Fact]
+    public async Task Random_faults_change_no_bit_with_an_invitation()
+    {
+        Repo.NeedSlowTests();
+        using var cluster = new InvitedCluster();
+        await SoakAsync(cluster);
+    }
+
+    private static async Task SoakAsync(ProcessCluster cluster)
+    {
         var supervisor = await Supervisor.StartAsync(cluster);
 
         // Each kind comes once before any comes again.
@@ -71,6 +84,12 @@ public sealed class SoakTests(Azurite azurite)
                 var hung = cluster.Signal(silo, "STOP");
                 await supervisor.UntilAsync("an eviction", () => supervisor.View.Silos is [_, ..] all && all.All(one => one.Name != silo));
                 hung.Signal("CONT");
+                if (cluster is InvitedCluster)
+                {
+                    // It joins again by itself, but the supervisor has replaced it.
+                    await hung.SaysAsync("(?s)have evicted it.*has joined");
+                    hung.Signal("TERM");
+                }
                 break;
             case Fault.KillFrontEnd:
                 cluster.FrontEnd.Kill();

@@ -82,12 +82,12 @@ internal sealed class Valve : IDisposable
     }
 }
 
-/// <summary>One process's way to Azurite's blobs and tables.</summary>
-internal sealed class StoreRoute((int Blobs, int Tables) azurite) : IDisposable
+/// <summary>One process's way to the store's ports. The blobs are at the first.</summary>
+internal sealed class StoreRoute(params int[] targets) : IDisposable
 {
-    private readonly Valve[] _valves = [new(azurite.Blobs), new(azurite.Tables)];
+    private readonly Valve[] _valves = Array.ConvertAll(targets, target => new Valve(target));
 
-    public (int Blobs, int Tables) Ports => (_valves[0].Port, _valves[1].Port);
+    public int[] Ports => Array.ConvertAll(_valves, valve => valve.Port);
 
     public void Shut() => Array.ForEach(_valves, valve => valve.Shut());
 

@@ -3,6 +3,7 @@ using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Silo;
 using DeepTime.Silo.Running;
 using DeepTime.Storage;
+using DeepTime.Tests.Cluster;
 using DeepTime.Tests.Sweeps;
 using Microsoft.Extensions.DependencyInjection;
 using PuppeteerSharp;
@@ -114,6 +115,25 @@ public sealed class BrowserTests : IAsyncLifetime
             await _page.TypeAsync("input[name=token]", token);
             await Task.WhenAll(_page.WaitForNavigationAsync(), _page.Keyboard.PressAsync("Enter"));
         }
+    }
+
+    [Fact]
+    public async Task A_served_clusters_pages_and_dashboard_open_by_the_links_that_its_invitation_gets()
+    {
+        using var cluster = new InvitedCluster();
+        await cluster.StartFrontEndAsync("--slots", "1", "--silo-name", "own");
+        var view = await Wait.ForAsync(() => cluster.Client.ClusterAsync(default), view => view.Silos.Count == 1);
+        string links = (await Workspace.CommandAsync("link", "--join", cluster.InvitationPath)).Expect(0).Out;
+        string[] urls = [.. links.Split().Where(word => word.StartsWith("https://", StringComparison.Ordinal))];
+
+        // As a person does at the browser's warning.
+        await _page.Client.SendAsync("Security.setIgnoreCertificateErrors", new { ignore = true });
+        await _page.GoToAsync(urls[0]);
+        await _page.GoToAsync($"{cluster.Invitation.Urls[0]}cluster");
+        await ShowsAsync("main", "own");
+        await _page.GoToAsync(urls[1]);
+        await _page.GoToAsync($"{cluster.Invitation.Urls[0]}dashboard/#/silos");
+        await ShowsAsync("body", view.Silos[0].Address);
     }
 
     [Fact]

@@ -12,13 +12,14 @@ public sealed class SlowLinkTests(Azurite azurite)
     public async Task A_checkpoint_of_the_papers_network_goes_up_at_4_megabits_a_second()
     {
         Repo.NeedSlowTests();
-        using var route = new StoreRoute(await azurite.PortsAsync());
+        var ports = await azurite.PortsAsync();
+        using var route = new StoreRoute(ports.Blobs);
         string container = Azurite.NewContainer();
         byte[] checkpoint = new byte[21_000_000];
         new Random(1).NextBytes(checkpoint);
 
         route.Slow(bitsPerSecond: 4e6);
-        var slow = StoreAddress.Parse(azurite.ConnectionString(route.Ports), container).Open();
+        var slow = StoreAddress.Parse(azurite.ConnectionString((route.Ports[0], ports.Tables)), container).Open();
         Assert.True(await slow.TryWriteAsync("checkpoint", checkpoint, null));
         var direct = StoreAddress.Parse(await azurite.ConnectionStringAsync(), container).Open();
         Assert.True((await direct.ReadAsync("checkpoint")).Bytes.SequenceEqual(checkpoint));

@@ -29,6 +29,10 @@ internal static class Repo
     public static void NeedSlowTests() =>
         Assert.SkipUnless(Environment.GetEnvironmentVariable("SLOW_TESTS") == "1", "This is slow. SLOW_TESTS=1 runs it.");
 
+    /// <summary>For the tests that make network namespaces.</summary>
+    public static void NeedRootOnLinux() =>
+        Assert.SkipUnless(OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess, "This needs root on Linux.");
+
     /// <summary>The path of Rscript, if R has this package.</summary>
     public static string NeedR(string package)
     {

@@ -4,6 +4,7 @@ using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Engine;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
+using DeepTime.Hosting.Invitations;
 using DeepTime.Silo;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Running;
@@ -13,8 +14,8 @@ using Microsoft.Extensions.Logging;
 namespace DeepTime.Coordinator.Client;
 
 /// <summary>
-/// Finds a command its front end: the one at <c>--url</c>; else the one that already runs this store; else the store
-/// itself, for reading; else one that it starts in this process.
+/// Finds a command its front end: the one of <c>--join</c> or <c>--url</c>; else the one that already runs this store;
+/// else the store itself, for reading; else one that it starts in this process.
 /// </summary>
 internal sealed class Connection : IAsyncDisposable
 {
@@ -41,6 +42,7 @@ internal sealed class Connection : IAsyncDisposable
     /// <summary>For a lock whose holder has not said who it is, and for a host's first answer.</summary>
     private static readonly TimeSpan ShortPatience = TimeSpan.FromSeconds(5);
 
+    private readonly Invitation? _invitation;
     private readonly Uri? _url;
     private readonly Lazy<FrontEndOptions> _embedded;
     private IFrontEnd? _frontEnd;
@@ -49,8 +51,10 @@ internal sealed class Connection : IAsyncDisposable
 
     public Connection(ParseResult parsed)
     {
+        _invitation = HostFlags.InvitationOf(parsed, otherWay: Url);
         if (
-            Url.Text(parsed) is { } text
+            _invitation is null
+            && Url.Text(parsed) is { } text
             && (!Uri.TryCreate(text, UriKind.Absolute, out _url) || _url.Scheme is not ("http" or "https"))
         )
             throw new InputException("--url or DEEPTIME_URL must be a URL such as http://127.0.0.1:8080.");
@@ -68,9 +72,10 @@ internal sealed class Connection : IAsyncDisposable
         });
     }
 
-    public static IReadOnlyList<Flag> Flags { get; } = [HostFlags.Store, HostFlags.Container, Url, HostFlags.Plugin];
+    public static IReadOnlyList<Flag> Flags { get; } =
+    [HostFlags.Store, HostFlags.Container, HostFlags.Join, Url, HostFlags.Plugin];
 
-    public bool IsRemote => _url is not null;
+    public bool IsRemote => _invitation is not null || _url is not null;
 
     /// <summary>Whether another machine runs the store, so that this command can only read it.</summary>
     public bool IsHeldElsewhere =>
@@ -107,7 +112,12 @@ internal sealed class Connection : IAsyncDisposable
         if (_frontEnd is HttpFrontEnd || (_frontEnd is not null && !toTrain))
             return _frontEnd;
         Reset();
-        _frontEnd = _url is null ? await OpenHereAsync(toTrain, cancellation) : new HttpFrontEnd(_url, Token);
+        if (_invitation is not null)
+            _frontEnd = new HttpFrontEnd(await FrontEndRoute.FindAsync(_invitation, cancellation));
+        else if (_url is not null)
+            _frontEnd = new HttpFrontEnd(_url, Token);
+        else
+            _frontEnd = await OpenHereAsync(toTrain, cancellation);
         return _frontEnd;
     }
 

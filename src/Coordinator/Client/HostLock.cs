@@ -1,3 +1,4 @@
+using DeepTime.Hosting;
 using DeepTime.Storage;
 
 namespace DeepTime.Coordinator.Client;
@@ -100,16 +101,8 @@ internal sealed class HostLock(string store, FileStream held, HostClaim claim) :
     }
 
     /// <summary>Only this user may read it.</summary>
-    public static void WriteToken(string store, string token)
-    {
-        Directory.CreateDirectory(PathIn(store, ""));
-        File.Delete(TokenFile(store));
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
-        if (!OperatingSystem.IsWindows())
-            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-        using var writer = new StreamWriter(TokenFile(store), options);
-        writer.Write(token);
-    }
+    public static void WriteToken(string store, string token) =>
+        PrivateFile.Write(TokenFile(store), System.Text.Encoding.UTF8.GetBytes(token));
 
     public void Announce(Uri url, string token)
     {

@@ -8,6 +8,7 @@ using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
+using DeepTime.Hosting.Invitations;
 
 namespace DeepTime.Coordinator.Client;
 
@@ -21,23 +22,20 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
 
     private readonly HttpClient _http;
     private readonly string _shown;
+    private readonly FrontEndRoute? _route;
 
     public HttpFrontEnd(Uri url, string? token)
+        : this(CreateClient(url), url, token) { }
+
+    public HttpFrontEnd(FrontEndRoute route)
+        : this(route.CreateClient(), route.Url, route.Invitation.Secret) => _route = route;
+
+    private HttpFrontEnd(HttpClient http, Uri url, string? token)
     {
         _shown = url.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped)
             .TrimEnd('/');
-        _http = new(
-            new SocketsHttpHandler
-            {
-                UseProxy = !url.IsLoopback,
-                AllowAutoRedirect = false,
-                ConnectTimeout = TimeSpan.FromSeconds(10),
-            }
-        )
-        {
-            BaseAddress = new($"{_shown}{ApiRoutes.Root}/"),
-            Timeout = Timeout.InfiniteTimeSpan,
-        };
+        _http = http;
+        _http.BaseAddress = new($"{_shown}{ApiRoutes.Root}/");
         if (token is not null)
             _http.DefaultRequestHeaders.Authorization = new("Bearer", token);
     }
@@ -87,12 +85,39 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
 
     public void Dispose() => _http.Dispose();
 
+    private static HttpClient CreateClient(Uri url)
+    {
+        var handler = new SocketsHttpHandler
+        {
+            UseProxy = !url.IsLoopback,
+            AllowAutoRedirect = false,
+            ConnectTimeout = TimeSpan.FromSeconds(10),
+        };
+        return new(handler) { Timeout = Timeout.InfiniteTimeSpan };
+    }
+
+    private static string CauseOf(Exception error) =>
+        error switch
+        {
+            OperationCanceledException => "It does not answer.",
+            HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } =>
+                $"TLS failed: {error.GetBaseException().Message}",
+            _ => error.Message,
+        };
+
     private static string Path(string sweep) =>
         sweep.Trim('.').Length > 0
             ? $"sweeps/{Uri.EscapeDataString(sweep)}"
             : throw new InputException($"'{sweep}' is not a sweep's id or name.");
 
     private static JsonContent Json<T>(T value) => JsonContent.Create(value, options: JsonFormat.Options);
+
+    private UnreachableException Refusal() =>
+        _route?.Refusal()
+        ?? new(
+            $"The front end at {_shown} refuses the token. Set DEEPTIME_TOKEN to the one that it was started with.",
+            Outage.Refused
+        );
 
     private async Task<T> SendAsync<T>(
         HttpMethod method,
@@ -113,11 +138,7 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
                     ? default!
                     : (await response.Content.ReadFromJsonAsync<T>(JsonFormat.Options, limit.Token))!;
             if (response.StatusCode == HttpStatusCode.Unauthorized)
-                throw new UnreachableException(
-                    $"The front end at {_shown} refuses the token. "
-                        + "Set DEEPTIME_TOKEN to the one that it was started with.",
-                    Outage.Refused
-                );
+                throw Refusal();
 
             string? message =
                 response.Content.Headers.ContentType?.MediaType == "application/json"
@@ -139,8 +160,7 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
             )
         {
             throw new UnreachableException(
-                $"The front end at {_shown} cannot be reached. "
-                    + $"{(error is OperationCanceledException ? "It does not answer." : error.Message)}"
+                $"The front end at {_shown} cannot be reached from {Dns.GetHostName()}. {CauseOf(error)}"
             );
         }
     }

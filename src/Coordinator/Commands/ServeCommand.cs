@@ -2,13 +2,15 @@ using System.CommandLine;
 using System.Net;
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Coordinator.Serving;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Hosting;
+using DeepTime.Hosting.Invitations;
 using DeepTime.Silo;
 using DeepTime.Silo.Devices;
+using DeepTime.Silo.Joining;
 using DeepTime.Storage;
-using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
 namespace DeepTime.Coordinator.Commands;
@@ -21,8 +23,33 @@ internal static class ServeCommand
     private static readonly Flag Listen = new(
         "--listen",
         "URL",
-        $"Where to listen (default http://127.0.0.1:8080). Beyond loopback it needs {Connection.TokenVariable}.",
+        "Where to listen (default http://127.0.0.1:8080, or with --invite https://127.0.0.1:8443). "
+            + $"Beyond loopback it needs --invite or {Connection.TokenVariable}.",
         "DEEPTIME_LISTEN"
+    );
+    private static readonly Flag Invite = new(
+        "--invite",
+        "FILE",
+        "Serves the folder store as a cluster, and writes its invitation here. It trains only if --slots is given.",
+        "DEEPTIME_INVITE"
+    );
+    private static readonly Flag InviteAddress = new(
+        "--invite-address",
+        "HOST,HOST:PORT",
+        "The front end's names or addresses in the invitation (default: the machine's IP addresses).",
+        "DEEPTIME_INVITE_ADDRESS"
+    );
+    private static readonly Flag TlsCertificate = new(
+        "--tls-cert",
+        "FILE",
+        "For an https address: a certificate in PEM, followed by any intermediate authorities.",
+        "DEEPTIME_TLS_CERT"
+    );
+    private static readonly Flag TlsKey = new(
+        "--tls-key",
+        "FILE",
+        "That certificate's key in PEM (default: it is in the same file).",
+        "DEEPTIME_TLS_KEY"
     );
     private static readonly Flag Insecure = new(
         "--insecure-no-token",
@@ -47,6 +74,10 @@ internal static class ServeCommand
     public static IReadOnlyList<Flag> Flags { get; } =
     [
         Listen,
+        Invite,
+        InviteAddress,
+        TlsCertificate,
+        TlsKey,
         Insecure,
         AllowHost,
         RequireCluster,
@@ -62,7 +93,7 @@ internal static class ServeCommand
     {
         var command = new Command(
             "serve",
-            "The long-running front end: of a cluster when the store is Azure, else of an embedded silo."
+            "The long-running front end: of a cluster with --invite or an Azure store, else of an embedded silo."
         ).With(Flags);
         command.SetAction(RunAsync);
         return command;
@@ -70,18 +101,99 @@ internal static class ServeCommand
 
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var screen = new Screen(parsed);
-        var listen = EndPoint(Listen.Text(parsed) ?? "http://127.0.0.1:8080");
-        var store = HostFlags.StoreOf(parsed);
-        var given = Connection.Token;
-        if (!IPAddress.IsLoopback(listen.Address) && !(given?.Length >= ShortestToken) && !Insecure.IsOn(parsed))
+        string? invitation = Invite.Text(parsed);
+        var options = OptionsOf(parsed, isInviting: invitation is not null);
+        string? folder = (options.Store as FolderAddress)?.Folder;
+        var inviting = invitation is null ? null : InvitingServerOf(parsed, options, invitation);
+        if (inviting is null)
+            options = WithOwnAccess(parsed, options);
+
+        using var hostLock = folder is null ? null : TakeLock(folder);
+        var lost = hostLock?.Lost ?? CancellationToken.None;
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, lost);
+        if (inviting is not null)
+            await inviting.RunAsync(hostLock!, stop.Token);
+        else
+            await ServeAsync(options, hostLock, new(parsed), stop.Token);
+        return lost.IsCancellationRequested ? throw new UnreachableException(Connection.LostStore) : ExitCode.Done;
+    }
+
+    private static async Task ServeAsync(
+        FrontEndOptions options,
+        HostLock? hostLock,
+        Screen screen,
+        CancellationToken cancellation
+    )
+    {
+        await using var host = await FrontEndHost.StartAsync(options, cancellation);
+        hostLock?.Announce(host.LocalUrl, options.Token ?? "");
+
+        string url = host.Url.ToString().TrimEnd('/');
+        screen.Note($"Listening at {url}");
+        if (Connection.Token is null && options.Token is not null)
+        {
+            string folder = (options.Store as FolderAddress)?.Folder ?? Path.GetFullPath(".deeptime");
+            if (hostLock is null)
+                HostLock.WriteToken(folder, options.Token);
+            screen.Note($"No {Connection.TokenVariable} was given, so a new token is in {HostLock.TokenFile(folder)}.");
+        }
+
+        // A link lets its holder in, so it is shown to a person and kept out of a service's logs.
+        if (screen.Live is not null)
+            screen.Note($"Open {url}{host.NewLink()}");
+        await host.RunAsync(cancellation);
+    }
+
+    private static HostLock TakeLock(string folder) =>
+        HostLock.TryTake(folder)
+        ?? throw new InputException(HostLock.Refusal(folder, HostLock.HolderOf(folder) ?? Holder.Unnamed));
+
+    private static FrontEndOptions OptionsOf(ParseResult parsed, bool isInviting)
+    {
+        string usual = isInviting ? "https://127.0.0.1:8443" : "http://127.0.0.1:8080";
+        var (listen, isHttps) = ServeAddresses.Listening(Listen.Text(parsed) ?? usual);
+        var certificate = CertificateOf(parsed);
+        if (isHttps && certificate is null && !isInviting)
+            throw new InputException("--listen has an https address, which needs --tls-cert or --invite.");
+        if (!isHttps && (certificate is not null || isInviting))
+            throw new InputException(
+                $"{(isInviting ? "--invite" : "--tls-cert")} needs an https address, such as --listen https://{listen}."
+            );
+
+        // An invitation has a secret of its own, but a short token beside it would still let guessers in.
+        string? token = Connection.Token;
+        bool isGuarded = token is null ? isInviting : token.Length >= ShortestToken;
+        if (!IPAddress.IsLoopback(listen.Address) && !isGuarded && !Insecure.IsOn(parsed))
             throw new InputException(
                 $"A front end at {listen} is open to the network, so it needs {Connection.TokenVariable}, "
                     + $"of {ShortestToken} characters or more. --insecure-no-token goes without."
             );
+        var store = HostFlags.StoreOf(parsed);
+        return new(store, store is FolderAddress ? SiloRole.Server : null, token)
+        {
+            Listen = listen,
+            Certificate = certificate,
+            AllowedHosts = AllowHost.Text(parsed)?.Split(',', StringSplitOptions.TrimEntries) ?? [],
+            Worker = WorkerFlags.Read(parsed),
+            Network = HostFlags.NetworkOf(parsed),
+            Logs = HostFlags.LogsOf(parsed, LogLevel.Information),
+        };
+    }
 
-        string? folder = (store as FolderAddress)?.Folder;
-        if (folder is not null && RequireCluster.IsOn(parsed))
+    private static GivenCertificate? CertificateOf(ParseResult parsed)
+    {
+        string? key = TlsKey.Text(parsed);
+        if (TlsCertificate.Text(parsed) is { } certificate)
+            return new(certificate, key ?? certificate);
+        return key is null ? null : throw new InputException("--tls-key needs --tls-cert.");
+    }
+
+    /// <summary>Without an invitation: checks the rest of the options, and makes a token if none was given.</summary>
+    private static FrontEndOptions WithOwnAccess(ParseResult parsed, FrontEndOptions options)
+    {
+        if (InviteAddress.IsOnCommandLine(parsed))
+            throw new InputException("--invite-address needs --invite.");
+        if (options.Store is FolderAddress && RequireCluster.IsOn(parsed))
         {
             // What was taken for a folder may be a mistyped secret, so it is not repeated.
             string found = HostFlags.Store.Text(parsed) is null ? "is not set" : "is neither";
@@ -90,57 +202,26 @@ internal static class ServeCommand
                     + $"which {found}."
             );
         }
-        var options = new FrontEndOptions(
-            store,
-            folder is null ? null : SiloRole.Server,
-            given ?? (Insecure.IsOn(parsed) ? null : Access.NewSecret())
-        )
-        {
-            Listen = listen,
-            AllowedHosts = AllowHost.Text(parsed)?.Split(',', StringSplitOptions.TrimEntries) ?? [],
-            Worker = WorkerFlags.Read(parsed),
-            Network = HostFlags.NetworkOf(parsed),
-            Logs = HostFlags.LogsOf(parsed, LogLevel.Information),
-        };
-        if (folder is not null)
+        if (options.Store is FolderAddress)
             options.Worker.DevicesOn(new LocalDevices());
-        using var hostLock = folder is null
-            ? null
-            : HostLock.TryTake(folder)
-                ?? throw new InputException(HostLock.Refusal(folder, HostLock.HolderOf(folder) ?? Holder.Unnamed));
-        await using var host = await FrontEndHost.StartAsync(options, cancellation);
-        hostLock?.Announce(host.Url, options.Token ?? "");
-
-        string url = host.Url.ToString().TrimEnd('/');
-        screen.Note($"Listening at {url}");
-        if (given is null && options.Token is not null)
-        {
-            if (folder is null)
-            {
-                folder = Path.GetFullPath(".deeptime");
-                HostLock.WriteToken(folder, options.Token);
-            }
-            screen.Note($"No {Connection.TokenVariable} was given, so a new token is in {HostLock.TokenFile(folder)}.");
-        }
-
-        // A link lets its holder in, so it is shown to a person and kept out of a service's logs.
-        if (screen.Live is not null)
-            screen.Note($"Open {url}{host.Services.GetRequiredService<Access>().NewLink()}");
-        var lost = hostLock?.Lost ?? CancellationToken.None;
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, lost);
-        await host.RunAsync(stop.Token);
-        return lost.IsCancellationRequested ? throw new UnreachableException(Connection.LostStore) : ExitCode.Done;
+        return options with { Token = options.Token ?? (Insecure.IsOn(parsed) ? null : Access.NewSecret()) };
     }
 
-    private static IPEndPoint EndPoint(string text)
+    private static InvitingServer InvitingServerOf(ParseResult parsed, FrontEndOptions options, string path)
     {
-        string numeric = text.Replace("://*", "://0.0.0.0").Replace("://localhost", "://127.0.0.1");
-        Uri.TryCreate(numeric, UriKind.Absolute, out var url);
-        if (url is { Scheme: "http", AbsolutePath: "/" } && IPAddress.TryParse(url.DnsSafeHost, out var address))
-            return new(address, url.Port);
-        throw new InputException(
-            $"--listen is '{text}'; it must look like http://127.0.0.1:8080, with an IP address. "
-                + "For HTTPS, put a proxy in front."
-        );
+        if (options.Store is not FolderAddress)
+            throw new InputException("--invite serves a folder. Silos reach an Azure store by their own --store.");
+        if (Insecure.IsOn(parsed) || HostFlags.TlsFolder.IsOnCommandLine(parsed))
+            throw new InputException(
+                "--invite makes its own secret and certificates, so it takes neither --insecure-no-token nor --tls-dir."
+            );
+        Invitation.CheckReplaceable(path);
+
+        var notes = parsed.InvocationConfiguration.Error;
+        var ownSilo = options.Worker.Slots is null
+            ? null
+            : new SiloSetup(options.Worker, options.Network, notes) { Logs = options.Logs };
+        ownSilo?.Worker.DevicesOn(new LocalDevices());
+        return new(options, path, ServeAddresses.Advertised(InviteAddress.Text(parsed)), ownSilo, new(parsed));
     }
 }

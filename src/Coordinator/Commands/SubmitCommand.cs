@@ -58,7 +58,7 @@ internal static class SubmitCommand
             && !(await (await connection.OpenAsync(toTrain: false, cancellation)).ClusterAsync(cancellation)).IsLasting
         )
             throw new InputException(
-                "--detach needs a front end that keeps running. Start 'coordinator serve', or give --url."
+                "--detach needs a front end that keeps running. Start 'coordinator serve', or give --join or --url."
             );
 
         var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: true, cancellation);

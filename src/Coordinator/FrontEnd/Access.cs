@@ -13,11 +13,13 @@ namespace DeepTime.Coordinator.FrontEnd;
 /// </summary>
 /// <param name="token">Null lets everyone in.</param>
 /// <param name="allowedHosts">Without a token: the names, beside this machine's own, by which it may be called.</param>
+/// <param name="invitation">The secret of the cluster's invitation, which is as good as the token.</param>
 internal sealed class Access(
     string? token,
     IReadOnlyList<string> allowedHosts,
     GuessLimiter guesses,
-    TimeProvider clock
+    TimeProvider clock,
+    string? invitation = null
 )
 {
     public const string SignInPath = "/sign-in";
@@ -34,7 +36,7 @@ internal sealed class Access(
     public static string NewSecret() => RandomNumberGenerator.GetHexString(48, lowercase: true);
 
     public Task<bool> IsTokenAsync(HttpRequest request, string? given) =>
-        token is null ? Task.FromResult(true) : GuessAsync(request, () => Same(given, token));
+        token is null ? Task.FromResult(true) : GuessAsync(request, () => IsSecret(given, token));
 
     /// <exception cref="BadHttpRequestException">
     /// It names another host, or its address has guessed too much.
@@ -132,8 +134,12 @@ internal sealed class Access(
             StatusCodes.Status429TooManyRequests
         );
 
+    private bool IsSecret(string? given, string expected) =>
+        Same(given, expected) || (invitation is not null && Same(given, invitation));
+
+    /// <summary>It follows from the invitation too, so that withdrawing that signs its holders' browsers out.</summary>
     private string Derive(string purpose) =>
         Convert.ToHexStringLower(
-            HMACSHA256.HashData(Encoding.UTF8.GetBytes(token ?? ""), Encoding.UTF8.GetBytes(purpose))
+            HMACSHA256.HashData(Encoding.UTF8.GetBytes(token + invitation), Encoding.UTF8.GetBytes(purpose))
         );
 }

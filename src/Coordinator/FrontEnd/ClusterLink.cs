@@ -1,5 +1,7 @@
+using System.Net;
 using DeepTime.Grains;
 using DeepTime.Grains.Coordination;
+using DeepTime.Grains.Membership;
 using DeepTime.Grains.Scheduling;
 using Microsoft.Extensions.Hosting;
 
@@ -8,11 +10,25 @@ namespace DeepTime.Coordinator.FrontEnd;
 /// <summary>
 /// The front end's calls to the grains. It must answer while the silos are down, so none of them throws or waits long.
 /// </summary>
-internal sealed class ClusterLink(IGrainFactory grains, IHostApplicationLifetime lifetime, CoordinationOptions options)
+/// <param name="gateways">In a served cluster, the silos that reach the front end.</param>
+internal sealed class ClusterLink(
+    IGrainFactory grains,
+    IHostApplicationLifetime lifetime,
+    CoordinationOptions options,
+    GatewayList? gateways = null
+)
 {
+    private const string SweepWaits = "The sweep is stored, and goes on when one does.";
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(4);
 
     public CoordinationOptions Options => options;
+
+    /// <summary>What to say of a sweep when no silo answers.</summary>
+    public string Silence =>
+        gateways?.Listed is [var first, ..]
+            ? $"No silo answers the front end on {Dns.GetHostName()}, which last heard from {first}. {SweepWaits}"
+            : $"No silo answers. {SweepWaits}";
 
     public Task<(bool Answered, SweepStatus? Value)> StatusAsync(string sweep) =>
         AskAsync(() => grains.GetGrain<ISweepGrain>(sweep).Status());

@@ -1,6 +1,7 @@
 using System.Net;
 using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.Pages;
+using DeepTime.Coordinator.Serving;
 using DeepTime.Engine.Files;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
@@ -14,6 +15,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Hosting;
@@ -23,25 +25,6 @@ using Orleans.Dashboard;
 
 namespace DeepTime.Coordinator.FrontEnd;
 
-/// <summary>How to start a front end, and the silo within it if it has one.</summary>
-/// <param name="Role">That of the silo within it; null for a cluster's front end, which has none.</param>
-/// <param name="Token">Null lets everyone in.</param>
-internal sealed record FrontEndOptions(StoreAddress Store, SiloRole? Role, string? Token)
-{
-    public IPEndPoint Listen { get; init; } = new(IPAddress.Loopback, 0);
-    public WorkerOptions Worker { get; init; } = new();
-    public NetworkOptions Network { get; init; } = new();
-    public (LogLevel Level, LogFormat Format) Logs { get; init; } = (LogLevel.None, LogFormat.Text);
-
-    /// <summary>Without a token: further names by which it may be called.</summary>
-    public IReadOnlyList<string> AllowedHosts { get; init; } = [];
-
-    /// <summary>Registers services ahead of the usual ones, such as simulated devices.</summary>
-    public Action<IServiceCollection>? Replace { get; init; }
-
-    public override string ToString() => nameof(FrontEndOptions);
-}
-
 /// <summary>
 /// The running front end: the API, the pages, the Orleans dashboard and the metrics, all behind the token.
 /// </summary>
@@ -50,6 +33,9 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
     public const string DashboardPath = "/dashboard";
 
     public Uri Url => new(app.Urls.First());
+
+    /// <summary>Without TLS, for the commands on this machine.</summary>
+    public Uri LocalUrl => new(app.Urls.Last());
 
     public IServiceProvider Services => app.Services;
 
@@ -68,7 +54,7 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
                 options.Role == SiloRole.Member ? (options.Network, Advice) : null,
                 cancellation
             );
-            while (options.Role is null && !started.IsCompleted && app.Urls.Count == 0)
+            while (options.Role is null && !started.IsCompleted && !IsListening(app, options))
                 await Task.WhenAny(started, Task.Delay(20, cancellation));
             if (options.Role is not null || started.IsCompleted)
                 await started;
@@ -80,6 +66,9 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
             throw;
         }
     }
+
+    /// <summary>The path of a link that signs a browser in, once.</summary>
+    public string NewLink() => Services.GetRequiredService<Access>().NewLink();
 
     /// <summary>Until cancelled, or until the host stops by itself.</summary>
     public async Task RunAsync(CancellationToken cancellation)
@@ -101,17 +90,16 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         await app.DisposeAsync();
     }
 
+    /// <summary>The server adds each address as it binds it.</summary>
+    private static bool IsListening(WebApplication app, FrontEndOptions options) =>
+        app.Urls.Count >= (options.Served is null ? 1 : 2);
+
     private static WebApplication Build(FrontEndOptions options)
     {
         var builder = ClusterHosting.CreateBuilder();
         var services = builder.Services;
         builder.AddLogs(options.Logs.Level, options.Logs.Format);
-        builder.WebHost.ConfigureKestrel(kestrel =>
-        {
-            kestrel.Listen(options.Listen);
-            kestrel.Limits.MaxRequestBodySize = ApiRoutes.MostRequestBytes;
-            kestrel.AddServerHeader = false;
-        });
+        builder.WebHost.ConfigureKestrel(kestrel => Listen(kestrel, options));
 
         options.Replace?.Invoke(services);
         if (options.Role is { } role)
@@ -121,7 +109,7 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         else
         {
             // The client waits for a first silo, and the front end must answer meanwhile.
-            builder.AddClusterClient((AzureAddress)options.Store, options.Network.Tls, options.Network.Probe);
+            builder.AddClusterClient(options.Store, options.Network.Tls, options.Network.Probe);
             services.Configure<HostOptions>(host => host.ServicesStartConcurrently = true);
         }
 
@@ -137,7 +125,8 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
             options.Token,
             options.AllowedHosts,
             provider.GetRequiredService<GuessLimiter>(),
-            provider.GetRequiredService<TimeProvider>()
+            provider.GetRequiredService<TimeProvider>(),
+            options.Served?.Keys.Secret
         ));
         services.AddHostedService<ClusterMetrics>();
         services.ConfigureHttpJsonOptions(json =>
@@ -151,9 +140,26 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         app.MapHealth(readyWithoutCluster: options.Role is null);
         app.MapApi();
         app.MapPages();
+        if (options.Served is { } served)
+            new MemberRoutes(served).MapTo(app);
         app.MapOrleansDashboard(DashboardPath);
         app.MapPrometheusScrapingEndpoint();
         return app;
+    }
+
+    private static void Listen(KestrelServerOptions kestrel, FrontEndOptions options)
+    {
+        kestrel.Limits.MaxRequestBodySize = ApiRoutes.MostRequestBytes;
+        kestrel.AddServerHeader = false;
+        if (options.Served is null && options.Certificate is null)
+        {
+            kestrel.Listen(options.Listen);
+            return;
+        }
+        var tls = new FrontEndTls(options.Served, options.Certificate);
+        kestrel.Listen(options.Listen, listener => listener.UseHttps(tls.Handshake()));
+        if (options.Store is not AzureAddress)
+            kestrel.Listen(IPAddress.Loopback, port: 0);
     }
 
     private static async Task Guard(HttpContext context, RequestDelegate next)

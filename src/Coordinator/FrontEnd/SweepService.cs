@@ -31,8 +31,6 @@ internal sealed class SweepService(
     OfflineReading? offline = null
 ) : IFrontEnd, IDisposable
 {
-    private const string NoSilo = "No silo answers. The sweep is stored, and goes on when one does.";
-
     private static readonly ClusterView NoCluster = new([], [], 0, new(0, 0, 0, 0, 0), "");
 
     private readonly SweepReader _reader = new(store);
@@ -235,7 +233,7 @@ internal sealed class SweepService(
             return stored;
 
         // The store says that it runs, and no grain does.
-        string? reason = live is { Answered: false } ? NoSilo : offline?.Runner();
+        string? reason = live is { Answered: false } ? cluster?.Silence : offline?.Runner();
         if (reason is not null)
             return stored with { Notices = [.. stored.Notices, reason] };
         return cluster?.Options.ResumesSweeps == true ? stored : stored with { Phase = SweepPhase.Interrupted };

@@ -8,6 +8,9 @@ public static class StoreLayout
     public const string Trials = "trials/";
     public const string Checkpoints = "checkpoints/";
     public const string Models = "models/";
+    public const string Memberships = "membership/";
+
+    public static string Membership(string cluster) => $"{Memberships}{cluster}.json";
 
     public static string Sweep(string id) => $"{Sweeps}{id}.json";
 

@@ -12,7 +12,7 @@ public interface IDeviceDiscovery
 
     int Cores { get; }
 
-    /// <summary>Within a container, its limit.</summary>
+    /// <summary>Within a container or a job, its limit.</summary>
     long Memory { get; }
 
     string Processor { get; }
@@ -24,23 +24,25 @@ public interface IDeviceDiscovery
     void Probe(string device);
 }
 
-/// <summary>The processor, memory and GPUs of the machine that this process runs on.</summary>
+/// <summary>The processor, memory and GPUs of this machine, or as much of them as Slurm or a cgroup allows.</summary>
 public sealed class LocalDevices : IDeviceDiscovery
 {
-    private const string ContainerLimit = "/sys/fs/cgroup/memory.max";
     private const string CpuInfo = "/proc/cpuinfo";
 
-    public int Gpus => TorchRuntime.CudaDevices;
+    private readonly SlurmGrant _grant = SlurmGrant.Read(Environment.GetEnvironmentVariable);
 
-    public int Cores => Environment.ProcessorCount;
+    public int Gpus => _grant.HasGpus ? TorchRuntime.CudaDevices : 0;
 
-    /// <summary>
-    /// In a container the runtime reports only its own heap's share of the limit, and tensors are not on that heap.
-    /// </summary>
-    public long Memory =>
-        File.Exists(ContainerLimit) && long.TryParse(File.ReadAllText(ContainerLimit), out long limit)
-            ? limit
-            : GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+    public int Cores => Math.Min(Environment.ProcessorCount, _grant.Cores ?? int.MaxValue);
+
+    public long Memory
+    {
+        get
+        {
+            long allowed = ControlGroups.Memory("/") ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+            return Math.Min(allowed, _grant.Memory ?? long.MaxValue);
+        }
+    }
 
     public string Processor { get; } = ReadProcessorName() ?? $"{RuntimeInformation.ProcessArchitecture}";
 

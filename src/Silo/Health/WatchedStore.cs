@@ -20,26 +20,18 @@ internal sealed class WatchedStore(IBlobStore store, string siloName) : IBlobSto
     public Task<bool> ExistsAsync(string name, CancellationToken cancellation = default) =>
         CallUnlessCutOff(() => store.ExistsAsync(name, cancellation));
 
-    public async Task<bool> TryWriteAsync(
+    public Task<bool> TryWriteAsync(
         string name,
         ReadOnlyMemory<byte> bytes,
         string? version,
         CancellationToken cancellation = default
-    )
-    {
-        try
-        {
-            return await CallUnlessCutOff(
-                () => store.TryWriteAsync(name, bytes, version, cancellation),
-                IsRecord(name)
-            );
-        }
-        catch (StoreUnavailableException)
-        {
-            _hasFailedWrite = true;
-            throw;
-        }
-    }
+    ) => WriteAsync(name, () => store.TryWriteAsync(name, bytes, version, cancellation));
+
+    public Task<bool> TryCreateLooselyAsync(
+        string name,
+        ReadOnlyMemory<byte> bytes,
+        CancellationToken cancellation = default
+    ) => WriteAsync(name, () => store.TryCreateLooselyAsync(name, bytes, cancellation));
 
     public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
         CallUnlessCutOff(async () =>
@@ -68,6 +60,19 @@ internal sealed class WatchedStore(IBlobStore store, string siloName) : IBlobSto
 
     /// <summary>Tensor files are large, and may be on their way over a link that is too busy for a probe.</summary>
     private static bool IsRecord(string name) => name.EndsWith(".json", StringComparison.Ordinal);
+
+    private async Task<bool> WriteAsync(string name, Func<Task<bool>> write)
+    {
+        try
+        {
+            return await CallUnlessCutOff(write, IsRecord(name));
+        }
+        catch (StoreUnavailableException)
+        {
+            _hasFailedWrite = true;
+            throw;
+        }
+    }
 
     private async Task<string?> FindCauseAsync(TimeSpan patience, CancellationToken cancellation)
     {

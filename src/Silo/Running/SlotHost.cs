@@ -25,6 +25,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
     private readonly ITimer _hangCheck;
     private readonly Lock _lock = new();
     private bool _draining;
+    private long _attemptsTaken;
 
     public SlotHost(
         WorkerOptions options,
@@ -54,6 +55,29 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
     }
 
     private IEnumerable<AttemptRun> Attempts => _threads.Select(thread => thread.Attempt).OfType<AttemptRun>();
+
+    /// <summary>Completes once no attempt has run for this long. From then on the slots take none.</summary>
+    public async Task DrainWhenIdleAsync(TimeSpan limit, TimeProvider clock, CancellationToken cancellation)
+    {
+        long lastBusy = clock.GetTimestamp();
+        long known = 0;
+        while (true)
+        {
+            await Task.Delay(Poll, clock, cancellation);
+            lock (_lock)
+            {
+                // The count finds attempts that began and ended between two looks.
+                if (_attemptsTaken != known || Attempts.Any(attempt => !attempt.Ended.IsCompleted))
+                    lastBusy = clock.GetTimestamp();
+                known = _attemptsTaken;
+                if (clock.GetElapsedTime(lastBusy) >= limit)
+                {
+                    _draining = true;
+                    return;
+                }
+            }
+        }
+    }
 
     public SiloOffer Describe()
     {
@@ -136,6 +160,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
             if (_draining || lease.Stop || isBusy || isOutOfService)
                 return null;
             thread.Take(_createAttempt(lease));
+            _attemptsTaken++;
             return thread.Attempt;
         }
     }
