@@ -47,10 +47,17 @@ internal sealed class ArimaModel(int season) : SeriesModel
     private IReadOnlyList<double[]> _covariates = [];
     private double[] _coefficients = [];
 
-    public override double OperationsPerValue => 20_000 * (4 + Math.Min(season, LongestModelledSeason));
-
     /// <summary>A constant is the mean, or after one difference the drift. After two it would be a parabola.</summary>
     private bool AllowsConstant => _differencing.Count <= 1;
+
+    /// <summary>
+    /// Measured. A history that is too short for seasonal orders is as quick as one without a season.
+    /// </summary>
+    internal override double OperationsFor(double length)
+    {
+        bool isSeasonal = season <= LongestModelledSeason && length >= ValuesPerLag * season;
+        return 20_000 * length * (4 + (isSeasonal ? season : 0));
+    }
 
     public override void UseCovariates(IReadOnlyList<double[]> covariates) => _covariates = covariates;
 

@@ -24,7 +24,7 @@ internal sealed class DynamicThetaModel : SeriesModel
 
     private State _last;
 
-    public override double OperationsPerValue => 30.0 * Alphas * Thetas.Length;
+    public override double OperationsPerValue => 80.0 * Alphas * Thetas.Length;
 
     public override void Fit(ReadOnlySpan<double> history)
     {

@@ -24,7 +24,7 @@ internal sealed class GaussianProcessModel(int season) : SeriesModel
     private double _scale;
     private double[] _weights = [];
 
-    public override double OperationsPerValue => 200_000;
+    public override double OperationsPerValue => 100_000;
 
     internal Kernel Fitted { get; private set; } = null!;
 

@@ -64,7 +64,8 @@ internal sealed class ProphetModel(double stepDays, double bendScale) : SeriesMo
     private int[] _bends = [];
     private double[] _coefficients = [];
 
-    public override double OperationsPerValue => 40_000;
+    /// <summary>Measured. Most of the work is the rounds' solves, whose size does not grow with the history.</summary>
+    internal override double OperationsFor(double length) => 2e7 + 2000 * length;
 
     public override void Fit(ReadOnlySpan<double> history)
     {

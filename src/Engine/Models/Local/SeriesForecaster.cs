@@ -21,7 +21,7 @@ internal sealed class SeriesForecaster(ModelContext context, Func<TrialSettings,
     public static Cost Estimate(Workload work, Func<TrialSettings, SeriesModel> create)
     {
         double fits = work.Channels * (work.Windows.Validation.Count + work.Windows.Test.Count);
-        return new(0, fits * Machine.Scalar(create(work.Settings).OperationsPerValue * work.L), work.BaseBytes);
+        return new(0, fits * Machine.Scalar(create(work.Settings).OperationsFor(work.L)), work.BaseBytes);
     }
 
     public override IForecaster CreateForecaster() => this;

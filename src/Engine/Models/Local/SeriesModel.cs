@@ -11,6 +11,9 @@ public abstract class SeriesModel
     /// </summary>
     public virtual double OperationsPerValue => 500;
 
+    /// <summary>The same for a whole history, for a model whose work is not in proportion to its length.</summary>
+    internal virtual double OperationsFor(double length) => OperationsPerValue * length;
+
     /// <summary>
     /// Comes before <see cref="Fit"/> if the data has covariates, each from the history's first row to the horizon's
     /// last. Their effects over the whole series have been taken out of the history already, so a model may ignore

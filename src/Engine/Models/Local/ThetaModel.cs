@@ -49,6 +49,8 @@ internal sealed class ThetaModel(int season) : SeriesModel
     private double _level;
     private double _drift;
 
+    public override double OperationsPerValue => 2000;
+
     public override void Fit(ReadOnlySpan<double> history)
     {
         double[] values = history.ToArray();

@@ -29,6 +29,12 @@ internal static class WindowCosts
     /// <summary>Calls into libtorch for each parameter tensor, in a forward and a backward pass.</summary>
     private const double CallsPerParameter = 12;
 
+    /// <summary>Measured: a tensor that is newly allocated costs about two passes over it.</summary>
+    public const double PassesPerValue = 2;
+
+    /// <summary>Measured: building the network, its first slow steps, and storing it.</summary>
+    private const double SetUpSeconds = 0.25;
+
     public static Cost Estimate(Workload work, Func<ModelBuilder, WindowModel> create)
     {
         var builder = new ModelBuilder(work.Settings, work.Data.Channels, context: null)
@@ -42,13 +48,13 @@ internal static class WindowCosts
 
         // A step on one channel's windows does that share of the work.
         double share = work.SamplesOneChannel ? 1 / work.Channels : 1;
-        double forward = Machine.Float32(window.Operations) + Machine.Elementwise(window.Values);
+        double forward = Machine.Float32(window.Operations) + Machine.Elementwise(PassesPerValue * window.Values);
         var scoring = window.Scoring ?? window;
         double scoredBytesEach = BytesOf(work, scoring);
         int scoredAtOnce = ScoredAtOnce(work, scoredBytesEach);
         double scored =
             Machine.Float32(scoring.Operations)
-            + Machine.Elementwise(scoring.Values)
+            + Machine.Elementwise(PassesPerValue * scoring.Values)
             + Machine.Calls(scoring.Calls) / scoredAtOnce;
         double step =
             TrainingFactor * work.BatchSize * share * forward
@@ -60,7 +66,8 @@ internal static class WindowCosts
         double trainedBytes = Math.Min(work.BatchSize, MostTrainedAtOnce) * share * windowBytes;
         double scoredBytes = scoredAtOnce * scoredBytesEach;
         double bytes = sizeof(float) * CopiesOfWeights * weights + Math.Max(trainedBytes, scoredBytes);
-        return new(epoch, work.TypicalEpochs * epoch + work.Windows.Test.Count * scored, work.BaseBytes + (long)bytes);
+        double seconds = SetUpSeconds + work.TypicalEpochs * epoch + work.Windows.Test.Count * scored;
+        return new(epoch, seconds, work.BaseBytes + (long)bytes);
     }
 
     /// <summary>Without the model's own word: as if each channel passed once through each parameter.</summary>

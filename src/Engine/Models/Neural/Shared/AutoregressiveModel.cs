@@ -65,7 +65,8 @@ internal abstract class AutoregressiveModel : WindowModel
             // Only a group's values are held at once. The time that the others take is counted as operations.
             var all = SampleCost.Times(_builder.Channels);
             double held = Math.Min(all.Values, Math.Max(MostValues, HeldValues));
-            double operations = all.Operations + (all.Values - held) * Machine.Elementwise(1) / Machine.Float32(1);
+            double seconds = Machine.Elementwise(WindowCosts.PassesPerValue * (all.Values - held));
+            double operations = all.Operations + seconds / Machine.Float32(1);
             return StepCost.Times(_builder.Channels * (_context + _horizon)) with
             {
                 Calls = CallsToRead * (_context + _horizon),
