@@ -8,6 +8,7 @@ using DeepTime.Silo;
 using DeepTime.Silo.Running;
 using DeepTime.Storage;
 using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -54,10 +55,11 @@ internal sealed class Lab(DirectoryInfo folder, IAsyncDisposable host, HttpFront
         _data = LoadedData.Of(new("data", false), DataOrigin.File, subject.Series, dataset).Info;
     }
 
-    public async Task<SweepTiming> RunAsync(string grid)
+    /// <param name="rest">Further lines of the sweep file.</param>
+    public async Task<SweepTiming> RunAsync(string grid, string rest = "")
     {
         var started = DateTimeOffset.UtcNow;
-        string yaml = $"datasets: {{ data: uploaded }}\ngrid: {{ dataset: data, {grid} }}";
+        string yaml = $"datasets: {{ data: uploaded }}\ngrid: {{ dataset: data, {grid} }}\n{rest}";
         var status = await front.SubmitAsync(new(new("benchmark.yaml", yaml), [_data!]), default);
         double slowest = 0;
         while (status.Phase == SweepPhase.Running)
@@ -67,10 +69,10 @@ internal sealed class Lab(DirectoryInfo folder, IAsyncDisposable host, HttpFront
             status = await front.StatusAsync(status.Id, default);
             slowest = Math.Max(slowest, watch.Elapsed.TotalSeconds);
         }
-        if (status[TrialState.Succeeded] != status.Trials)
+        if (status[TrialState.Failed] > 0)
         {
             string reason = status.Problems is [var first, ..] ? first.Reason : "";
-            throw new InvalidOperationException($"Not every trial succeeded: {reason}");
+            throw new InvalidOperationException($"A trial failed: {reason}");
         }
         double seconds = (status.EndedAt!.Value - started).TotalSeconds;
         return new(status.Id, status.Trials, seconds, slowest);
@@ -84,6 +86,20 @@ internal sealed class Lab(DirectoryInfo folder, IAsyncDisposable host, HttpFront
         var records = await Store.ReadTrialsAsync([.. plan.Trials.Select(trial => trial.Id)]);
         var first = plan.Trials[0];
         return (first, records[first.Id]);
+    }
+
+    public async Task<SweepResults> ReadAsync(string sweep)
+    {
+        using var reader = new SweepReader(Store);
+        return (await reader.ReadAsync(await reader.FindAsync(sweep, default), new HashSet<string>(), default)).Results;
+    }
+
+    /// <summary>A page of an embedded front end.</summary>
+    public async Task<string> OpenAsync(string path)
+    {
+        using var http = new HttpClient { BaseAddress = ((FrontEndHost)host).Url };
+        http.DefaultRequestHeaders.Authorization = new("Bearer", "token");
+        return await http.GetStringAsync(path);
     }
 
     public async ValueTask DisposeAsync()

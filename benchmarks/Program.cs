@@ -2,6 +2,7 @@ using System.CommandLine;
 using DeepTime.Benchmarks.Cluster;
 using DeepTime.Benchmarks.Competitions;
 using DeepTime.Benchmarks.Data;
+using DeepTime.Benchmarks.Search;
 using DeepTime.Benchmarks.Steps;
 using DeepTime.Benchmarks.Trials;
 
@@ -15,6 +16,7 @@ var root = new RootCommand(
     TrialBenchmark.Command(),
     MemoryBenchmark.Command(),
     ThroughputBenchmark.Command(),
+    SearchBenchmark.Command(),
     ReadBenchmark.Command(),
     AccuracyBenchmark.Command(),
     LocalBenchmark.Command(),

@@ -17,6 +17,7 @@ internal static class Program
             SubmitCommand.Watch(),
             StatusCommands.Cancel(),
             ResultCommands.Report(),
+            ResultCommands.Best(),
             ResultCommands.Export(),
             ForecastCommand.Create(),
             ImputeCommand.Create(),

@@ -1,71 +1,28 @@
-using System.Collections.Concurrent;
-using DeepTime.Coordinator.FrontEnd;
-using DeepTime.Silo;
-using DeepTime.Silo.Running;
-using DeepTime.Storage;
 using DeepTime.Tests.Cluster;
 using DeepTime.Tests.Sweeps;
-using Microsoft.Extensions.DependencyInjection;
-using PuppeteerSharp;
 
 namespace DeepTime.Tests.Coordinator;
 
 /// <summary>The pages in headless Chromium.</summary>
 [Collection(Alone.Name)]
-public sealed class BrowserTests : IAsyncLifetime
+public sealed class BrowserTests : BrowserTest
 {
-    private readonly Scratch _folder = new();
-    private readonly ConcurrentBag<string> _requested = [];
-    private FrontEndHost _host;
-    private IBrowser _browser;
-    private IPage _page;
-
-    public async ValueTask InitializeAsync()
-    {
-        string[] flags =
-        [
-            "--disable-gpu",
-            "--disable-quic",
-            "--disable-component-update",
-            "--no-proxy-server",
-            "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\"",
-        ];
-        _browser = await Puppeteer.LaunchAsync(
-            new()
-            {
-                ExecutablePath = Repo.NeedTool("chromium", "chromium-browser", "google-chrome"),
-                Args = Environment.IsPrivilegedProcess ? [.. flags, "--no-sandbox"] : flags,
-            }
-        );
-        _page = await _browser.NewPageAsync();
-        _page.Request += (_, sent) => _requested.Add(sent.Request.Url);
-    }
-
-    public async ValueTask DisposeAsync()
-    {
-        if (_browser is not null)
-            await _browser.DisposeAsync();
-        if (_host is not null)
-            await _host.DisposeAsync();
-        _folder.Dispose();
-    }
-
     [Fact]
     public async Task A_sweep_is_followed_from_running_to_its_table_and_another_is_cancelled_by_keyboard()
     {
         await StartAsync();
-        using var client = _host.Client();
+        using var client = Host.Client();
         string endless = await client.SubmitAsync("endless", $"epochs: 900000, patience: 900000, {Workspace.Tiny}");
         await client.UntilAsync(endless, status => status.Running.Count == 1);
         string sweep = await client.SubmitAsync("short", $"seed: [0, 1], epochs: 3, {Workspace.Tiny}");
 
-        await _page.GoToAsync(await client.LinkAsync($"/sweeps/{sweep}", default));
+        await Page.GoToAsync(await client.LinkAsync($"/sweeps/{sweep}", default));
         await ShowsAsync("#status", "running");
         await ShowsAsync("#trials", "All slots are busy.");
         await ShowsAsync("#tables", "pending");
 
-        var other = await _browser.NewPageAsync();
-        await other.GoToAsync($"{_host.Url}cluster");
+        var other = await Browser.NewPageAsync();
+        await other.GoToAsync($"{Host.Url}cluster");
         await Task.WhenAll(other.WaitForNavigationAsync(), other.ClickAsync($"a[href='/sweeps/{endless}']"));
         await other.FocusAsync("button.danger");
         await Task.WhenAll(other.WaitForNavigationAsync(), other.Keyboard.PressAsync("Enter"));
@@ -73,47 +30,47 @@ public sealed class BrowserTests : IAsyncLifetime
         await other.CloseAsync();
 
         // The first page was never reloaded.
-        await _page.BringToFrontAsync();
+        await Page.BringToFrontAsync();
         await ShowsAsync("#status", "2 of 2 trials done");
         await ShowsAsync(
             "#tables",
             (await client.ResultsAsync(sweep, default)).Tables[0].Rows[0].First(cell => cell.Text.Contains('(')).Text
         );
 
-        await Task.WhenAll(_page.WaitForNavigationAsync(), _page.ClickAsync("#trials tbody a"));
+        await Task.WhenAll(Page.WaitForNavigationAsync(), Page.ClickAsync("#trials tbody a"));
         await ShowsAsync("#attempts", "finished");
-        Assert.Equal(5, await _page.EvaluateExpressionAsync<int>("[...document.images].filter(image => image.naturalWidth > 0).length"));
-        await _page.SetViewportAsync(new() { Width = 380, Height = 700 });
-        Assert.True(await _page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= innerWidth"));
+        Assert.Equal(5, await Page.EvaluateExpressionAsync<int>("[...document.images].filter(image => image.naturalWidth > 0).length"));
+        await Page.SetViewportAsync(new() { Width = 380, Height = 700 });
+        Assert.True(await Page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= innerWidth"));
     }
 
     [Fact]
     public async Task The_dashboard_is_refused_without_the_token_and_shows_the_silo_and_its_grains_with_it()
     {
         await StartAsync();
-        using var client = _host.Client();
+        using var client = Host.Client();
         await client.UntilAsync(await client.SubmitAsync("endless", $"epochs: 900000, patience: 900000, {Workspace.Tiny}"), status =>
             status.Running.Count == 1
         );
         string silo = (await client.ClusterAsync(default)).Silos[0].Address;
 
-        Assert.Equal(401, (int)(await _page.GoToAsync($"{_host.Url}dashboard")).Status);
+        Assert.Equal(401, (int)(await Page.GoToAsync($"{Host.Url}dashboard")).Status);
         await SignInAsync("wrong");
         await ShowsAsync("main", "That is not the token.");
         await SignInAsync(FrontEnds.Token);
-        await _page.GoToAsync($"{_host.Url}dashboard/#/silos");
+        await Page.GoToAsync($"{Host.Url}dashboard/#/silos");
         await ShowsAsync("body", silo);
-        await _page.GoToAsync($"{_host.Url}dashboard/#/host/{silo}");
+        await Page.GoToAsync($"{Host.Url}dashboard/#/host/{silo}");
         await ShowsAsync("body", "SlotGrain");
         await ShowsAsync("body", "TrialGrain");
-        Assert.All(_requested, url =>
-            Assert.True(url.StartsWith($"{_host.Url}", StringComparison.Ordinal) || url.StartsWith("data:", StringComparison.Ordinal), url)
+        Assert.All(Requested, url =>
+            Assert.True(url.StartsWith($"{Host.Url}", StringComparison.Ordinal) || url.StartsWith("data:", StringComparison.Ordinal), url)
         );
 
         async Task SignInAsync(string token)
         {
-            await _page.TypeAsync("input[name=token]", token);
-            await Task.WhenAll(_page.WaitForNavigationAsync(), _page.Keyboard.PressAsync("Enter"));
+            await Page.TypeAsync("input[name=token]", token);
+            await Task.WhenAll(Page.WaitForNavigationAsync(), Page.Keyboard.PressAsync("Enter"));
         }
     }
 
@@ -127,12 +84,12 @@ public sealed class BrowserTests : IAsyncLifetime
         string[] urls = [.. links.Split().Where(word => word.StartsWith("https://", StringComparison.Ordinal))];
 
         // As a person does at the browser's warning.
-        await _page.Client.SendAsync("Security.setIgnoreCertificateErrors", new { ignore = true });
-        await _page.GoToAsync(urls[0]);
-        await _page.GoToAsync($"{cluster.Invitation.Urls[0]}cluster");
+        await Page.Client.SendAsync("Security.setIgnoreCertificateErrors", new { ignore = true });
+        await Page.GoToAsync(urls[0]);
+        await Page.GoToAsync($"{cluster.Invitation.Urls[0]}cluster");
         await ShowsAsync("main", "own");
-        await _page.GoToAsync(urls[1]);
-        await _page.GoToAsync($"{cluster.Invitation.Urls[0]}dashboard/#/silos");
+        await Page.GoToAsync(urls[1]);
+        await Page.GoToAsync($"{cluster.Invitation.Urls[0]}dashboard/#/silos");
         await ShowsAsync("body", view.Silos[0].Address);
     }
 
@@ -141,39 +98,21 @@ public sealed class BrowserTests : IAsyncLifetime
     {
         const string Error = "<img src=x onerror=alert(1)> [bold]went wrong";
         await StartAsync(new SimulatedTrials { Behave = (_, _, _) => throw new InvalidOperationException(Error) });
-        using var client = _host.Client();
+        using var client = Host.Client();
         string sweep = await client.SubmitAsync("<i>name", $"method: {{ '{TableTests.Hostile}': {{}} }}");
         await client.FinishedAsync(sweep);
-        string report = _folder.Write("report.html", (await client.ResultsAsync(sweep, default)).Files["report.html"]);
+        string report = Folder.Write("report.html", (await client.ResultsAsync(sweep, default)).Files["report.html"]);
 
-        await _page.GoToAsync(await client.LinkAsync($"/sweeps/{sweep}", default));
-        string trial = await _page.EvaluateExpressionAsync<string>("document.querySelector('#trials tbody a').href");
-        foreach (string url in new[] { _page.Url, trial, $"file://{report}" })
+        await Page.GoToAsync(await client.LinkAsync($"/sweeps/{sweep}", default));
+        string trial = await Page.EvaluateExpressionAsync<string>("document.querySelector('#trials tbody a').href");
+        foreach (string url in new[] { Page.Url, trial, $"file://{report}" })
         {
-            await _page.GoToAsync(url);
+            await Page.GoToAsync(url);
             foreach (string text in new[] { TableTests.Hostile, Error, "<i>name" })
                 await ShowsAsync("main", text);
-            Assert.Equal(0, await _page.EvaluateExpressionAsync<int>("document.querySelectorAll('main b, main i, main img').length"));
+            Assert.Equal(0, await Page.EvaluateExpressionAsync<int>("document.querySelectorAll('main b, main i, main img').length"));
         }
     }
-
-    private async Task StartAsync(ITrialExecutor executor = null) =>
-        _host = await FrontEndHost.StartAsync(
-            new(new FolderAddress(_folder["store"]), SiloRole.Server, FrontEnds.Token)
-            {
-                Worker = new() { Slots = 1 },
-                Replace = executor is null ? null : services => services.AddSingleton(executor),
-            },
-            default
-        );
-
-    private Task<string> ShowsAsync(string selector, string text) =>
-        Wait.ForAsync(
-            () => _page.EvaluateFunctionAsync<string>("selector => document.querySelector(selector)?.innerText ?? ''", selector),
-            shown => shown.Contains(text),
-            shown => $"'{text}' in:\n{shown}",
-            60
-        );
 
     [Fact]
     public async Task A_forecasts_report_shows_its_errors_and_pictures_and_asks_for_nothing_else()
@@ -183,11 +122,11 @@ public sealed class BrowserTests : IAsyncLifetime
         string report = here.Folder["report.html"];
         (await here.RunAsync("forecast", data, "--horizon", "4", "--effort", "quick", "--report", report)).Expect(0);
 
-        await _page.SetViewportAsync(new() { Width = 400, Height = 800 });
-        await _page.GoToAsync(new Uri(report).AbsoluteUri);
+        await Page.SetViewportAsync(new() { Width = 400, Height = 800 });
+        await Page.GoToAsync(new Uri(report).AbsoluteUri);
         await ShowsAsync("table", "Seasonal naive");
-        Assert.Equal(12, await _page.EvaluateExpressionAsync<int>("[...document.images].filter(image => image.naturalWidth > 0).length"));
-        Assert.True(await _page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= innerWidth && !document.querySelector('i')"));
-        Assert.DoesNotContain(_requested, url => url.StartsWith("http", StringComparison.Ordinal));
+        Assert.Equal(12, await Page.EvaluateExpressionAsync<int>("[...document.images].filter(image => image.naturalWidth > 0).length"));
+        Assert.True(await Page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= innerWidth && !document.querySelector('i')"));
+        Assert.DoesNotContain(Requested, url => url.StartsWith("http", StringComparison.Ordinal));
     }
 }

@@ -33,6 +33,7 @@ public sealed class CompatibilityTests : IDisposable
         (await _here.RunAsync("report", "finished", "--out", _here.Folder["out"])).Expect(0);
         AssertStillHas("finished.summary.csv", _here.Result("summary.csv"));
         Assert.Contains("5 done, 0 to run", (await _here.RunAsync("plan", _here.Folder["finished.yaml"])).Expect(0).Out);
+        Assert.Contains("finished-1f5deff8", (await _here.RunAsync("plan", _here.Folder["finished.yaml"], "--json")).Out);
 
         (
             await _here.RunAsync(

@@ -75,6 +75,10 @@ internal static class ApiRoutes
                 front.ResultsAsync(sweep, cancellation)
             )
             .WithSummary("A sweep's tables and result files, also while it runs");
+        api.MapGet("/sweeps/{sweep}/best", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
+                front.BestAsync(sweep, cancellation)
+            )
+            .WithSummary("Each cell's chosen settings, as a sweep file");
         api.MapPost(
                 "/sweeps/{sweep}/export",
                 (IFrontEnd front, string sweep, ExportRequest request, CancellationToken cancellation) =>

@@ -34,6 +34,8 @@ internal interface IFrontEnd
 
     Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation);
 
+    Task<BestSettings> BestAsync(string sweep, CancellationToken cancellation);
+
     Task<ExportedModel> ExportAsync(string sweep, ExportRequest request, CancellationToken cancellation);
 
     Task<Collected> CollectAsync(bool dryRun, CancellationToken cancellation);
@@ -92,6 +94,10 @@ internal sealed record ResultBundle(
     IReadOnlyList<ResultTable> Tables,
     IReadOnlyDictionary<string, byte[]> Files
 );
+
+/// <summary>What validation chose in each cell of a sweep.</summary>
+/// <param name="Text">A sweep file with just those settings.</param>
+internal sealed record BestSettings(string Text, IReadOnlyList<string> Notices);
 
 /// <summary>Says which of a sweep's models to export.</summary>
 /// <param name="Only">KEY=VALUE filters that leave one row of the table.</param>

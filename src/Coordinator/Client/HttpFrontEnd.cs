@@ -67,6 +67,9 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
     public Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation) =>
         SendAsync<ResultBundle>(HttpMethod.Get, $"{Path(sweep)}/results", null, cancellation);
 
+    public Task<BestSettings> BestAsync(string sweep, CancellationToken cancellation) =>
+        SendAsync<BestSettings>(HttpMethod.Get, $"{Path(sweep)}/best", null, cancellation);
+
     public Task<ExportedModel> ExportAsync(string sweep, ExportRequest request, CancellationToken cancellation) =>
         SendAsync<ExportedModel>(HttpMethod.Post, $"{Path(sweep)}/export", Json(request), cancellation);
 

@@ -9,7 +9,9 @@ using DeepTime.Sweeps.Tables;
 
 namespace DeepTime.Coordinator.Commands;
 
-/// <summary><c>report</c>, <c>export</c> and <c>gc</c>: what is done with a sweep's stored results.</summary>
+/// <summary>
+/// <c>report</c>, <c>best</c>, <c>export</c> and <c>gc</c>: what is done with a sweep's stored results.
+/// </summary>
 internal static class ResultCommands
 {
     private static readonly Flag OutFile = new("--out", "FILE", "A name that ends in .safetensors or .onnx.");
@@ -33,6 +35,23 @@ internal static class ResultCommands
                     Write(results, FolderFor(parsed, results.Name), screen);
                 }
             );
+
+    public static Command Best()
+    {
+        var command = new Command("best", "Prints each cell's chosen settings, as a sweep file that can be submitted.")
+        {
+            SweepOptions.Sweep,
+        };
+        return command.Asking(PrintAsync);
+
+        static async Task PrintAsync(IFrontEnd front, ParseResult parsed, Screen screen, CancellationToken cancellation)
+        {
+            var best = await front.BestAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation);
+            screen.Result(best.Text);
+            foreach (string notice in best.Notices)
+                screen.Note(notice);
+        }
+    }
 
     public static Command Export() =>
         new Command("export", "Writes the selected model of one table cell as a self-contained file.")

@@ -18,6 +18,8 @@ internal static class PlanSummaries
             .Select(trial => trial.Cost.Seconds)
             .DefaultIfEmpty()
             .ToList();
+        var unproposed = plan.Unproposed().ToList();
+        double seconds = left.Sum() + unproposed.Sum(guess => guess.Times * guess.Like.Cost.Seconds);
         var labels = new TrialLabels(plan);
         var shapes = plan
             .Points.Where(point => point.Trial is not null)
@@ -33,14 +35,14 @@ internal static class PlanSummaries
         return new(
             plan.Id,
             plan.Name,
-            plan.Trials.Count,
+            plan.Trials.Count + (int)Math.Round(unproposed.Sum(guess => guess.Times)),
             plan.Trials.Count(trial => isDone(trial.Id)),
             plan.Points.Count(point => point.Trial is null),
             [.. plan.Points.Select(point => point.SkipReason).OfType<string>().Distinct().Take(SweepStatus.MostListed)],
             [.. plan.Data.Where(data => data is { Id: null, Missing: false }).Select(data => data.Key.Name).Distinct()],
-            left.Sum(),
+            seconds,
             slots,
-            Math.Max(left.Max(), left.Sum() / slots),
+            Math.Max(left.Max(), seconds / slots),
             plan.Trials.Max(trial => trial.Cost.Bytes),
             [.. shapes.OrderByDescending(shape => shape.TrialSeconds).Take(MostShapes)]
         );

@@ -49,8 +49,8 @@ internal sealed partial class SweepReader(ClusterStore store) : IDisposable
                 known = (await store.ReadPlanAsync(record.Id, cancellation), []);
             if (_recent.Count == Remembered)
                 _recent.RemoveAt(0);
-            _recent[record.Id] = known;
             var progress = await SweepProgress.LoadAsync(store, record, known.Plan, known.Records, cancellation);
+            _recent[record.Id] = (progress.Plan, known.Records);
             return (progress.Status(), progress.Results(known.Records, running));
         }
         finally

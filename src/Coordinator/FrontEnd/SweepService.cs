@@ -6,10 +6,12 @@ using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Store;
 using DeepTime.Silo.Devices;
+using DeepTime.Sweeps.Insight;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Syntax;
 using DeepTime.Sweeps.Tables;
+using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Coordinator.FrontEnd;
 
@@ -47,7 +49,8 @@ internal sealed class SweepService(
 
     public async Task<PlanSummary> PlanAsync(SweepRequest request, CancellationToken cancellation)
     {
-        var (plan, slots) = await MakePlanAsync(request, cancellation);
+        var (fresh, slots) = await MakePlanAsync(request, cancellation);
+        var plan = await store.WithRoundsAsync(fresh, cancellation);
         var records = await store.ReadTrialsAsync([.. plan.Trials.Select(trial => trial.Id)], cancellation);
         return PlanSummaries.Of(plan, id => records.GetValueOrDefault(id)?.Result is not null, slots);
     }
@@ -129,6 +132,23 @@ internal sealed class SweepService(
             ResultFiles.Of(results, models, cancellation).ToDictionary(file => file.Key, file => file.Value())
         );
         return new(results.Plan.Id, results.Plan.Name, TableBuilder.Build(results), files);
+    }
+
+    public async Task<BestSettings> BestAsync(string sweep, CancellationToken cancellation)
+    {
+        var results = await ReadAsync(sweep, cancellation);
+        var table = results.Plan.Tables[0];
+        List<string> notices = [];
+        if (
+            results.Trials.Values.Any(trial =>
+                trial.State is TrialState.Pending or TrialState.Running or TrialState.Cancelled
+            )
+        )
+            notices.Add("The sweep is unfinished, so these are the best settings so far.");
+        foreach (var cell in results.Cells(table).Where(cell => cell.Chosen is null))
+            notices.Add($"{cell.Point.Describe(table.Keys)} is left out: it is {cell.Absence}.");
+        notices.AddRange(CellStudy.Of(results).SelectMany(EdgeWarnings.Of));
+        return new(BestSweep.Write(results), notices);
     }
 
     public async Task<ExportedModel> ExportAsync(string sweep, ExportRequest request, CancellationToken cancellation)

@@ -2,6 +2,7 @@ using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Coordinator.Reports;
 using DeepTime.Grains.Coordination;
+using DeepTime.Sweeps.Results;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
@@ -34,6 +35,7 @@ internal static class PageRoutes
         );
         pages.MapGet("/sweeps/{sweep}", Sweep);
         pages.MapGet("/sweeps/{sweep}/trials/{trial}", Trial);
+        pages.MapGet("/sweeps/{sweep}/compare/{a}/{b}", Compare);
         pages.MapGet("/sweeps/{sweep}/files/{name}", Download);
         pages.MapPost(
             "/sweeps/{sweep}/cancel",
@@ -73,20 +75,12 @@ internal static class PageRoutes
     private static async Task<IResult> Sweep(
         SweepService sweeps,
         string sweep,
-        string? state,
-        string? q,
-        int? page,
+        [AsParameters] SweepQuery query,
         CancellationToken cancellation
     )
     {
         var status = await sweeps.StatusAsync(sweep, cancellation);
-        var body = new SweepPage(
-            status,
-            await sweeps.ReadAsync(status.Id, cancellation),
-            state ?? "",
-            q ?? "",
-            Math.Clamp(page ?? 1, 1, 1_000_000)
-        ).Draw();
+        var body = new SweepPage(status, await sweeps.ReadAsync(status.Id, cancellation), query).Draw();
         return Page(status.Name, body, live: status.Phase is SweepPhase.Running or SweepPhase.Interrupted);
     }
 
@@ -100,8 +94,7 @@ internal static class PageRoutes
     {
         var status = await sweeps.StatusAsync(sweep, cancellation);
         var results = await sweeps.ReadAsync(status.Id, cancellation);
-        var report = results.Trials.GetValueOrDefault(trial)
-            ?? throw new NotFoundException($"The sweep {status.Name} has no such trial.");
+        var report = Find(results, trial);
         var body = await ModelService.Compute(() =>
             TrialPage.Draw(
                 status,
@@ -116,6 +109,24 @@ internal static class PageRoutes
             live: report.State is Sweeps.Tracking.TrialState.Pending or Sweeps.Tracking.TrialState.Running
         );
     }
+
+    private static async Task<IResult> Compare(
+        SweepService sweeps,
+        string sweep,
+        string a,
+        string b,
+        CancellationToken cancellation
+    )
+    {
+        var status = await sweeps.StatusAsync(sweep, cancellation);
+        var results = await sweeps.ReadAsync(status.Id, cancellation);
+        var body = ComparePage.Draw(status, results, Find(results, a), Find(results, b));
+        return Page("Two trials", body, live: status.Phase == SweepPhase.Running);
+    }
+
+    private static TrialReport Find(SweepResults results, string trial) =>
+        results.Trials.GetValueOrDefault(trial)
+        ?? throw new NotFoundException($"The sweep {results.Plan.Name} has no such trial.");
 
     private static async Task<IResult> Download(
         SweepService sweeps,

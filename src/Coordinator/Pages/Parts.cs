@@ -33,6 +33,9 @@ internal static class Parts
     public static Html Table(string label, IEnumerable<string> headers, IEnumerable<Html> rows) =>
         Scrolling(label, Of($"<thead><tr>{headers.Select(Header)}</tr></thead><tbody>{rows}</tbody>"));
 
+    public static Html Scrolling(string label, Html content) =>
+        Of($"""<div class="scroll" tabindex="0" role="region" aria-label="{label}"><table>{content}</table></div>""");
+
     public static Html Row(params object?[] cells) => Of($"<tr>{cells.Select(cell => Of($"<td>{cell}</td>"))}</tr>");
 
     public static Html Facts(params IEnumerable<(string Name, object? Value)> facts)
@@ -93,7 +96,4 @@ internal static class Parts
     }
 
     private static Html Marks(string marks) => marks.Length > 0 ? Of($"<sup>{marks}</sup>") : default;
-
-    private static Html Scrolling(string label, Html content) =>
-        Of($"""<div class="scroll" tabindex="0" role="region" aria-label="{label}"><table>{content}</table></div>""");
 }

@@ -1,5 +1,4 @@
 using DeepTime.Engine.Evaluation;
-using DeepTime.Engine.Settings;
 using DeepTime.Grains.Coordination;
 using DeepTime.Sweeps.Plots;
 using DeepTime.Sweeps.Results;
@@ -98,25 +97,6 @@ internal static class TrialPage
             Of($"""<span class="wrap">{attempt.Ending ?? "running"}</span>""")
         );
 
-    /// <summary>
-    /// Every setting that applies, with the defaults in grey. Without its plug-in, only those that were given are
-    /// known.
-    /// </summary>
-    private static IEnumerable<(string, object?)> Settings(string text)
-    {
-        var settings = CanonicalSettings.Parse(text);
-        var given = CanonicalSettings.Pairs(text).ToDictionary();
-        var names = SettingCatalog
-            .All.Select(setting => setting.Name)
-            .Union(given.Keys)
-            .Where(name => settings.Uses(name));
-        foreach (string name in names)
-        {
-            string? usual = name == "model" ? settings.Model : settings.TextOf(name);
-            yield return (
-                name,
-                given.TryGetValue(name, out string? value) ? value : Of($"""<span class="quiet">{usual}</span>""")
-            );
-        }
-    }
+    private static IEnumerable<(string, object?)> Settings(string text) =>
+        ShownSetting.Of(text).Select(setting => (setting.Name, (object?)setting.Draw()));
 }

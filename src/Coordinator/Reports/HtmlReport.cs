@@ -1,4 +1,5 @@
 using DeepTime.Coordinator.Pages;
+using DeepTime.Sweeps.Insight;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Plots;
 using DeepTime.Sweeps.Published;
@@ -37,6 +38,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
         [
             .. tables.Select(table => Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostRows)}")),
             Differences(),
+            Search(),
             .. plots.Select(plot => Section(plot.Name.Replace('_', ' '), "", plot.Figure.Panels)),
             Section(
                 "Validation loss against μ",
@@ -71,7 +73,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
     private static bool HasLine(Panel panel) => panel.Curves.Any(curve => curve.X.Length > 1);
 
     /// <summary>A few cells from all over the table.</summary>
-    private static List<CellResult> Spread(List<CellResult> cells) =>
+    private static List<T> Spread<T>(List<T> cells) =>
         cells.Count <= MostCells
             ? cells
             : [.. Enumerable.Range(0, MostCells).Select(index => cells[index * (cells.Count - 1) / (MostCells - 1)])];
@@ -97,6 +99,27 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
             {(gaps.Count > MostRows ? more : default)}
             """
         );
+    }
+
+    private Html Search()
+    {
+        var studies = CellStudy.Of(results);
+        if (studies.Count == 0)
+            return default;
+        var shown = Spread(studies);
+        var some = Of(
+            $"""<p class="quiet">These are {shown.Count} of {studies.Count:N0} cells. The live page has all.</p>"""
+        );
+        var views = shown.Select(Folded);
+        return Of(
+            $"<h2>Search</h2>{StudyView.Warnings(studies)}{(shown.Count < studies.Count ? some : default)}{views}"
+        );
+
+        static Html Folded(CellStudy study, int index)
+        {
+            var open = index == 0 ? Of($" open") : default;
+            return Of($"<details{open}><summary>{study.Title}</summary>{StudyView.Draw(study)}</details>");
+        }
     }
 
     /// <summary>

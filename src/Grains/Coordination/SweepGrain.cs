@@ -155,7 +155,10 @@ internal sealed partial class SweepGrain(
         var plan = await store.ReadPlanAsync(record.Id);
         if (EngineRevision.IsOutdated(plan.Revision))
         {
-            var fresh = Planner.Plan(new SweepFile(plan.Source), plan.Data) with { Id = plan.Id };
+            var fresh = Planner.Plan(new SweepFile(plan.Source), plan.Data, plan.MostBytes ?? long.MaxValue) with
+            {
+                Id = plan.Id,
+            };
             string notice =
                 $"This sweep was planned under engine revision {plan.Revision}, "
                 + $"and has been planned again under {fresh.Revision}.";
@@ -188,14 +191,38 @@ internal sealed partial class SweepGrain(
         while (_following == following && !progress.IsDone)
         {
             DelayDeactivation(ReminderPeriod);
+            foreach (var demand in await ProposeIfAsked(following, progress))
+                demands.Enqueue(demand);
+            if (_following != following || progress.IsDone)
+                return;
+
             var batch = TakeBatch(demands);
-            var news = await scheduler.Exchange(session, batch, wait: demands.Count == 0);
+            var news = await scheduler.Exchange(session, batch, wait: demands.Count == 0 && progress.Request is null);
             if (news is null)
                 return;
             following.Trouble = null;
             foreach (var demand in news.SelectMany(progress.Apply))
                 demands.Enqueue(demand);
         }
+    }
+
+    /// <summary>
+    /// The sampler works on another thread, so the grain keeps answering. Its round is stored before any of it runs, so
+    /// readers and restarts need no sampler.
+    /// </summary>
+    private async Task<IEnumerable<Demand>> ProposeIfAsked(Following following, SweepProgress progress)
+    {
+        if (progress.Request is not { } request)
+            return [];
+        var plan = progress.Plan;
+        var proposed = await Task.Run(() =>
+        {
+            following.Rounds ??= RoundPlanner.For(plan);
+            return following.Rounds.Plan(request);
+        });
+        var round = await store.KeepRoundAsync(plan, proposed);
+        var records = await store.ReadTrialsAsync([.. round.Trials.Select(trial => trial.Id)]);
+        return progress.Apply(round, records);
     }
 
     private static Demand[] TakeBatch(Queue<Demand> demands)
@@ -240,6 +267,7 @@ internal sealed partial class SweepGrain(
     {
         public SweepRecord Record => record;
         public SweepProgress? Progress { get; set; }
+        public RoundPlanner? Rounds { get; set; }
         public string? Trouble { get; set; }
     }
 }

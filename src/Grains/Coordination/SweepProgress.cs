@@ -11,31 +11,29 @@ namespace DeepTime.Grains.Coordination;
 public sealed class SweepProgress
 {
     private readonly SweepTracker _tracker;
-    private readonly TrialLabels _labels;
     private readonly OrderedDictionary<string, string> _problems = [];
     private readonly Dictionary<string, RetryPolicy> _retries = [];
-    private readonly List<string> _skipped;
     private readonly TimeLeft _timeLeft = new();
+    private Outline? _outline;
 
     private SweepProgress(SweepRecord record, SweepPlan plan)
     {
         Record = record;
-        Plan = plan;
         _tracker = new(plan);
-        _labels = new(plan);
-        _skipped =
-        [
-            .. plan.Points.Select(point => point.SkipReason).OfType<string>().Distinct().Take(SweepStatus.MostListed),
-        ];
     }
 
     public SweepRecord Record { get; }
 
-    public SweepPlan Plan { get; }
+    public SweepPlan Plan => _tracker.Plan;
+
+    /// <summary>The round that a cell's search waits for, if any does.</summary>
+    internal RoundRequest? Request => _tracker.Request;
 
     internal bool IsDone => _tracker.IsDone;
 
     internal IEnumerable<Demand> Outstanding => _tracker.Outstanding.Select(DemandFor);
+
+    private Outline Planned => _outline ??= new(Plan);
 
     /// <param name="records">
     /// Gets the stored trial records. Those with a result that it already holds are not read again.
@@ -48,7 +46,7 @@ public sealed class SweepProgress
         CancellationToken cancellation = default
     )
     {
-        var progress = new SweepProgress(record, plan);
+        var progress = new SweepProgress(record, await store.WithRoundsAsync(plan, cancellation));
         var seen = new HashSet<string>();
 
         // Ensembles turn up only once their cell's trials are in.
@@ -80,7 +78,7 @@ public sealed class SweepProgress
             .Where(lease => _tracker.StateOf(lease.Trial) == TrialState.Pending)
             .ToList();
         var counts = new Dictionary<TrialState, int>(_tracker.Counts) { [TrialState.Running] = running.Count };
-        counts[TrialState.Pending] -= running.Count;
+        counts[TrialState.Pending] += Planned.UnproposedTrials - running.Count;
         if (Record.Phase == SweepPhase.Cancelled)
         {
             counts[TrialState.Cancelled] = counts[TrialState.Pending];
@@ -95,7 +93,7 @@ public sealed class SweepProgress
             Running = [.. running.Select(RunningTrialOf)],
             Waiting = activity?.Waiting ?? [],
             Problems = [.. ListedProblems()],
-            Skipped = _skipped,
+            Skipped = Planned.SkipReasons,
             Notices = [.. status.Notices, .. activity?.Notices ?? []],
         };
     }
@@ -114,6 +112,18 @@ public sealed class SweepProgress
     {
         TakeRecord(news.Trial, news.Record);
         return _tracker.TakeNewWork().Concat(_tracker.OutstandingOf(news.Trial)).Distinct().Select(DemandFor);
+    }
+
+    /// <summary>
+    /// Takes a new round, with the records that its trials already have. Returns what to ask for now.
+    /// </summary>
+    internal IEnumerable<Demand> Apply(SearchRound round, IReadOnlyDictionary<string, TrialRecord> records)
+    {
+        _tracker.Add(round);
+        _outline = null;
+        foreach (string id in round.Trials.Select(trial => trial.Id).Where(records.ContainsKey))
+            TakeRecord(id, records[id]);
+        return _tracker.TakeNewWork().Select(DemandFor);
     }
 
     private RunningTrial RunningTrialOf(RunningLease lease) =>
@@ -175,7 +185,7 @@ public sealed class SweepProgress
         return running.Contains(trial) ? TrialState.Running : TrialState.Pending;
     }
 
-    private string LabelOf(string trial) => _labels.Of(_tracker.Planned(trial));
+    private string LabelOf(string trial) => Planned.Labels.Of(_tracker.Planned(trial));
 
     private Demand DemandFor(WorkItem item) =>
         _retries.TryGetValue(item.Trial.Id, out var retry)
@@ -206,9 +216,27 @@ public sealed class SweepProgress
         _tracker.Record(id, facts);
     }
 
-    private double SecondsLeft(List<RunningLease> running) =>
-        _timeLeft.Seconds(
-            _tracker.PendingSeconds,
+    private double SecondsLeft(List<RunningLease> running)
+    {
+        var pending = _tracker.PendingSeconds.ToDictionary();
+        foreach (var (like, times) in Planned.Unproposed)
+            pending[SweepTracker.ModelOf(like)] += times * like.Cost.Seconds;
+        return _timeLeft.Seconds(
+            pending,
             running.ConvertAll(lease => (_tracker.Planned(lease.Trial), lease.State.Seconds))
         );
+    }
+
+    /// <summary>What each status needs of the plan. It changes only when a search has a new round.</summary>
+    private sealed class Outline(SweepPlan plan)
+    {
+        public TrialLabels Labels => field ??= new(plan);
+
+        public List<string> SkipReasons { get; } =
+        [.. plan.Points.Select(point => point.SkipReason).OfType<string>().Distinct().Take(SweepStatus.MostListed)];
+
+        public List<(PlannedTrial Like, double Times)> Unproposed { get; } = [.. plan.Unproposed()];
+
+        public int UnproposedTrials => (int)Math.Round(Unproposed.Sum(guess => guess.Times));
+    }
 }

@@ -64,6 +64,38 @@ public sealed class ClusterStore(IBlobStore blobs)
             cancellation
         );
 
+    /// <summary>The plan with the rounds that its search has had since. A damaged round ends its cell's.</summary>
+    public async Task<SweepPlan> WithRoundsAsync(SweepPlan plan, CancellationToken cancellation = default)
+    {
+        if (plan.Rounds is not { } known)
+            return plan;
+        string prefix = StoreLayout.Rounds(plan);
+        var listed = await blobs.ListAsync(prefix, cancellation);
+        var unread = listed
+            .Select(blob => blob.Name)
+            .Except(known.Select(round => StoreLayout.Round(prefix, round.Cell, round.Number)));
+        var found = await ReadAllAsync<SearchRound>(unread, cancellation);
+
+        List<SearchRound> further = [];
+        foreach (var (cell, count) in known.CountBy(round => round.Cell))
+        {
+            for (
+                int number = count;
+                found.TryGetValue(StoreLayout.Round(prefix, cell, number), out var round);
+                number++
+            )
+                further.Add(round);
+        }
+        return plan.With(further);
+    }
+
+    /// <summary>Stores a round unless one is there, and returns the one that counts.</summary>
+    public async Task<SearchRound> KeepRoundAsync(SweepPlan plan, SearchRound round)
+    {
+        string name = StoreLayout.Round(StoreLayout.Rounds(plan), round.Cell, round.Number);
+        return (await UpdateAsync<SearchRound>(name, stored => stored ?? round, default))!;
+    }
+
     /// <summary>A damaged record counts as none, so its trial starts again.</summary>
     public async Task<TrialRecord> ReadTrialAsync(string id, CancellationToken cancellation = default)
     {

@@ -1,3 +1,5 @@
+using DeepTime.Sweeps.Planning;
+
 namespace DeepTime.Grains.Store;
 
 /// <summary>The name of everything in a store. docs/formats.md describes each.</summary>
@@ -15,6 +17,13 @@ public static class StoreLayout
     public static string Sweep(string id) => $"{Sweeps}{id}.json";
 
     public static string Plan(string id) => $"plans/{id}.json";
+
+    /// <summary>
+    /// The prefix of a plan's later rounds. A plan that is made again under a new revision starts afresh.
+    /// </summary>
+    public static string Rounds(SweepPlan plan) => $"rounds/{plan.Id}/{PlannedTrial.IdOf(plan.Revision)}-";
+
+    public static string Round(string prefix, int cell, int number) => $"{prefix}{cell}-{number}.json";
 
     public static string Data(string id) => $"data/{id}.safetensors";
 

@@ -47,11 +47,11 @@ internal sealed record Block(ImmutableList<(Axis Axis, int Depth)> Axes, Immutab
     }
 
     /// <summary><c>mu</c> and <c>lookback</c> are one setting in two spellings.</summary>
-    private static string Slot(Axis axis) => axis.Name == "mu" ? "lookback" : axis.Name;
+    public static string SlotOf(string setting) => setting == "mu" ? "lookback" : setting;
 
     private Block With(Axis axis, int depth)
     {
-        int index = Axes.FindIndex(item => Slot(item.Axis) == Slot(axis));
+        int index = Axes.FindIndex(item => SlotOf(item.Axis.Name) == SlotOf(axis.Name));
         if (index < 0)
             return this with { Axes = Axes.Add((axis, depth)) };
         var (other, otherDepth) = Axes[index];

@@ -17,14 +17,14 @@ internal sealed class Expansion
         IReadOnlyList<OwnData> datasets,
         List<Axis> settings,
         Grid grid,
-        Group? draws,
+        SearchBlock search,
         List<Axis> set,
         List<Entry> only
     )
     {
-        CheckCount(file, Choices(grid) * (draws?.Entries.Count ?? 1));
+        CheckCount(file, Choices(grid) * (search.Spec?.Samples ?? 1));
         var blocks = Expand([Block.Empty.With(settings, 0)], grid, 1);
-        if (draws is not null)
+        if (search.Draws is { } draws)
             blocks = Expand(blocks, draws, DrawDepth);
 
         string[] known =
@@ -36,7 +36,8 @@ internal sealed class Expansion
         Blocks = [.. blocks.Select(block => Checked(block.With(set, SetDepth), file, known))];
         foreach (var filter in only)
             Blocks = Filtered(filter);
-        CheckCount(file, Blocks.Sum(block => block.Count));
+        int samplesEach = search.Spec is { Learns: true } spec ? spec.Samples : 1;
+        CheckCount(file, samplesEach * Blocks.Sum(block => block.Count));
     }
 
     public List<Block> Blocks { get; private set; }

@@ -32,6 +32,7 @@ internal sealed class Layouts
             .. Named(root["tables"], "tables").Select(entry => Table(entry.Name, entry.Value)),
         ];
         Shown = [.. _tables.SelectMany(table => table.Spec.Keys.Concat(table.Spec.Only.Keys)).Distinct()];
+        CheckSearch();
         Plots = [.. Named(root["plots"], "plots").Select(Plot)];
     }
 
@@ -101,6 +102,20 @@ internal sealed class Layouts
             );
         }
         return entries;
+    }
+
+    /// <summary>A search that learns needs its cells before it has any values, and each point in one of them.</summary>
+    private void CheckSearch()
+    {
+        if (_file.Search.Spec is not { Learns: true })
+            return;
+        var (main, place) = _tables[0];
+        if (main.Keys.FirstOrDefault(_file.Search.Learns) is { } axis)
+            throw place.Error($"the search chooses {axis} for each cell, so it cannot be a row or a column.");
+        if (main.Only.Count > 0)
+            throw place.Error(
+                "each cell of the main table searches for itself, so only belongs in a table under tables."
+            );
     }
 
     private List<string> AxesOf(Node? node, string what) =>

@@ -27,6 +27,20 @@ public sealed record SweepPlan(
     IReadOnlyList<PlannedTrial> Trials
 )
 {
+    /// <summary>Null if no setting is drawn, and in the first release's plans.</summary>
+    public SearchSpec? Search { get; init; }
+
+    /// <summary>
+    /// For a search that learns: the rounds that the points and trials come from. The stored plan has each cell's
+    /// first.
+    /// </summary>
+    public IReadOnlyList<SearchRound>? Rounds { get; init; }
+
+    /// <summary>
+    /// For a search that learns: the most that a silo could give a trial. Larger samples are skipped.
+    /// </summary>
+    public long? MostBytes { get; init; }
+
     public DataInfo DataOf(GridPoint point) => Data.First(data => data.Key == point.Data);
 
     public bool IsSetting(string axis) => Points.Any(point => point.IsSetting(axis));
@@ -100,6 +114,9 @@ public sealed record GridPoint(
 
     /// <summary>False for a group, whose values are labels.</summary>
     public bool IsSetting(string axis) => IsFirstSetting(axis) || LaterSettings?.Contains(axis) == true;
+
+    /// <summary>Equal for points that fall together.</summary>
+    public string Identity() => string.Join('\0', Values) + Trial;
 
     public string Key(IEnumerable<string> axes) => string.Join('\0', axes.Select(axis => this[axis]));
 
@@ -191,6 +208,8 @@ public sealed record TableSpec(string Name, IReadOnlyList<string> Rows, IReadOnl
     public string? Published { get; init; }
 
     /// <summary>Whether each quoted column follows the measured one of its name, and is not ranked.</summary>
+    /// <remarks>Like every later option, it is left out at its default, so that a sweep keeps its id.</remarks>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Beside { get; init; }
     public bool Choice { get; init; }
     public bool Ensemble { get; init; }

@@ -84,6 +84,15 @@ public static class SweepFigures
             ]
         );
 
+    public static IEnumerable<Panel> Compared(IReadOnlyList<EpochRecord> a, IReadOnlyList<EpochRecord> b)
+    {
+        yield return Of("Validation", "MSE", epoch => epoch.ValidationMse);
+        yield return Of("Training", "loss", epoch => epoch.TrainLoss);
+
+        Panel Of(string title, string label, Func<EpochRecord, double> value) =>
+            new(title, "epoch", label, [ByEpoch("A", a, value), ByEpoch("B", b, value)]);
+    }
+
     public static Panel Penalty(IReadOnlyList<EpochRecord> epochs) =>
         new("Ridge penalty", "epoch", "softplus(λ)", [ByEpoch("", epochs, epoch => epoch.Penalty ?? double.NaN)]);
 

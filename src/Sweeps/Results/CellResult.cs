@@ -21,6 +21,12 @@ public sealed record Estimate(double Mean, double? Sd = null)
                 : null
         );
     }
+
+    /// <summary>
+    /// Whether the means differ by less than the SD of the difference between one seed of each. Without any SD, the
+    /// noise is unknown.
+    /// </summary>
+    public bool IsWithinNoiseOf(Estimate other) => Math.Abs(Mean - other.Mean) < double.Hypot(Sd ?? 0, other.Sd ?? 0);
 }
 
 /// <summary>
@@ -42,12 +48,15 @@ public sealed class CellResult
 
     private readonly SweepResults _results;
     private readonly Cell _cell;
+    private readonly Candidate? _runnerUp;
 
     public CellResult(SweepResults results, Cell cell)
     {
         _results = results;
         _cell = cell;
-        Chosen = Cell.Ranked(cell.Candidates, id => results.Trials[id].Scores?.ValidationMse).FirstOrDefault();
+        var leaders = Cell.Ranked(cell.Candidates, ValidationOf).Take(2).ToList();
+        Chosen = leaders.FirstOrDefault();
+        _runnerUp = leaders.ElementAtOrDefault(1);
         Seeds = [.. (Chosen?.Trials ?? []).Select(id => results.Trials[id]).Where(trial => trial.Scores is not null)];
     }
 
@@ -60,6 +69,11 @@ public sealed class CellResult
     public IReadOnlyList<TrialReport> Seeds { get; }
 
     public bool IsWhole => Seeds.Count == Chosen?.Trials.Count;
+
+    /// <summary>Whether other seeds might well have chosen the second candidate.</summary>
+    public bool IsCloseChoice =>
+        Estimate.Of([.. (_runnerUp?.Trials ?? []).Select(ValidationOf).OfType<double>()]) is { } second
+        && Metric("val_mse")!.IsWithinNoiseOf(second);
 
     public TrialReport? Ensemble =>
         Chosen?.Ensemble(id => _results.Trials[id].Trial) is { } ensemble
@@ -103,7 +117,11 @@ public sealed class CellResult
         if (others.Count > 0)
             yield return $"Chosen while trials of other candidates {Describe(others)}.";
         if (_cell.Points.Any(point => point.Trial is null))
-            yield return "The series is too short for some candidates, which were skipped.";
+            yield return _results.Plan.Rounds is null
+                ? "The series is too short for some candidates, which were skipped."
+                : "Some candidates could not be run, and were skipped.";
+        if (IsCloseChoice)
+            yield return "On validation, the chosen settings are within the seeds' noise of the runner-up.";
 
         var settings = CanonicalSettings.Parse(Seeds[0].Trial.Settings);
         var given = CanonicalSettings
@@ -136,6 +154,8 @@ public sealed class CellResult
             TrialState.Cancelled or TrialState.Pruned => $"were {state.ToString().ToLowerInvariant()}",
             _ => state.ToString().ToLowerInvariant(),
         };
+
+    private double? ValidationOf(string trial) => _results.Trials[trial].Scores?.ValidationMse;
 
     private IEnumerable<TrialState> States(IEnumerable<Candidate> candidates) =>
         candidates

@@ -1,112 +1,76 @@
-using System.Buffers.Binary;
 using System.Globalization;
-using System.Security.Cryptography;
-using System.Text;
 using DeepTime.Engine.Settings;
 using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Search;
 
 namespace DeepTime.Sweeps.Syntax;
 
-/// <summary>
-/// The <c>search</c> block. Random search becomes one more group of the grid, with an entry for each draw.
-/// </summary>
-internal sealed record SearchBlock(Group? Draws, Halving? Halving)
+/// <summary>The <c>search</c> block.</summary>
+/// <param name="Draws">
+/// One more group of the grid, with an entry for each sample. For a sampler that learns it has one, as a stand-in.
+/// </param>
+internal sealed record SearchBlock(SearchSpec? Spec, Group? Draws, Halving? Halving)
 {
-    public static readonly Setting[] Ranges =
-    [
-        new("uniform", ValueRule.Number(-1e30, 1e30).List(), null, "Evenly between two numbers."),
-        new("log", ValueRule.Positive(1e30).List(), null, "Evenly in the logarithm."),
-        new("integer", ValueRule.Whole(0, int.MaxValue).List(), null, "A whole number, both ends included."),
-    ];
-
     public IReadOnlyList<string> Drawn => Draws?.Entries[0].Grid.AxisNames ?? [];
 
-    public static SearchBlock Parse(Node? node)
+    /// <param name="set">The axes of <c>--set</c>, which take the place of their ranges.</param>
+    public static SearchBlock Parse(Node? node, IReadOnlyList<Axis> set)
     {
         if (node?.Map("search").Only("search", SweepKeys.Search) is not { } map)
-            return new(null, null);
-        var halving = map.Value(SweepKeys.Search, "rungs") is { } rungs
-            ? new Halving(
-                [.. ValueRule.Items(rungs).Select(rung => (int)Number(rung)).Distinct().Order()],
-                Number(map.Value(SweepKeys.Search, "keep")!)
-            )
-            : null;
-        if (map["random"]?.Map("random") is not { Entries.Count: > 0 } random)
-            return halving is not null
-                ? new(null, halving)
+            return new(null, null, null);
+        var halving = HalvingOf(map);
+        if (map["random"] is not null && map["space"] is { } second)
+            throw second.Place.Error("space is another name for random. Give one of them.");
+        if ((map["space"] ?? map["random"])?.Map("the settings to search") is not { Entries.Count: > 0 } space)
+        {
+            return halving is not null && map["sampler"] is null
+                ? new(null, null, halving)
                 : throw map.Place.Error(
                     "search needs random (settings to draw), rungs (for successive halving), or both."
                 );
+        }
 
-        string seed = map.Value(SweepKeys.Search, "seed")!;
-        var ranges = random.Entries.Select(entry => (entry, Draw: Sampler(entry))).ToList();
-        string[] names = [.. random.Entries.Select(entry => entry.Name)];
-        var draws = Enumerable
-            .Range(0, (int)Number(map.Value(SweepKeys.Search, "samples")!))
-            .Select(sample =>
-                (
-                    (string?)null,
-                    new Grid(
-                        Axis.Level(
-                            ranges.Select(range => new Axis(
-                                range.entry.Name,
-                                range.entry.Place,
-                                [range.Draw(Uniform($"{seed}/{range.entry.Name}/{sample}"))]
-                            ))
-                        ),
-                        [],
-                        names
-                    )
-                )
-            );
-        return new(new("random", random.Place, [.. draws]), halving);
+        var ranges = space.Entries.Select(RangeReader.Read).ToList();
+        var spec = new SearchSpec(
+            map.Value(SweepKeys.Search, "sampler")!,
+            Whole("seed"),
+            Whole("samples"),
+            Whole("round"),
+            ranges
+        );
+        if (spec.Learns && space["horizon"] is { } horizon)
+            throw horizon.Place.Error("horizon cannot be searched: errors at different horizons do not compare.");
+
+        var samples = Samplers.All[spec.Sampler].Propose(new(ranges, spec.Seed), [], spec.Learns ? 1 : spec.Samples);
+        var draws = new Group(
+            "random",
+            space.Place,
+            [.. samples.Select(sample => ((string?)null, GridOf(space, sample)))]
+        );
+        var free = ranges.FindAll(range => !set.Any(axis => Block.SlotOf(axis.Name) == Block.SlotOf(range.Name)));
+        return new(spec with { Ranges = free }, draws, halving);
+
+        int Whole(string key) => int.Parse(map.Value(SweepKeys.Search, key)!, CultureInfo.InvariantCulture);
     }
 
-    private static double Number(string canonical) => double.Parse(canonical, CultureInfo.InvariantCulture);
-
     /// <summary>
-    /// Each draw is a hash, so more samples or another range leave the earlier draws, and their trials, as they were.
+    /// Whether a sampler that learns chooses this setting's values, so that they are not known ahead.
     /// </summary>
-    private static double Uniform(string key) =>
-        (BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes(key))) >> 11)
-        / (double)(1UL << 53);
+    public bool Learns(string setting) => Spec is { Learns: true } && Spec.Ranges.Any(range => range.Name == setting);
 
-    private static Func<double, string> Sampler(Entry entry)
+    private static Halving? HalvingOf(Mapping map)
     {
-        var rule = Axis.SettingOf(entry).Rule;
-        var map = entry.Value.Map($"the range of {entry.Name}").Only("a range", Ranges);
-        if (
-            map.Entries is not [var range]
-            || ValueRule.Items(map.Value(Ranges, range.Name)!).Select(Number).ToList() is not [var low, var high]
-            || low >= high
-        )
-            throw entry.Place.Error(
-                $"the range of {entry.Name} must be one of uniform, log or integer with a low and a high end, "
-                    + $"such as {{log: [0.0001, 0.01]}}."
-            );
+        if (map.Value(SweepKeys.Search, "rungs") is not { } rungs)
+            return null;
+        var epochs = ValueRule.Items(rungs).Select(rung => int.Parse(rung, CultureInfo.InvariantCulture));
+        return new([.. epochs.Distinct().Order()], ValueRule.ParseNumber(map.Value(SweepKeys.Search, "keep")!)!.Value);
+    }
 
-        bool whole =
-            range.Name == "integer"
-            || rule.Canonical(ValueRule.Format(Math.Floor(low) + 0.5)) is null
-                && double.IsInteger(low)
-                && high - low >= 1;
-        Checked(low);
-        Checked(high);
-        return uniform =>
-        {
-            double end = whole ? high + 1 : high;
-            double value = range.Name == "log" ? low * Math.Pow(end / low, uniform) : low + (end - low) * uniform;
-
-            // Four digits read well in a table, and keep the last bit of a platform's pow out of the trial ids.
-            return Checked(
-                Math.Clamp(
-                    whole ? Math.Floor(value) : Number(value.ToString("G4", CultureInfo.InvariantCulture)),
-                    low,
-                    high
-                )
-            );
-        };
-
-        string Checked(double value) => new Scalar(entry.Place, ValueRule.Format(value)).Read(entry.Name, rule);
+    private static Grid GridOf(Mapping space, string[] sample)
+    {
+        var axes = space.Entries.Zip(sample, (entry, value) =>
+            new Axis(entry.Name, entry.Place, [RangeReader.Checked(entry, value)])
+        );
+        return new(Axis.Level(axes), [], [.. space.Entries.Select(entry => entry.Name)]);
     }
 }

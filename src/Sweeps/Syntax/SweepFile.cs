@@ -33,7 +33,6 @@ public sealed class SweepFile
             (Root["name"] ?? Root).Place
         );
         Datasets = [.. (Root["datasets"]?.Map("datasets").Entries ?? []).Select(OwnData.Parse)];
-        Search = SearchBlock.Parse(Root["search"]);
 
         var settings = Axis.Level((Root["settings"]?.Map("settings").Entries ?? []).Select(Axis.Single));
         var grid = Grid.Parse(Root["grid"], "grid");
@@ -41,6 +40,9 @@ public sealed class SweepFile
             source.Set.Select(option => Axis.Alternatives(Assignment("--set", option, value => value)))
         );
         var only = source.Only.Select(option => Assignment("--only", option, values => $"[{values}]")).ToList();
+        Search = SearchBlock.Parse(Root["search"], set);
+        if (only.Find(filter => Search.Learns(filter.Name)) is { } searched)
+            throw searched.Place.Error($"the search chooses {searched.Name}. To fix its value, use --set.");
         Axes =
         [
             .. grid
@@ -51,7 +53,7 @@ public sealed class SweepFile
                 )
                 .Distinct(),
         ];
-        Expansion = new(Root.Place, Datasets, settings, grid, Search.Draws, set, only);
+        Expansion = new(Root.Place, Datasets, settings, grid, Search, set, only);
     }
 
     public SweepSource Source { get; }
@@ -93,8 +95,11 @@ public sealed class SweepFile
             );
 
     /// <summary>The names of the models that its trials may have.</summary>
-    public IEnumerable<string> Models() =>
-        Expansion.Blocks.SelectMany(block => block["model"]?.Values ?? []).Distinct();
+    public IEnumerable<string> Models()
+    {
+        var searched = Search.Spec?.Ranges.FirstOrDefault(range => range.Name == "model")?.Choices ?? [];
+        return Expansion.Blocks.SelectMany(block => block["model"]?.Values ?? []).Union(searched);
+    }
 
     /// <summary>
     /// Null for a group. One that has the name of a setting from after the first release stays a group.

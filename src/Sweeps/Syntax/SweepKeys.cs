@@ -1,5 +1,6 @@
 using DeepTime.Engine.Settings;
 using DeepTime.Sweeps.Published;
+using DeepTime.Sweeps.Search;
 using static DeepTime.Engine.Settings.ValueRule;
 
 namespace DeepTime.Sweeps.Syntax;
@@ -54,7 +55,7 @@ public static class SweepKeys
         new("settings", Block, null, "One value each, for every trial."),
         new("grid", Block, null, "Lists of alternatives, and groups. The grid is their product."),
         new("select", Names, null, "Axes that are chosen for each table cell, by mean validation MSE over the seeds."),
-        new("search", Block, null, "Random search and successive halving."),
+        new("search", Block, null, "Random or Bayesian search, and successive halving."),
         new("table", Block, null, "The shape of the main table."),
         new("tables", Block, null, "Further tables, by name. Each is written as `table_<name>.md` and `.tex`."),
         new("plots", Block, null, "Plots, by name. Each is written as `<name>.svg` and `.png`."),
@@ -219,9 +220,13 @@ public static class SweepKeys
             "random",
             Block,
             null,
-            "Settings to draw, each as `{uniform: [a, b]}`, `{log: [a, b]}` or `{integer: [a, b]}`. They are selected."
+            "The settings to search, each as `{uniform: [a, b]}`, `{log: [a, b]}`, `{integer: [a, b]}` or "
+                + "`{choice: [a, b, c]}`. They are selected."
         ),
-        new("samples", Whole(1, SweepLimits.Trials), "20", "Draws for `random`."),
+        new("space", Block, null, "Another name for `random`."),
+        new("sampler", Choice([.. Samplers.All.Keys]), "random", "`bayes` learns from each round's validation errors."),
+        new("samples", Whole(1, SweepLimits.Trials), "20", "Combinations of those settings to try in each cell."),
+        new("round", Whole(1, 256), "4", "For `bayes`: the samples that are proposed together, and can run at once."),
         new("seed", Whole(0, int.MaxValue), "0", "Seeds the draws."),
         new(
             "rungs",

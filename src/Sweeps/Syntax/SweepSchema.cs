@@ -25,7 +25,7 @@ public static class SweepSchema
                 "settings" => Object(settings),
                 "grid" => Reference("grid"),
                 "search" => Object(SweepKeys.Search, search =>
-                    search.Name == "random" ? MapOf(Object(SearchBlock.Ranges)) : search.Rule.Schema()
+                    search.Rule == SweepKeys.Block ? MapOf(Range()) : search.Rule.Schema()
                 ),
                 "table" => Reference("table"),
                 "tables" => MapOf(Reference("table")),
@@ -69,6 +69,9 @@ public static class SweepSchema
             ["additionalProperties"] = false,
         };
     }
+
+    private static JsonObject Range() =>
+        Object(RangeReader.Kinds, kind => kind.Name == "choice" ? Array([]) : kind.Rule.Schema());
 
     private static JsonObject AnyOf(params JsonObject[] schemas) => new() { ["anyOf"] = new JsonArray(schemas) };
 

@@ -7,6 +7,8 @@ namespace DeepTime.Sweeps.Tables;
 /// <summary>Ranks and formats a table's figures, and gathers its notes.</summary>
 public sealed class TableBuilder
 {
+    private const string CloseWin = "Best in its row, but within the seeds' noise of the runner-up.";
+
     private readonly TableSpec _spec;
     private readonly TableColumns _layout;
     private readonly List<TableColumn> _columns;
@@ -121,11 +123,14 @@ public sealed class TableBuilder
                 if (emphasis == Emphasis.Best)
                     _wins[(column, metric)] = _wins.GetValueOrDefault((column, metric)) + 1;
                 string? aside = figures.Aside is null ? SdOf(estimate) : figures.Aside(metric);
+                var notes = index == 0 ? figures.Caveats.Except(_everywhere) : [];
+                if (emphasis == Emphasis.Best && RunnerUp(column, row, metric)?.IsWithinNoiseOf(estimate) == true)
+                    notes = notes.Append(CloseWin);
                 cells.Add(
                     new(
                         Format(estimate.Mean) + (aside is null ? "" : $" ({aside})"),
                         _spec.Mark.Contains(emphasis.ToString().ToLowerInvariant()) ? emphasis : Emphasis.None,
-                        index == 0 ? string.Join(',', figures.Caveats.Except(_everywhere).Select(MarkOf)) : ""
+                        string.Join(',', notes.Select(MarkOf))
                     )
                 );
             }
@@ -133,6 +138,12 @@ public sealed class TableBuilder
         }
         return cells;
     }
+
+    private Estimate? RunnerUp(TableColumn winner, int row, string metric) =>
+        _columns
+            .Where(column => column.Competes && !ReferenceEquals(column, winner))
+            .Select(column => column.Rows[row].Metric(metric))
+            .MinBy(estimate => estimate?.Mean);
 
     private static double? Printed(Estimate? estimate) =>
         estimate is null ? null : double.Parse(Format(estimate.Mean), CultureInfo.InvariantCulture);

@@ -6,6 +6,14 @@ namespace DeepTime.Sweeps.Tracking;
 /// <summary>One combination of the selected axes within a cell, with a trial for each seed.</summary>
 public sealed record Candidate(GridPoint Point, IReadOnlyList<string> Trials)
 {
+    public static List<Candidate> Among(IEnumerable<GridPoint> points, IReadOnlyList<string> selected) =>
+        [
+            .. points
+                .Where(point => point.Trial is not null)
+                .GroupBy(point => point.Key(selected))
+                .Select(seeds => new Candidate(seeds.First(), [.. seeds.Select(point => point.Trial!).Distinct()])),
+        ];
+
     /// <summary>The trial that scores the seeds' mean forecast; null with one seed.</summary>
     public PlannedTrial? Ensemble(Func<string, PlannedTrial> trials)
     {
@@ -30,17 +38,7 @@ public sealed record Cell(IReadOnlyList<GridPoint> Points, IReadOnlyList<Candida
             .. plan
                 .Points.Where(table.Shows)
                 .GroupBy(point => point.Key(keys))
-                .Select(cell => new Cell(
-                    [.. cell],
-                    [
-                        .. cell.Where(point => point.Trial is not null)
-                            .GroupBy(point => point.Key(plan.Select))
-                            .Select(seeds => new Candidate(
-                                seeds.First(),
-                                [.. seeds.Select(point => point.Trial!).Distinct()]
-                            )),
-                    ]
-                )),
+                .Select(cell => new Cell([.. cell], Candidate.Among(cell, plan.Select))),
         ];
     }
 

@@ -25,6 +25,12 @@ internal sealed class Race(IEnumerable<Candidate> candidates, IEnumerable<int> r
     /// <summary>The candidates that have not been pruned.</summary>
     public List<Candidate> Alive { get; } = [.. candidates];
 
+    /// <summary>The others, each with the rung at which it stopped.</summary>
+    public Dictionary<Candidate, int> Pruned { get; } = [];
+
+    /// <summary>The search that it is a round of, if any.</summary>
+    public CellSearch? Search { get; init; }
+
     public bool WantsEnsemble { get; init; }
 
     /// <summary>
@@ -53,6 +59,13 @@ internal sealed class Race(IEnumerable<Candidate> candidates, IEnumerable<int> r
 
     /// <summary>The epoch that this stage's trials must reach.</summary>
     public int Epoch => _rungs.TryPeek(out int rung) ? rung : int.MaxValue;
+
+    public void Prune(IEnumerable<Candidate> candidates, int epoch)
+    {
+        foreach (var candidate in candidates)
+            Pruned[candidate] = epoch;
+        Alive.RemoveAll(Pruned.ContainsKey);
+    }
 
     public void SkipRungs() => _rungs.Clear();
 

@@ -18,33 +18,51 @@ public sealed class SweepTracker
         .ToDictionary(state => state, _ => 0);
     private readonly Dictionary<string, double> _pendingSeconds = [];
     private readonly List<WorkItem> _newWork = [];
+    private readonly HashSet<string> _skipped = [];
+    private readonly Dictionary<int, CellSearch> _searches = [];
+
+    /// <summary>The rounds that <see cref="Plan"/> does not hold yet.</summary>
+    private readonly List<SearchRound> _newRounds = [];
+
+    private SweepPlan _plan;
     private int _openRaces;
+    private int _openSearches;
 
     public SweepTracker(SweepPlan plan)
     {
+        _plan = plan;
         _keep = plan.Halving?.Keep ?? 1;
-        _counts[TrialState.Skipped] = plan.Points.Count(point => point.Trial is null);
-        foreach (var trial in plan.Trials)
-            _trials[trial.Id] = new(trial);
-
-        var races = RacesOf(plan);
-        _openRaces = races.Count;
-        foreach (var trial in races.Where(race => race.IsSponsor).SelectMany(TrialsOf))
-            trial.Sponsors++;
-        foreach (var part in _trials.Values.Where(trial => trial.Plan.Part is not null))
+        if (plan.Rounds is { } rounds)
         {
-            // Local models are never pruned, so their parts are wanted from the start.
-            part.Sponsors = 1;
-            part.WantedUntil = int.MaxValue;
-            _newWork.Add(new(part.Plan));
+            foreach (var first in rounds.Where(round => round.Number == 0))
+                _searches[first.Cell] = new(first.Cell, plan.Select, plan.Halving?.Rungs ?? []);
+            _openSearches = _searches.Count;
+            foreach (var round in rounds)
+                Take(round);
+            return;
         }
-        foreach (var trial in _trials.Values)
-            Count(trial, +1);
-        foreach (var race in races.Where(race => race.Combines is null))
-            OpenStage(race);
+
+        var races = Races.Of(plan);
+        Track(plan.Points, plan.Trials, races.Where(race => race.IsSponsor));
+        Start(races);
     }
 
-    public bool IsDone => _openRaces == 0;
+    /// <summary>With all the rounds so far.</summary>
+    public SweepPlan Plan
+    {
+        get
+        {
+            if (_newRounds.Count > 0)
+                _plan = _plan.With(_newRounds);
+            _newRounds.Clear();
+            return _plan;
+        }
+    }
+
+    public bool IsDone => _openRaces == 0 && _openSearches == 0;
+
+    /// <summary>A round that some cell waits for, which <see cref="Add"/> takes. Null if there is none.</summary>
+    public RoundRequest? Request => _searches.Values.FirstOrDefault(search => search.NeedsRound)?.Request();
 
     /// <summary>Trials by state. A running one counts as pending, and skipped grid points count too.</summary>
     public IReadOnlyDictionary<TrialState, int> Counts => _counts;
@@ -94,51 +112,81 @@ public sealed class SweepTracker
         ReleaseRaces(trial);
     }
 
+    /// <summary>Takes the answer to a <see cref="Request"/>.</summary>
+    public void Add(SearchRound round)
+    {
+        _newRounds.Add(round);
+        Take(round);
+    }
+
+    private void Take(SearchRound round)
+    {
+        var search = _searches[round.Cell];
+        var race = search.Enqueue(round);
+        Track(round.Samples.SelectMany(sample => sample.Points), round.Trials, [race]);
+        GoOn(search);
+    }
+
+    /// <param name="sponsors">The races that want these trials.</param>
+    private void Track(IEnumerable<GridPoint> points, IEnumerable<PlannedTrial> trials, IEnumerable<Race> sponsors)
+    {
+        _skipped.UnionWith(points.Where(point => point.Trial is null).Select(point => point.Identity()));
+        _counts[TrialState.Skipped] = _skipped.Count;
+        foreach (var planned in trials.Where(trial => !_trials.ContainsKey(trial.Id)))
+        {
+            var trial = new TrackedTrial(planned);
+            if (planned.Part is not null)
+            {
+                // Local models are never pruned, so their parts are wanted from the start.
+                trial.Sponsors = 1;
+                trial.WantedUntil = int.MaxValue;
+                _newWork.Add(new(planned));
+            }
+            _trials[planned.Id] = trial;
+            Count(trial, +1);
+        }
+        foreach (var trial in sponsors.SelectMany(TrialsOf))
+            ChangeSponsors(trial, +1);
+    }
+
+    private void Start(List<Race> races)
+    {
+        _openRaces += races.Count;
+        foreach (var race in races.Where(race => race.Combines is null))
+            OpenStage(race);
+    }
+
+    /// <summary>Starts a cell's next round, if that is known and the one before has ended.</summary>
+    private void GoOn(CellSearch search)
+    {
+        if (search.TryStartRound() is { } race)
+            Start([race]);
+    }
+
+    /// <summary>Ensembles and combinations wait until every cell knows its candidates.</summary>
+    private void EndRound(CellSearch search)
+    {
+        search.EndRound(FactsOf);
+        GoOn(search);
+        if (!search.TryEnd())
+            return;
+        _openSearches--;
+        if (_openSearches == 0)
+            Start(Races.Following(Plan, Plan.Tables));
+    }
+
+    private void ChangeSponsors(TrackedTrial trial, int change)
+    {
+        Count(trial, -1);
+        trial.Sponsors += change;
+        Count(trial, +1);
+    }
+
     private void EndPart(TrackedTrial whole)
     {
         whole.OpenParts--;
         if (whole.IsOutstanding)
             _newWork.Add(new(whole.Plan, whole.WantedUntil));
-    }
-
-    /// <summary>
-    /// Halving works on the main table's cells. What that table hides is run in full, and other tables only add
-    /// ensembles and combinations.
-    /// </summary>
-    private static List<Race> RacesOf(SweepPlan plan)
-    {
-        var main = plan.Tables[0];
-        var races = RacesOf(plan, main, cell =>
-            new(cell.Candidates, plan.Halving?.Rungs ?? []) { WantsEnsemble = main.Ensemble }
-        );
-        foreach (var hidden in plan.Points.Where(point => point.Trial is not null && !main.Shows(point)))
-            races.Add(new([new(hidden, [hidden.Trial!])], rungs: []));
-        foreach (var table in plan.Tables.Skip(1).Where(table => table.Ensemble || table.Combine is not null))
-            races.AddRange(
-                RacesOf(plan, table, cell =>
-                    new(cell.Candidates, rungs: []) { WantsEnsemble = table.Ensemble, IsSponsor = false }
-                )
-            );
-        return races;
-    }
-
-    /// <summary>A race for each of a table's cells and, if it combines them, for each of its rows.</summary>
-    private static List<Race> RacesOf(SweepPlan plan, TableSpec table, Func<Cell, Race> raceOf)
-    {
-        var cells = Cell.Of(plan, table);
-        var races = cells.ConvertAll(cell => raceOf(cell));
-        if (table.Combine is null)
-            return races;
-
-        var rows = cells.Zip(races).ToLookup(pair => pair.First.Points[0].Key(table.Rows), pair => pair.Second);
-        foreach (var row in rows)
-        {
-            var combining = new Race([], rungs: []) { Combines = (table, [.. row]), Awaited = row.Count() };
-            foreach (var cell in row)
-                cell.Row = combining;
-            races.Add(combining);
-        }
-        return races;
     }
 
     private IEnumerable<TrackedTrial> TrialsOf(Race race) =>
@@ -174,8 +222,8 @@ public sealed class SweepTracker
 
     private void OpenStage(Race race)
     {
-        // With one candidate left there is nothing to pause for.
-        if (race.Alive.Count(CanBePruned) <= 1)
+        // A lone candidate has nothing to pause for, unless those of other rounds are its rivals.
+        if (race.Alive.Count(CanBePruned) < (race.Search is null ? 2 : 1))
             race.SkipRungs();
         Await(race, TrialsOf(race), asks: race.IsSponsor);
     }
@@ -218,6 +266,8 @@ public sealed class SweepTracker
             _openRaces--;
             if (race.Row is { } row)
                 Release(row);
+            if (race.Search is { } search)
+                EndRound(search);
         }
     }
 
@@ -244,19 +294,15 @@ public sealed class SweepTracker
     private void Prune(Race race, int epoch)
     {
         var rivals = race.Alive.FindAll(CanBePruned);
-        int places = (int)Math.Ceiling(rivals.Count * (decimal)_keep);
-        var kept = Cell.Ranked(rivals, id => FactsOf(id).LossAt(epoch)).Take(places).ToHashSet();
+        var earlier = race.Search?.LossesAt(epoch) ?? [];
+        var kept = Rung.Survivors(rivals, id => FactsOf(id).LossAt(epoch), earlier, _keep);
         var before = TrialsOf(race).ToList();
-        race.Alive.RemoveAll(candidate => CanBePruned(candidate) && !kept.Contains(candidate));
+        race.Prune([.. rivals.Except(kept)], epoch);
         foreach (var dropped in before.Except(TrialsOf(race)))
         {
             // One that broke down before the rung keeps that state.
             if (dropped.Facts.LossAt(epoch) is not null)
-            {
-                Count(dropped, -1);
-                dropped.Sponsors--;
-                Count(dropped, +1);
-            }
+                ChangeSponsors(dropped, -1);
             ReleaseRaces(dropped);
         }
     }
