@@ -22,7 +22,8 @@ internal static class StepBenchmark
         var peer = new Option<FileInfo?>("--peer")
         {
             Description =
-                "An executable that times PyTorch. It takes --horizon, --lookback, --channels and "
+                "An executable that times PyTorch, such as benchmarks/pytorch_step.py. It takes --horizon, "
+                + "--lookback, --channels and "
                 + "--ridge (per-window or shared), and prints JSON with median_ms and peak_rss_mb.",
         };
         var command = new Command("step", "Times a whole training step on one thread, and reports peak memory.")
@@ -36,7 +37,7 @@ internal static class StepBenchmark
     private static void Run(FileInfo? peer)
     {
         TorchRuntime.Enter();
-        double own = ProductRate(new CpuKernels());
+        double own = ProductRate(TensorKernels.For(torch.CPU));
         double libtorch = ProductRate(new TensorKernels(torch.CPU));
         Console.WriteLine(
             $"Matrix-multiply rate on one thread: {own / 1e9:F0} GFLOP/s in the engine's kernel, "
@@ -86,7 +87,8 @@ internal static class StepBenchmark
                     "--ridge",
                     ridge,
                 ];
-                return Against(Child.Run<StepMeasurement>(peer.FullName, arguments));
+                var measured = Child.Run<StepMeasurement>(peer.FullName, arguments);
+                return Against(measured) + (measured.Gflops is { } rate ? $" (BLAS {rate:F0} GFLOP/s)" : "");
             }
         }
     }

@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
@@ -8,6 +10,7 @@ using DeepTime.Engine.Models.TimeIndex;
 using DeepTime.Engine.Models.TimeIndex.Fast;
 using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Numerics.Simd;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 using TorchSharp;
@@ -20,6 +23,9 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
 {
     private const int FewestTimedSteps = 3;
     private const double ShortestRunSeconds = 4;
+
+    /// <summary>For a peer: its own matrix-multiply rate, which shows whether its BLAS runs its best kernels.</summary>
+    public double? Gflops { get; init; }
 
     public static StepMeasurement InChild(
         int horizon,
@@ -59,7 +65,10 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
     {
         TorchRuntime.Enter();
         using var scope = torch.NewDisposeScope();
-        using var kernels = new CountingKernels();
+        var operations = new StrongBox<double>();
+        using TensorKernels kernels = Avx512F.IsSupported
+            ? new CountingKernels<WideFloats>(operations)
+            : new CountingKernels<NativeFloats>(operations);
         var context = new ModelContext(settings, data, kernels);
         var work = new Workload(data.Shape, settings);
         var model = perWindow ? DeepTimeForms.Plain(context) : (NetworkModel)context.CreateModel();
@@ -72,7 +81,7 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
         var whole = Stopwatch.StartNew();
         while (times.Count < warmUp + FewestTimedSteps || whole.Elapsed.TotalSeconds < ShortestRunSeconds)
         {
-            kernels.Operations = 0;
+            operations.Value = 0;
             var watch = Stopwatch.StartNew();
             int[] starts = new int[work.BatchSize];
             for (int i = 0; i < starts.Length; i++)
@@ -86,7 +95,7 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
         return new(
             median,
             Child.PeakMegabytes,
-            kernels.Operations,
+            operations.Value,
             model is SharedSolveModel ? Describe(FastPaths.For(work)) : null
         );
     }
@@ -101,22 +110,21 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
     }
 
     /// <summary>Counts the floating-point operations in the matrix products that it does.</summary>
-    private sealed class CountingKernels : CpuKernels
+    private sealed class CountingKernels<T>(StrongBox<double> operations) : CpuKernels<T>
+        where T : unmanaged, IFloats<T>
     {
-        public double Operations { get; set; }
-
         public override void Multiply(Matrix c, Matrix a, Matrix b, float scale = 1, bool add = false)
         {
-            Operations += 2.0 * c.Rows * c.Columns * a.Columns;
+            operations.Value += 2.0 * c.Rows * c.Columns * a.Columns;
             base.Multiply(c, a, b, scale, add);
         }
 
         public override void Gram(Matrix c, Matrix a)
         {
             // Half of the product is a mirror image, so it costs half the operations of a full one.
-            double counted = Operations + (double)c.Rows * c.Columns * a.Columns;
+            double counted = operations.Value + (double)c.Rows * c.Columns * a.Columns;
             base.Gram(c, a);
-            Operations = counted;
+            operations.Value = counted;
         }
     }
 }

@@ -31,7 +31,7 @@ internal sealed class Lab : IDisposable
 
     public TensorKernels Plain { get; } = new(TorchRuntime.Enter());
 
-    public TensorKernels Fast { get; } = new CpuKernels();
+    public TensorKernels Fast { get; } = TensorKernels.For(TorchRuntime.Enter());
 
     public static PreparedData Seasons(int rows = 240, int channels = 2) => new(GeneratedData.Seasons(rows, channels).ToDataset());
 

@@ -6,7 +6,6 @@ using DeepTime.Engine.Files;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
 using DeepTime.Silo;
-using DeepTime.Silo.Devices;
 using DeepTime.Silo.Health;
 using DeepTime.Silo.Running;
 using DeepTime.Storage;
@@ -19,7 +18,6 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Hosting;
-using Microsoft.Extensions.Logging;
 using OpenTelemetry.Metrics;
 using Orleans.Dashboard;
 

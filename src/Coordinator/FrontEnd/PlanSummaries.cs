@@ -10,7 +10,8 @@ internal static class PlanSummaries
 {
     private const int MostShapes = 200;
 
-    public static PlanSummary Of(SweepPlan plan, Func<string, bool> isDone, int slots)
+    /// <param name="slowdown">How many times as long as estimated a trial takes on the processors at hand.</param>
+    public static PlanSummary Of(SweepPlan plan, Func<string, bool> isDone, int slots, double slowdown)
     {
         var trials = plan.Trials.ToDictionary(trial => trial.Id);
         var left = plan
@@ -28,8 +29,8 @@ internal static class PlanSummaries
             .Select(shape => new PlannedShape(
                 shape.Key,
                 shape.Count(),
-                shape.First().EpochSeconds,
-                shape.First().Seconds,
+                slowdown * shape.First().EpochSeconds,
+                slowdown * shape.First().Seconds,
                 shape.First().Bytes
             ));
         return new(
@@ -40,9 +41,9 @@ internal static class PlanSummaries
             plan.Points.Count(point => point.Trial is null),
             [.. plan.Points.Select(point => point.SkipReason).OfType<string>().Distinct().Take(SweepStatus.MostListed)],
             [.. plan.Data.Where(data => data is { Id: null, Missing: false }).Select(data => data.Key.Name).Distinct()],
-            seconds,
+            slowdown * seconds,
             slots,
-            Math.Max(left.Max(), seconds / slots),
+            slowdown * Math.Max(left.Max(), seconds / slots),
             plan.Trials.Max(trial => trial.Cost.Bytes),
             [.. shapes.OrderByDescending(shape => shape.TrialSeconds).Take(MostShapes)]
         );

@@ -1,6 +1,7 @@
 using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.Reports;
 using DeepTime.Engine;
+using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
@@ -52,7 +53,12 @@ internal sealed class SweepService(
         var (fresh, slots) = await MakePlanAsync(request, cancellation);
         var plan = await store.WithRoundsAsync(fresh, cancellation);
         var records = await store.ReadTrialsAsync([.. plan.Trials.Select(trial => trial.Id)], cancellation);
-        return PlanSummaries.Of(plan, id => records.GetValueOrDefault(id)?.Result is not null, slots);
+
+        // The cores of a cluster add up by their speeds. Without one, this machine is the best guess.
+        var silos = (await ClusterAsync(cancellation)).Silos;
+        double speed = silos.Sum(silo => silo.Slots.Count / silo.Slowdown);
+        double slowdown = speed > 0 ? silos.Sum(silo => silo.Slots.Count) / speed : ProcessorSpeed.Slowdown;
+        return PlanSummaries.Of(plan, id => records.GetValueOrDefault(id)?.Result is not null, slots, slowdown);
     }
 
     /// <summary>Throws if the sweep could not be submitted.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Numerics;
@@ -11,34 +9,21 @@ namespace DeepTime.Engine.Numerics;
 internal readonly record struct DropoutMask(ulong Key, double Rate)
 {
     // The hash's multipliers are below 2³¹, so that the tensor form's 64-bit products cannot overflow.
-    private const uint FirstMultiplier = 0x21F0AAAD;
-    private const uint SecondMultiplier = 0x735A2D97;
+    public const uint FirstMultiplier = 0x21F0AAAD;
+    public const uint SecondMultiplier = 0x735A2D97;
 
     /// <summary>The factor of a kept element, which leaves the expected value unchanged.</summary>
     public float Scale => (float)(1 / (1 - Rate));
 
     /// <summary>An element is dropped if its 32-bit hash is below this.</summary>
-    private uint Threshold => (uint)(Rate * (1L << 32));
+    public uint Threshold => (uint)(Rate * (1L << 32));
 
     /// <summary>An independent mask for one layer, or one window, of the same step.</summary>
     public DropoutMask For(int part) => this with { Key = RandomStream.Mix(Key + (ulong)part + 1) };
 
-    /// <summary>The factors, 0 or <see cref="Scale"/>, of the 16 elements from <paramref name="index"/> on.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector512<float> Factors(uint index)
-    {
-        var x = Vector512<uint>.Indices + Vector512.Create(index + (uint)Key);
-        x = (x ^ (x >> 16)) * FirstMultiplier;
-        x = (x ^ (x >> 15) ^ Vector512.Create((uint)(Key >> 32))) * SecondMultiplier;
-        x ^= x >> 15;
-
-        // A comparison sets all the bits of a lane or none, so it selects between the scale and 0.
-        var kept = Vector512.GreaterThanOrEqual(x, Vector512.Create(Threshold));
-        return kept.AsSingle() & Vector512.Create(Scale);
-    }
-
     /// <summary>
-    /// The same factors for elements 0 to <paramref name="count"/>, in tensor operations: [masks, count].
+    /// The factors, 0 or <see cref="Scale"/>, for elements 0 to <paramref name="count"/>, in tensor operations: [masks,
+    /// count].
     /// </summary>
     /// <param name="masks">All with the same rate.</param>
     public static Tensor Factors(IReadOnlyList<DropoutMask> masks, long count, Device device)

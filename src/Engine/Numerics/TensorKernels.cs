@@ -1,11 +1,13 @@
+using System.Runtime.Intrinsics.X86;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Numerics.Simd;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Numerics;
 
 /// <summary>
-/// The inner loops of training as plain tensor operations, for any device. <see cref="CpuKernels"/> overrides each with
-/// a SIMD loop, and is tested equal to this. One instance serves one thread.
+/// The inner loops of training as plain tensor operations, for any device. <see cref="CpuKernels{T}"/> overrides each
+/// with a SIMD loop, and is tested equal to this. One instance serves one thread.
 /// </summary>
 internal class TensorKernels(Device device) : IDisposable
 {
@@ -31,7 +33,7 @@ internal class TensorKernels(Device device) : IDisposable
     public static TensorKernels For(Device device, double share = 1)
     {
         if (device.type == TorchSharp.DeviceType.CPU)
-            return new CpuKernels();
+            return Avx512F.IsSupported ? new CpuKernels<WideFloats>() : new CpuKernels<NativeFloats>();
         return new(device) { _chunkBytes = ChunkShare * share * GpuMemory.Of(Math.Max(0, device.index)) };
     }
 

@@ -143,6 +143,7 @@ internal sealed partial class SchedulerGrain(
         return new(offer.Address, offer.Name, offer.Revision, offer.Memory, draining, offer.Slots)
         {
             Troubles = [.. silo.Troubles],
+            Slowdown = offer.Slowdown,
         };
     }
 

@@ -27,6 +27,9 @@ public sealed record SiloView(
 {
     /// <summary>Why it, or some of its slots, take no work.</summary>
     public IReadOnlyList<string> Troubles { get; init; } = [];
+
+    /// <summary>How many times as long as estimated a trial takes on one of its cores.</summary>
+    public double Slowdown { get; init; } = 1;
 }
 
 /// <summary>Totals since the scheduler was last activated.</summary>

@@ -45,6 +45,9 @@ public sealed record SiloOffer(
 )
 {
     public SiloCondition Condition { get; init; } = SiloCondition.Sound;
+
+    /// <summary>How many times as long as estimated a trial takes on one of its cores.</summary>
+    public double Slowdown { get; init; } = 1;
 }
 
 /// <summary>A slot, lent to one attempt at a trial.</summary>

@@ -1,4 +1,5 @@
 using DeepTime.Engine;
+using DeepTime.Engine.Costs;
 using DeepTime.Engine.Models;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
@@ -45,7 +46,10 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
         for (int spare = options.SpareSlotsOn(machine); spare > 0; spare--)
             slots.Add(new(address, slots.Count, silo.Name, "cpu", machine.Processor) { IsSpare = true });
 
-        _offer = new(address, silo.Name, EngineRevision.Current, options.MemoryOn(machine), slots, []);
+        _offer = new(address, silo.Name, EngineRevision.Current, options.MemoryOn(machine), slots, [])
+        {
+            Slowdown = ProcessorSpeed.Slowdown,
+        };
         _health = health;
         _health.Watch(slots);
         _devices = new(machine, health);

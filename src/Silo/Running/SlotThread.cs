@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using DeepTime.Engine.Numerics;
 using DeepTime.Grains.Slots;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Health;
@@ -53,11 +54,18 @@ internal sealed class SlotThread(Slot slot, WorkerOptions options, DeviceGuard d
     {
         while (!_queue.IsCompleted)
         {
-            if (_queue.TryTake(out var attempt, options.RecheckPeriod))
+            if (Next() is { } attempt)
                 Run(attempt);
             else if (!_queue.IsCompleted && health.IsBroken(slot.Device))
                 devices.Check(slot.Device);
         }
+    }
+
+    /// <summary>While a CPU slot waits, the other slots' trials may use its core.</summary>
+    private AttemptRun? Next()
+    {
+        using var loan = slot.IsGpu ? null : SpareCores.Lend();
+        return _queue.TryTake(out var attempt, options.RecheckPeriod) ? attempt : null;
     }
 
     private void Run(AttemptRun attempt)

@@ -1,13 +1,11 @@
 using System.Numerics.Tensors;
 using CsCheck;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Numerics.Simd;
 
 namespace DeepTime.Tests.Engine.Numerics;
 
-/// <summary>
-/// Each CPU kernel against its tensor twin. Without AVX-512 both take their products from libtorch, so those are held
-/// to sums in float64 instead.
-/// </summary>
+/// <summary>Each CPU kernel, at both vector widths, against its tensor twin. Products are held to sums in float64.</summary>
 public class KernelTests
 {
     private static readonly Gen<int> Size = Gen.OneOf(Gen.Int[1, 30], Gen.Int[1, 130], Gen.Int[250, 700]);
@@ -29,7 +27,7 @@ public class KernelTests
                     expected[at] = (add ? expected[at] : 0) - 0.5 * product[index];
                 }
 
-                foreach (var kernels in new[] { lab.Plain, lab.Fast })
+                foreach (var kernels in Widths().Append(lab.Plain))
                 {
                     var frame = Frame();
                     kernels.Multiply(frame.Slice(1, rows).SliceColumns(2, columns), a, b, -0.5f, add);
@@ -47,7 +45,7 @@ public class KernelTests
                 using var lab = new Lab();
                 var a = Operand(test.Item1, test.Item2, test.Item3);
                 double[] expected = Product(a, a.T);
-                foreach (var kernels in new[] { lab.Plain, lab.Fast })
+                foreach (var kernels in Widths().Append(lab.Plain))
                 {
                     var gram = Lab.Random(a.Rows, a.Rows, 2);
                     kernels.Gram(gram, a);
@@ -95,7 +93,7 @@ public class KernelTests
         var mask = new DropoutMask(ulong.MaxValue - 5, 0.1);
         float[] first = lab.Fast.DropoutFactors([mask], 400, 256).Floats().ToArray(),
             second = lab.Fast.DropoutFactors([mask.For(1)], 400, 256).Floats().ToArray();
-        Assert.Equal(lab.Plain.DropoutFactors([mask], 400, 256).Floats().ToArray(), first);
+        Assert.All(Widths().Append(lab.Plain), kernels => Assert.Equal(first, kernels.DropoutFactors([mask], 400, 256).Floats().ToArray()));
         Assert.Equal([.. first, .. second], lab.Plain.DropoutFactors([mask, mask.For(1)], 400, 256).Floats().ToArray());
         Assert.InRange(first.Count(factor => factor == 0) / 102_400.0, 0.096, 0.104);
         Assert.InRange(first.Average(), 0.995, 1.005);
@@ -103,6 +101,67 @@ public class KernelTests
         // Independent of the next layer's mask, and of the row above.
         Assert.InRange(first.Zip(second).Count(pair => pair is (0, 0)) / 102_400.0, 0.0087, 0.0113);
         Assert.InRange(first.Zip(first.Skip(256)).Count(pair => pair is (0, 0)) / 102_400.0, 0.0087, 0.0113);
+    }
+
+    [Fact]
+    public void Sums_of_blocks_agree() =>
+        Gen.Select(Gen.Int[2, 420], Gen.Int[0, 99].Array[1, 21])
+            .Each(8, test => Agree(1e-5, kernels => [SumBlocks(kernels, test.Item1, test.Item2)]));
+
+    [Fact]
+    public void Spare_cores_change_no_bit()
+    {
+        using var lab = new Lab();
+        foreach (var kernels in Widths())
+        {
+            var alone = Compute(kernels);
+            using var core = SpareCores.Lend();
+            Assert.Equal(alone, Compute(kernels));
+        }
+
+        static List<double[]> Compute(TensorKernels kernels)
+        {
+            List<Matrix> results = [SumBlocks(kernels, 300, [1, 5, 80])];
+            foreach (var (rows, depth, columns) in new[] { (301, 300, 257), (70, 700, 257) })
+            {
+                results.Add(Lab.Random(rows, columns, 1));
+                kernels.Multiply(results[^1], Operand(rows, depth, turned: true), Operand(depth, columns, turned: false), 0.3f, add: true);
+                results.Add(kernels.Zeros(columns, columns));
+                kernels.Gram(results[^1], Operand(columns, depth, turned: false));
+            }
+            results.Add(kernels.Zeros(301, 256));
+            kernels.Activate(new(Lab.Random(301, 256, 1), kernels.Zeros(301, 2), Lab.Random(3, 256, 2)), new(7, 0.1), results[^1]);
+            results.Add(Lab.Random(1, 80_016, 1));
+            kernels.Adam(results[^1], Lab.Random(1, 80_016, 2), kernels.Zeros(1, 80_016), kernels.Zeros(1, 80_016), new(1, 0.01f, 20));
+            return results.ConvertAll(Lab.Values);
+        }
+    }
+
+    [Fact]
+    public void Shared_work_does_each_part_once_and_passes_an_error_on()
+    {
+        using var core = SpareCores.Lend();
+        int[] done = new int[500];
+        Assert.Throws<FormatException>(() =>
+            SpareCores.Run(done.Length, part =>
+            {
+                Interlocked.Increment(ref done[part]);
+                if (part % 100 == 1)
+                    throw new FormatException();
+            })
+        );
+        Assert.All(done, count => Assert.Equal(1, count));
+    }
+
+    /// <summary>The runtime emulates a width that the processor lacks.</summary>
+    private static TensorKernels[] Widths() => [new CpuKernels<WideFloats>(), new CpuKernels<NativeFloats>()];
+
+    private static Matrix SumBlocks(TensorKernels kernels, int length, int[] starts)
+    {
+        int strips = (length + TensorKernels.StripWidth - 1) / TensorKernels.StripWidth;
+        var moments = Lab.Random(length, length, 1);
+        kernels.SumBlocks(moments, Lab.Random(strips * (length + 100), TensorKernels.StripWidth, 2), starts);
+        return moments;
     }
 
     private static double[] Product(Matrix a, Matrix b)
@@ -120,7 +179,7 @@ public class KernelTests
     private static void Agree(double tolerance, Func<TensorKernels, Matrix[]> compute)
     {
         using var lab = new Lab();
-        foreach (var (plain, fast) in compute(lab.Plain).Zip(compute(lab.Fast)))
+        foreach (var (plain, fast) in Widths().SelectMany(kernels => compute(lab.Plain).Zip(compute(kernels))))
             Cases.Close(Lab.Values(plain), Lab.Values(fast), tolerance);
     }
 }

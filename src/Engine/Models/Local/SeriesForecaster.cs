@@ -34,12 +34,21 @@ internal sealed class SeriesForecaster(ModelContext context, Func<TrialSettings,
         var data = context.Data;
         int horizon = context.Settings.Horizon;
         float[] standardised = new float[forecasts.Rows * horizon];
-        for (int row = 0; row < forecasts.Rows; row++)
+        for (int first = 0; first < forecasts.Rows;)
         {
             context.Pulse.Beat();
+            int count = Math.Min(SpareCores.Sharers, forecasts.Rows - first);
+            SpareCores.Run(count, part => Forecast(first + part));
+            first += count;
+        }
+        using var values = standardised.ToTensor(forecasts.Rows, horizon);
+        forecasts.CopyFrom(values);
+
+        void Forecast(int row)
+        {
             var (window, channel) = Math.DivRem(row, data.Shape.Channels);
             if (!data.Source.IsTrained(channel))
-                continue;
+                return;
             double[][] covariates = data.Source.CovariatesOf(channel)[..data.Shape.Covariates];
             int origin = starts[window] + context.Settings.Lookback;
             double[] forecast = Run(
@@ -52,8 +61,6 @@ internal sealed class SeriesForecaster(ModelContext context, Func<TrialSettings,
             foreach (var (step, value) in forecast.Index())
                 standardised[row * horizon + step] = data.Standardise(channel, value);
         }
-        using var values = standardised.ToTensor(forecasts.Rows, horizon);
-        forecasts.CopyFrom(values);
     }
 
     /// <summary>

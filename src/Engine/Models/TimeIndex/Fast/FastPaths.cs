@@ -13,8 +13,13 @@ namespace DeepTime.Engine.Models.TimeIndex.Fast;
 /// <param name="ValidationMoments">The same for validation.</param>
 internal sealed record FastPaths(bool LowRank, bool Factored, bool Moments, bool ValidationMoments)
 {
-    /// <summary>Neither kind of moments may take more than this, so that long series fall back on windows.</summary>
+    /// <summary>Validation's moments may take no more than this, so that long windows fall back on scoring.</summary>
     private const double MostMomentBytes = 700e6;
+
+    /// <summary>
+    /// The same for training's. It is far higher, since with hundreds of channels the windows take eight times as long.
+    /// </summary>
+    private const double MostBandBytes = 1.5e9;
 
     /// <summary>The cheapest over a typical trial, set-up included.</summary>
     /// <param name="onGpu">There, the paths that trade arithmetic for many small calls are left out.</param>
@@ -25,7 +30,7 @@ internal sealed record FastPaths(bool LowRank, bool Factored, bool Moments, bool
         bool canFactor = !RidgeRegressor.UsesWoodbury(settings.Lookback, settings.LayerSize);
 
         // Only a squared error is a function of the moments, and moments cannot leave a gap out of a score.
-        bool bandFits = !onGpu && SharedSolveCost.BandBytes(work) <= MostMomentBytes;
+        bool bandFits = !onGpu && SharedSolveCost.BandBytes(work) <= MostBandBytes;
         bool canUseMoments = settings.Loss == Loss.Mse && (work.FullBatch || bandFits);
         bool canValidateByMoments = !work.Data.HasGaps && sizeof(double) * work.N * work.N <= MostMomentBytes;
 

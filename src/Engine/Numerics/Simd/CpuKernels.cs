@@ -1,0 +1,266 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.Arm;
+using System.Runtime.Intrinsics.X86;
+using DeepTime.Engine.Data;
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Numerics.Simd;
+
+/// <summary>
+/// The kernels as fused SIMD loops over CPU memory. A width that is no multiple of 16 falls back on the tensor form.
+/// </summary>
+internal unsafe class CpuKernels<T>() : TensorKernels(CPU)
+    where T : unmanaged, IFloats<T>
+{
+    /// <summary>The floats in the widest vector. The same shapes take these loops on every processor.</summary>
+    private const int MostLanes = 16;
+
+    /// <summary>An elementwise loop is shared with spare cores in parts of at least this many elements.</summary>
+    private const int SmallestPart = 1 << 15;
+
+    /// <summary>On a Mac, libtorch's products run on a matrix unit, which no vector loop can match.</summary>
+    private static bool HasOwnProducts => Fma.IsSupported || (AdvSimd.Arm64.IsSupported && !OperatingSystem.IsMacOS());
+
+    public override void Multiply(Matrix c, Matrix a, Matrix b, float scale = 1, bool add = false)
+    {
+        bool hasContiguousLayout = c.ColumnStride == 1 && (b.RowStride == 1 || b.ColumnStride == 1);
+        if (HasOwnProducts && hasContiguousLayout)
+            Gemm<T>.Multiply(c, a, b, scale, add);
+        else
+            base.Multiply(c, a, b, scale, add);
+    }
+
+    public override void Gram(Matrix c, Matrix a)
+    {
+        if (!HasOwnProducts)
+        {
+            base.Gram(c, a);
+            return;
+        }
+        Gemm<T>.Multiply(c, a, a.T, 1, add: false, upper: true);
+        Transposer.Mirror(c);
+    }
+
+    public override void Gather(Matrix windows, ChannelArray series, ReadOnlySpan<int> starts, int offset = 0)
+    {
+        int row = 0;
+        foreach (int start in starts)
+        {
+            for (int channel = 0; channel < series.Channels; channel++)
+            {
+                var window = series[channel].Slice(start + offset, windows.Columns);
+                window.CopyTo(new Span<float>(windows.Row(row), windows.Columns));
+                row++;
+            }
+        }
+    }
+
+    public override Tensor DropoutFactors(IReadOnlyList<DropoutMask> masks, int rows, int columns)
+    {
+        if (columns % MostLanes != 0)
+            return base.DropoutFactors(masks, rows, columns);
+        var factors = empty([masks.Count, rows, columns], ScalarType.Float32);
+        float* to = (float*)factors.Address();
+        foreach (var mask in masks)
+        {
+            for (uint i = 0; i < rows * columns; i += (uint)T.Lanes, to += T.Lanes)
+                T.Dropout(mask, i).Store(to);
+        }
+        return factors;
+    }
+
+    public override void Activate(Activation layer, DropoutMask mask, Matrix output)
+    {
+        int width = output.Columns;
+        if (width % MostLanes != 0)
+        {
+            base.Activate(layer, mask, output);
+            return;
+        }
+
+        Share(output.Rows, width, (first, end) => ActivateRows(layer, mask, output, first, end));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void ActivateBackward(
+        Activation layer,
+        float dropoutScale,
+        Matrix gradient,
+        Matrix parameterGradients
+    )
+    {
+        int width = gradient.Columns;
+        if (width % MostLanes != 0)
+        {
+            base.ActivateBackward(layer, dropoutScale, gradient, parameterGradients);
+            return;
+        }
+
+        float* gain = layer.Parameters.Row(Activation.GainRow);
+        float* biasSum = parameterGradients.Row(Activation.BiasRow);
+        float* gainSum = parameterGradients.Row(Activation.GainRow);
+        float* shiftSum = parameterGradients.Row(Activation.ShiftRow);
+        new Span<float>(biasSum, Activation.ParameterRows * width).Clear();
+        for (int row = 0; row < gradient.Rows; row++)
+        {
+            float* hidden = layer.Hidden.Row(row);
+            float* outer = gradient.Row(row);
+            T mean = T.All(layer.Statistics.Row(row)[Activation.MeanColumn]);
+            T inverse = T.All(layer.Statistics.Row(row)[Activation.InverseSdColumn]);
+            T sum = default;
+            T along = default;
+            for (int i = 0; i < width; i += T.Lanes)
+            {
+                T g = T.Load(outer + i);
+                T normal = (T.Load(hidden + i) - mean) * inverse;
+                (T.Load(gainSum + i) + g * normal).Store(gainSum + i);
+                (T.Load(shiftSum + i) + g).Store(shiftSum + i);
+                g *= T.Load(gain + i);
+                sum += g;
+                along += g * normal;
+            }
+
+            // Through LayerNorm, the gradient loses its mean and its component along the normalised values.
+            var meanGradient = T.All(sum.Sum() / width);
+            var slope = T.All(along.Sum() / width) * inverse;
+            var factor = inverse * T.All(dropoutScale);
+            for (int i = 0; i < width; i += T.Lanes)
+            {
+                var x = T.Load(hidden + i);
+                var scaled = T.Load(outer + i) * T.Load(gain + i);
+                var inner = (scaled - meanGradient - (x - mean) * slope) * factor;
+
+                // A hidden value is positive only where both ReLU and dropout let it through.
+                inner = inner.OnlyWherePositive(x);
+                inner.Store(outer + i);
+                (T.Load(biasSum + i) + inner).Store(biasSum + i);
+            }
+        }
+    }
+
+    public override void SumBlocks(Matrix moments, Matrix band, ReadOnlySpan<int> starts)
+    {
+        int strips = (moments.Rows + StripWidth - 1) / StripWidth;
+        int rowsPerStrip = band.Rows / strips;
+        int[] windows = starts.ToArray();
+        SpareCores.Run(strips, strip =>
+            BlockSums<T>.AddStrip(moments, band.Row(strip * rowsPerStrip), strip * StripWidth, windows)
+        );
+        Transposer.Mirror(moments);
+    }
+
+    public override void AddSquares(Tensor total, Matrix values)
+    {
+        // Short float32 runs, summed in float64.
+        const int Run = 4096;
+        double sum = 0;
+        for (int row = 0; row < values.Rows; row++)
+        {
+            for (int i = 0; i < values.Columns; i += Run)
+                sum += SumOfSquares(values.Row(row) + i, Math.Min(Run, values.Columns - i));
+        }
+        total.Span<double>()[0] += sum;
+    }
+
+    public override void Adam(Matrix weights, Matrix gradient, Matrix mean, Matrix variance, AdamStep step)
+    {
+        if (weights.Columns % MostLanes != 0)
+        {
+            base.Adam(weights, gradient, mean, variance, step);
+            return;
+        }
+
+        Share(weights.Columns / MostLanes, MostLanes, (first, end) =>
+            AdamRun(weights, gradient, mean, variance, step, first * MostLanes, end * MostLanes)
+        );
+    }
+
+    /// <summary>Cuts a loop over rows into runs, from a first row to before an end.</summary>
+    private static void Share(int rows, int width, Action<int, int> work)
+    {
+        int parts = (int)Math.Clamp((long)rows * width / SmallestPart, 1, SpareCores.Sharers);
+        SpareCores.Run(parts, part => work((int)((long)rows * part / parts), (int)((long)rows * (part + 1) / parts)));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void ActivateRows(Activation layer, DropoutMask mask, Matrix output, int first, int end)
+    {
+        int width = output.Columns;
+        float* bias = layer.Parameters.Row(Activation.BiasRow);
+        float* gain = layer.Parameters.Row(Activation.GainRow);
+        float* shift = layer.Parameters.Row(Activation.ShiftRow);
+        for (int row = first; row < end; row++)
+        {
+            float* hidden = layer.Hidden.Row(row);
+            float* to = output.Row(row);
+            T sum = default;
+            T squares = default;
+            for (int i = 0; i < width; i += T.Lanes)
+            {
+                var x = T.Load(hidden + i) + T.Load(bias + i);
+                var rectified = x.ZeroWhereLess(x, default);
+                x = rectified * T.Dropout(mask, (uint)(row * width + i));
+                x.Store(hidden + i);
+                sum += x;
+            }
+            float average = sum.Sum() / width;
+            var mean = T.All(average);
+            for (int i = 0; i < width; i += T.Lanes)
+            {
+                var deviation = T.Load(hidden + i) - mean;
+                squares += deviation * deviation;
+            }
+            float inverse = 1 / MathF.Sqrt(squares.Sum() / width + NormEpsilon);
+            for (int i = 0; i < width; i += T.Lanes)
+            {
+                var normal = (T.Load(hidden + i) - mean) * T.All(inverse);
+                var result = normal * T.Load(gain + i) + T.Load(shift + i);
+                result.Store(to + i);
+            }
+            layer.Statistics.Row(row)[Activation.MeanColumn] = average;
+            layer.Statistics.Row(row)[Activation.InverseSdColumn] = inverse;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AdamRun(
+        Matrix weights,
+        Matrix gradient,
+        Matrix mean,
+        Matrix variance,
+        AdamStep step,
+        int first,
+        int end
+    )
+    {
+        // A dead unit's moments decay towards denormals, which are slow on many processors: those are set to zero.
+        var tiny = T.All(1e-30f);
+        float* weightData = weights.Data;
+        float* gradientData = gradient.Data;
+        float* meanData = mean.Data;
+        float* varianceData = variance.Data;
+        for (int i = first; i < end; i += T.Lanes)
+        {
+            var g = T.Load(gradientData + i) * T.All(step.GradientScale);
+            var m = T.Load(meanData + i) * T.All(AdamStep.Beta1) + g * T.All(AdamStep.OneMinusBeta1);
+            var v = T.Load(varianceData + i) * T.All(AdamStep.Beta2) + g * g * T.All(AdamStep.OneMinusBeta2);
+            m.ZeroWhereLess(m.Abs(), tiny).Store(meanData + i);
+            v.ZeroWhereLess(v, tiny).Store(varianceData + i);
+            var root = v.Sqrt() * T.All(step.InverseRootCorrection) + T.All(AdamStep.Epsilon);
+            (T.Load(weightData + i) - m * T.All(step.StepSize) / root).Store(weightData + i);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static float SumOfSquares(float* values, int count)
+    {
+        T sum = default;
+        int i = 0;
+        for (; i + T.Lanes <= count; i += T.Lanes)
+            sum += T.Load(values + i) * T.Load(values + i);
+        float total = sum.Sum();
+        for (; i < count; i++)
+            total += values[i] * values[i];
+        return total;
+    }
+}
