@@ -36,8 +36,7 @@ public sealed class InvitationTests : IAsyncLifetime
     public async Task A_server_without_tls_is_not_taken_for_the_front_end_and_is_sent_no_request()
     {
         int requests = 0;
-        await using var plain = await LoopbackServer.StartAsync(_ =>
-            Task.FromResult(Interlocked.Increment(ref requests))
+        await using var plain = await LoopbackServer.StartAsync(_ => { requests++; return Task.CompletedTask; }
         );
         await AssertRefusedAsync(
             _server.Invitation with

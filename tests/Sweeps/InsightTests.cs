@@ -34,7 +34,7 @@ public class InsightTests
         string yaml,
         string axis,
         double best,
-        string warning
+        string? warning
     )
     {
         var plan = Plans.Of($"settings: {{ dataset: ILI, horizon: 24 }}\n{yaml}");
@@ -78,6 +78,16 @@ public class InsightTests
         }
 
         double ErrorOf(GridPoint point) => gap * Number(point, "layers") + 0.1 * Number(point, "seed");
+    }
+
+    [Theory]
+    [InlineData("main_multivariate", 1)]
+    [InlineData("baselines_univariate", 2)]
+    public void A_table_that_only_repeats_the_main_one_is_not_shown(string name, int shown)
+    {
+        var plan = Plans.Of(File.ReadAllText(Repo.File($"sweeps/{name}.yaml")), only: ["dataset=Exchange"]);
+        var tables = TableBuilder.Build(Plans.Results(plan, _ => (1, 1)));
+        Assert.Equal((2, shown), (tables.Count, ResultTable.WorthShowing(tables).Count()));
     }
 
     [Theory]

@@ -89,7 +89,7 @@ internal static class ResultCommands
 
     public static void Write(ResultBundle results, string folder, Screen screen)
     {
-        foreach (var table in results.Tables)
+        foreach (var table in ResultTable.WorthShowing(results.Tables))
             screen.Table(table);
         foreach (var (name, bytes) in results.Files)
             AtomicFile.Write(Path.Combine(folder, Path.GetFileName(name)), bytes);

@@ -5,6 +5,7 @@ using DeepTime.Engine;
 using DeepTime.Grains.Coordination;
 using DeepTime.Hosting;
 using DeepTime.Silo.Devices;
+using DeepTime.Sweeps.Tables;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Coordinator.Commands;
@@ -103,7 +104,7 @@ internal static class SubmitCommand
             status.Id,
             cancellation
         );
-        foreach (var table in results.Tables)
+        foreach (var table in ResultTable.WorthShowing(results.Tables))
             screen.Table(table);
         return Conclude(status, screen);
     }

@@ -41,7 +41,7 @@ internal sealed class SweepPage(SweepStatus status, SweepResults results, SweepQ
             <div class="bar"><span>{OverviewPages.Progress(status)}</span>{cancel}</div>
             {List("notices", notices)}
             </section>
-            <section id="tables">{TableBuilder.Build(results).Select(table =>
+            <section id="tables">{ResultTable.WorthShowing(TableBuilder.Build(results)).Select(table =>
                 Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostTableRows)}")
             )}</section>
             <p class="bar">Download {ResultFiles.Names(results).Select(name =>

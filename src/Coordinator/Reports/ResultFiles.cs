@@ -49,7 +49,10 @@ internal static class ResultFiles
         }
         AddText("report.html", () =>
             new HtmlReport(results, forecasts)
-                .Draw(tables.Value, figures.Select(figure => (figure.Key, figure.Value.Value)))
+                .Draw(
+                    ResultTable.WorthShowing(tables.Value),
+                    figures.Select(figure => (figure.Key, figure.Value.Value))
+                )
                 .ToString()
         );
         return files;

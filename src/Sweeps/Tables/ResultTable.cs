@@ -37,6 +37,13 @@ public sealed record ResultTable(
             ? char.ToUpperInvariant(first) + rest.Replace('_', ' ')
             : null;
 
+    /// <summary>
+    /// A further table may only repeat a part of the main one, to have it in a file of its own. That is not shown
+    /// twice.
+    /// </summary>
+    public static IEnumerable<ResultTable> WorthShowing(IReadOnlyList<ResultTable> tables) =>
+        tables.Where((table, index) => index == 0 || !table.IsPartOf(tables[0]));
+
     /// <summary>A one-line header, for formats that cannot span columns.</summary>
     public IEnumerable<TableCell> FlatHeader() =>
         [
@@ -45,4 +52,14 @@ public sealed record ResultTable(
                 group.Columns.Select(column => new TableCell($"{group.Title} {column}".Trim(), Marks: group.Marks))
             ),
         ];
+
+    private bool IsPartOf(ResultTable main)
+    {
+        return Keys.SequenceEqual(main.Keys)
+            && Rows.Count == main.Rows.Count
+            && Rows.Zip(main.Rows)
+                .All(pair => Texts(pair.Second).Take(pair.First.Count).SequenceEqual(Texts(pair.First)));
+
+        static IEnumerable<string> Texts(IEnumerable<TableCell> row) => row.Select(cell => cell.Text);
+    }
 }
