@@ -103,7 +103,7 @@ internal static class SearchBenchmark
     {
         const string Search = """
             search:
-              samples: 10000
+              samples: 10010
               random:
                 ridge_alpha: { log: [0.00001, 10] }
                 lookback: { integer: [4, 48] }

@@ -113,7 +113,7 @@ public sealed class InvitationTests : IAsyncLifetime
 
         string text = File.ReadAllText(path);
         Assert.DoesNotContain("PRIVATE KEY", text);
-        File.WriteAllText(path, text.ReplaceLineEndings("\r\n"), Encoding.Unicode);
+        File.WriteAllText(path, text.Replace("]", ", // \"https://old:1\"\n]").ReplaceLineEndings("\r\n"), Encoding.Unicode);
         Assert.Equal(_server.Invitation.Secret, Invitation.Read(path).Secret);
 
         for (int length = 0; length < text.TrimEnd().Length; length += 7)

@@ -173,6 +173,21 @@ public sealed class CompatibilityTests : IDisposable
         }
     }
 
+    [Fact]
+    public async Task A_stored_search_gives_its_rounds_and_its_best_settings_and_an_invitation_is_still_read()
+    {
+        string folder = Repo.File("tests/Fixtures/format1-search");
+        foreach (string file in Directory.GetFiles(folder, "*", SearchOption.AllDirectories))
+            _here.Folder.Write(Path.Combine("search", Path.GetRelativePath(folder, file)), File.ReadAllBytes(file));
+
+        string store = _here.Folder["search/store"];
+        (await Workspace.CommandAsync("report", "search", "--store", store, "--out", _here.Folder["out"])).Expect(0);
+        AssertStillHas("search/trials.csv", _here.Result("trials.csv"));
+        string best = _here.Folder.Write("best.yaml", (await Workspace.CommandAsync("best", "search", "--store", store)).Expect(0).Out);
+        Assert.Contains("1 done, 0 to run", (await Workspace.CommandAsync("plan", best, "--store", store)).Expect(0).Out);
+        Assert.Equal(8443, DeepTime.Hosting.Invitations.Invitation.Read(_here.Folder["search/invitation.json"]).Urls[0].Port);
+    }
+
     private async Task<string> ForecastAsync(string model) =>
         (await _here.RunAsync("forecast", _here.Folder["generated.csv"], "--model", _here.Folder[model], "--interval", "0.8"))
             .Expect(0)

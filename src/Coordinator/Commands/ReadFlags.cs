@@ -37,12 +37,19 @@ internal static partial class ReadFlags
     /// <param name="columns">Those to read unless <c>--columns</c> says otherwise.</param>
     public static SeriesFile Read(ParseResult parsed, ReadOptions options, IReadOnlyList<string>? columns = null)
     {
-        if (
-            options.Columns is { } given
-            && columns?.Except(given, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } needed
-        )
-            throw new InputException($"The model needs the column '{needed}', which --columns leaves out.");
-        return SeriesReader.Read(parsed.GetRequiredValue(Data), options with { Columns = options.Columns ?? columns });
+        var file = SeriesReader.Read(
+            parsed.GetRequiredValue(Data),
+            options with
+            {
+                Columns = options.Columns ?? columns,
+            }
+        );
+
+        // Only now is it known, since in a long file --columns may name the column that all series' values are in.
+        string? absent = columns?.Except(file.Series.Names, StringComparer.OrdinalIgnoreCase).FirstOrDefault();
+        return options.Columns is not null && absent is not null
+            ? throw new InputException($"The model needs the column '{absent}', which --columns leaves out.")
+            : file;
     }
 
     public static PanelFile ReadPanel(ParseResult parsed, ReadOptions options) =>

@@ -47,10 +47,8 @@ internal sealed partial class SweepReader(ClusterStore store) : IDisposable
         {
             if (!_recent.Remove(record.Id, out var known) || EngineRevision.IsOutdated(known.Plan.Revision))
                 known = (await store.ReadPlanAsync(record.Id, cancellation), []);
-            if (_recent.Count == Remembered)
-                _recent.RemoveAt(0);
             var progress = await SweepProgress.LoadAsync(store, record, known.Plan, known.Records, cancellation);
-            _recent[record.Id] = (progress.Plan, known.Records);
+            Keep(progress.Plan, known.Records);
             return (progress.Status(), progress.Results(known.Records, running));
         }
         finally
@@ -59,7 +57,23 @@ internal sealed partial class SweepReader(ClusterStore store) : IDisposable
         }
     }
 
+    /// <summary>Takes a plan that has just been submitted, so that its page need not read it again.</summary>
+    public async Task RememberAsync(SweepPlan plan, CancellationToken cancellation)
+    {
+        await _turn.WaitAsync(cancellation);
+        _recent.Remove(plan.Id);
+        Keep(plan, []);
+        _turn.Release();
+    }
+
     public void Dispose() => _turn.Dispose();
+
+    private void Keep(SweepPlan plan, Dictionary<string, TrialRecord> records)
+    {
+        if (_recent.Count == Remembered)
+            _recent.RemoveAt(0);
+        _recent[plan.Id] = (plan, records);
+    }
 
     [GeneratedRegex(@"\A[A-Za-z0-9_-]{1,100}-[0-9a-f]{8}\z")]
     private static partial Regex Id();

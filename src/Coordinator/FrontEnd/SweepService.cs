@@ -75,7 +75,7 @@ internal sealed class SweepService(
         }
         if (cluster?.Options.IsAlone == true)
             CheckDevices(plan, await ClusterAsync(cancellation));
-        await store.WritePlanAsync(plan, cancellation);
+        await _reader.RememberAsync(await store.WritePlanAsync(plan, cancellation), cancellation);
         var record = new SweepRecord(
             plan.Id,
             plan.Name,

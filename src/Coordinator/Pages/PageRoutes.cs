@@ -80,7 +80,7 @@ internal static class PageRoutes
     )
     {
         var status = await sweeps.StatusAsync(sweep, cancellation);
-        var body = new SweepPage(status, await sweeps.ReadAsync(status.Id, cancellation), query).Draw();
+        var body = await new SweepPage(status, await sweeps.ReadAsync(status.Id, cancellation), query).DrawAsync();
         return Page(status.Name, body, live: status.Phase is SweepPhase.Running or SweepPhase.Interrupted);
     }
 

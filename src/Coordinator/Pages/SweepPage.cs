@@ -1,3 +1,4 @@
+using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Coordinator.Reports;
 using DeepTime.Grains.Coordination;
 using DeepTime.Sweeps.Insight;
@@ -15,7 +16,27 @@ internal sealed class SweepPage(SweepStatus status, SweepResults results, SweepQ
 
     private string Path => $"/sweeps/{status.Id}";
 
-    public Html Draw()
+    /// <summary>
+    /// With thousands of trials, the search takes as long to draw as all the rest, so it has its own thread.
+    /// </summary>
+    public async Task<Html> DrawAsync()
+    {
+        var search = ModelService.Compute(Search);
+        var tables = ResultTable.WorthShowing(TableBuilder.Build(results));
+        var trials = new TrialList(status, results, query).Draw();
+        return Draw(tables, await search, trials);
+    }
+
+    public static string WhyWaiting(SweepStatus sweep)
+    {
+        if (sweep.Phase == SweepPhase.Interrupted)
+            return "Nothing is running the sweep.";
+        if (sweep.Waiting.Count == 0)
+            return "It waits for the rest of its cell.";
+        return string.Join(' ', sweep.Waiting.Select(waiting => waiting.Reason));
+    }
+
+    private Html Draw(IEnumerable<ResultTable> tables, Html search, Html trials)
     {
         var cancel = status.Phase is SweepPhase.Running or SweepPhase.Interrupted
             ? Of($"""<form method="post" action="{Path}/cancel"><button class="danger">Cancel sweep</button></form>""")
@@ -41,31 +62,22 @@ internal sealed class SweepPage(SweepStatus status, SweepResults results, SweepQ
             <div class="bar"><span>{OverviewPages.Progress(status)}</span>{cancel}</div>
             {List("notices", notices)}
             </section>
-            <section id="tables">{ResultTable.WorthShowing(TableBuilder.Build(results)).Select(table =>
+            <section id="tables">{tables.Select(table =>
                 Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostTableRows)}")
             )}</section>
             <p class="bar">Download {ResultFiles.Names(results).Select(name =>
                 Of($"""<a href="{Path}/files/{name}" download>{name}</a>""")
             )}</p>
-            <section id="search">{Search()}</section>
+            <section id="search">{search}</section>
             <h2>Trials</h2>
             <form class="bar" action="{Path}#trials">{kept}
             <input type="search" name="q" value="{query.Q}" aria-label="Filter the trials"
                 placeholder="horizon 96, seed 0">
             <button>Filter</button>
             </form>
-            <section id="trials">{new TrialList(status, results, query).Draw()}</section>
+            <section id="trials">{trials}</section>
             """
         );
-    }
-
-    public static string WhyWaiting(SweepStatus sweep)
-    {
-        if (sweep.Phase == SweepPhase.Interrupted)
-            return "Nothing is running the sweep.";
-        if (sweep.Waiting.Count == 0)
-            return "It waits for the rest of its cell.";
-        return string.Join(' ', sweep.Waiting.Select(waiting => waiting.Reason));
     }
 
     private Html Search()

@@ -56,13 +56,18 @@ public sealed class ClusterStore(IBlobStore blobs)
         await ReadAsync<SweepPlan>(StoreLayout.Plan(id), cancellation)
         ?? throw new InputException($"The store has no plan for the sweep {id}. Submit it again.");
 
-    /// <summary>Keeps a whole plan of the same revision that is already there.</summary>
-    public Task WritePlanAsync(SweepPlan plan, CancellationToken cancellation = default) =>
-        UpdateAsync<SweepPlan>(
-            StoreLayout.Plan(plan.Id),
+    /// <summary>
+    /// Keeps a whole plan of the same revision that is already there, and returns the one that counts.
+    /// </summary>
+    public async Task<SweepPlan> WritePlanAsync(SweepPlan plan, CancellationToken cancellation = default)
+    {
+        string name = StoreLayout.Plan(plan.Id);
+        return await UpdateAsync<SweepPlan>(
+            name,
             stored => stored?.Revision == plan.Revision ? stored : plan,
             cancellation
-        );
+        ) ?? plan;
+    }
 
     /// <summary>The plan with the rounds that its search has had since. A damaged round ends its cell's.</summary>
     public async Task<SweepPlan> WithRoundsAsync(SweepPlan plan, CancellationToken cancellation = default)

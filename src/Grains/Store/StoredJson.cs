@@ -14,17 +14,23 @@ internal static class StoredJson
 {
     public const int FormatVersion = 1;
 
+    private static readonly int OpeningLength = Opening([]).Length;
+
+    private static ReadOnlySpan<byte> Closing => "}\n"u8;
+
     public static byte[] Write<T>(T content)
     {
         byte[] json = JsonSerializer.SerializeToUtf8Bytes(content, JsonFormat.Options);
-        string opening = $$"""{"format_version":{{FormatVersion}},"checksum":"{{Checksum(json)}}","content":""";
-        return [.. Encoding.ASCII.GetBytes(opening), .. json, .. "}\n"u8];
+        return [.. Opening(json), .. json, .. Closing];
     }
 
     public static T Read<T>(byte[] bytes, string name)
     {
         try
         {
+            if (ContentAsWritten(bytes) is { IsEmpty: false } whole)
+                return JsonSerializer.Deserialize<T>(whole, JsonFormat.Options) ?? throw new JsonException();
+
             using var document = JsonDocument.Parse(bytes);
             var root = document.RootElement;
             int version = root.GetProperty("format_version").GetInt32();
@@ -41,6 +47,22 @@ internal static class StoredJson
             throw new DamagedFileException(name, "it is cut short, or is not a DeepTime record", error);
         }
     }
+
+    /// <summary>
+    /// Spares a record that is exactly as it was written from being parsed twice. Empty for any other.
+    /// </summary>
+    private static ReadOnlySpan<byte> ContentAsWritten(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes.Length < OpeningLength + Closing.Length || !bytes.EndsWith(Closing))
+            return [];
+        var content = bytes[OpeningLength..^Closing.Length];
+        return bytes.StartsWith(Opening(content)) ? content : [];
+    }
+
+    private static byte[] Opening(ReadOnlySpan<byte> content) =>
+        Encoding.ASCII.GetBytes(
+            $$"""{"format_version":{{FormatVersion}},"checksum":"{{Checksum(content)}}","content":"""
+        );
 
     private static string Checksum(ReadOnlySpan<byte> content) => Convert.ToHexStringLower(XxHash128.Hash(content));
 }

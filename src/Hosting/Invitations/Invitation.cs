@@ -18,8 +18,17 @@ public sealed record Invitation(IReadOnlyList<Uri> Urls, string Authority, strin
     private static readonly JsonSerializerOptions Json = new(JsonFormat.Options)
     {
         WriteIndented = true,
+        AllowTrailingCommas = true,
+        ReadCommentHandling = JsonCommentHandling.Skip,
         RespectRequiredConstructorParameters = true,
         RespectNullableAnnotations = true,
+    };
+
+    /// <summary>People add and remove addresses by hand.</summary>
+    private static readonly JsonDocumentOptions AsEdited = new()
+    {
+        AllowTrailingCommas = true,
+        CommentHandling = JsonCommentHandling.Skip,
     };
 
     [JsonPropertyOrder(-1)]
@@ -95,7 +104,7 @@ public sealed record Invitation(IReadOnlyList<Uri> Urls, string Authority, strin
     {
         try
         {
-            using var document = JsonDocument.Parse(text);
+            using var document = JsonDocument.Parse(text, AsEdited);
             var root = document.RootElement;
             if (root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("format_version", out var version))
                 throw NotOne(path, "it has no format_version");
@@ -109,7 +118,7 @@ public sealed record Invitation(IReadOnlyList<Uri> Urls, string Authority, strin
                 path,
                 error.Path is null
                     ? $"it is cut short, or is not JSON, at line {error.LineNumber + 1}"
-                    : "it needs urls, authority and secret"
+                    : "it needs a whole format_version, urls, authority and secret"
             );
         }
     }

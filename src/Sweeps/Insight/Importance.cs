@@ -10,10 +10,17 @@ public static class Importance
 {
     private const int Draws = 256;
 
+    /// <summary>Fewer than the sampler takes, since a page waits for this.</summary>
+    private const int MostFitted = 64;
+
     /// <summary>A share for each range, which add up to 1. Null while there is too little to tell.</summary>
     public static double[]? Of(IReadOnlyList<SearchRange> ranges, IReadOnlyList<Observation> finished)
     {
-        if (ranges.Count < 2 || finished.Count < ranges.Count + 2 || LossModel.Fit(ranges, finished) is not { } model)
+        if (
+            ranges.Count < 2
+            || finished.Count < ranges.Count + 2
+            || LossModel.Fit(ranges, finished, MostFitted) is not { } model
+        )
             return null;
 
         // Jansen's estimator (1999): the mean squared change when one setting alone is drawn again.

@@ -21,7 +21,12 @@ internal sealed record LossModel(
     private const double MostBent = 3;
 
     /// <summary>Null while fewer than two different outcomes are known.</summary>
-    public static LossModel? Fit(IReadOnlyList<SearchRange> ranges, IReadOnlyList<Observation> finished)
+    /// <param name="mostFitted">The samples that the kernel is fitted to, which takes most of the time.</param>
+    public static LossModel? Fit(
+        IReadOnlyList<SearchRange> ranges,
+        IReadOnlyList<Observation> finished,
+        int mostFitted = MostFitted
+    )
     {
         if (finished.DistinctBy(observation => observation.Loss).Count() < 2)
             return null;
@@ -33,7 +38,7 @@ internal sealed record LossModel(
             .ToList();
 
         bool[] isOrdered = [.. ranges.Select(range => range.IsOrdered)];
-        var process = new GaussianProcess(KernelFit.Best(isOrdered, Thinned.Of(samples, MostFitted)));
+        var process = new GaussianProcess(KernelFit.Best(isOrdered, Thinned.Of(samples, mostFitted)));
         foreach (var (place, score) in samples)
             process.Add(place, score);
         return new(ranges, process, [.. samples.Take(MostLeaders).Select(sample => sample.Place)]);
