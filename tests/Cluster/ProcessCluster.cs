@@ -22,7 +22,7 @@ internal abstract class ProcessCluster : IDisposable
     public string ProbeSeconds { get; init; } = "1";
 
     /// <summary>The folder of the programs that it starts as silos and as the front end.</summary>
-    public string Programs { get; set; } = AppContext.BaseDirectory;
+    public string Programs { get; set; } = Child.Programs;
 
     public Workspace Here { get; } = new();
 

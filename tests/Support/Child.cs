@@ -51,8 +51,11 @@ internal sealed class Child : IDisposable
 
     public int Id => _process.Id;
 
-    /// <summary>The path of <c>coordinator</c> or <c>silo</c>, which are built beside the tests.</summary>
-    public static string Program(string name) => Path.Combine(AppContext.BaseDirectory, name);
+    /// <summary>The folder of the programs: TEST_PROGRAMS, for a published build that starts faster, or else the tests' own.</summary>
+    public static string Programs { get; } = Environment.GetEnvironmentVariable("TEST_PROGRAMS") ?? AppContext.BaseDirectory;
+
+    /// <summary>The path of <c>coordinator</c> or <c>silo</c>.</summary>
+    public static string Program(string name) => Path.Combine(Programs, name);
 
     /// <summary>Runs a tool to its end, which must be a success.</summary>
     public static string Output(string folder, string program, params string[] arguments)

@@ -48,7 +48,7 @@ internal sealed class Slurm : IDisposable
     /// <summary>Runs a command line as a user of this Slurm, with the tests' silo on the PATH.</summary>
     public string Run(string line) =>
         _host.Run(
-            $"cd '{_folder.Folder}'; export SLURM_CONF=$PWD/slurm.conf PATH='{AppContext.BaseDirectory}':$PATH; {line}"
+            $"cd '{_folder.Folder}'; export SLURM_CONF=$PWD/slurm.conf PATH='{Child.Programs}':$PATH; {line}"
         );
 
     /// <summary>Waits for a job to end, and gives all that it has printed.</summary>
