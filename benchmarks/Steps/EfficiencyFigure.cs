@@ -73,8 +73,8 @@ internal static class EfficiencyFigure
                 ]);
                 lines.Add((name, steps));
             }
-            panels.Add(Draw("Time", "milliseconds a step", step => step.MedianMs));
-            panels.Add(Draw("Memory", "peak MB of the process", step => step.PeakRssMb));
+            panels.Add(Draw("Time", "ms a step", step => step.MedianMs));
+            panels.Add(Draw("Memory", "peak MB", step => step.PeakRssMb));
 
             Panel Draw(string title, string unit, Func<StepMeasurement, double> value) =>
                 new(
@@ -88,7 +88,7 @@ internal static class EfficiencyFigure
                 };
         }
 
-        var figure = new Figure([.. panels]);
+        var figure = new Figure([.. panels], Columns: 2, PanelWidth: 920, PanelHeight: 480);
         AtomicFile.Write(Path.Combine(folder, "efficiency.svg"), figure.Svg());
         AtomicFile.Write(Path.Combine(folder, "efficiency.png"), figure.Png());
     }

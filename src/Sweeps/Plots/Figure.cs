@@ -144,9 +144,24 @@ public sealed partial record Figure(
         plot.Legend.ShadowColor = Colors.Transparent;
         plot.Legend.Padding = new(2);
         plot.Legend.Margin = new(0);
-        if (panel.Curves.Any(curve => curve.Label.Length > 0))
-            plot.ShowLegend(Edge.Bottom).Padding = new(0);
+        ShowLegend(plot, [.. panel.Curves.Select(curve => Plain(curve.Label, 48)).Where(label => label.Length > 0)]);
         return plot;
+    }
+
+    /// <summary>ScottPlot leaves room for one row of a legend, and cuts off the others.</summary>
+    private void ShowLegend(Plot plot, string[] labels)
+    {
+        // In pixels, measured at the legend's font size.
+        const double Symbol = 36;
+        const double Letter = 6.2;
+        const int AxisRoom = 60;
+        const int RowHeight = 17;
+        if (labels.Length == 0)
+            return;
+        int inRow = Math.Max(1, (int)((PanelWidth - AxisRoom) / (Symbol + Letter * labels.Max(label => label.Length))));
+        int rows = (labels.Length + inRow - 1) / inRow;
+        var legend = plot.ShowLegend(Edge.Bottom);
+        legend.Padding = new(0, 0, Math.Min((rows - 1) * RowHeight, PanelHeight / 3), 0);
     }
 
     private static string IsoTime(DateTime time)
