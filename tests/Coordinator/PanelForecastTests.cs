@@ -119,12 +119,12 @@ public sealed class PanelForecastTests : IDisposable
     [Fact]
     public async Task A_local_models_parts_run_as_trials_and_add_up_to_the_librarys_scores()
     {
-        // So long a season makes the estimate large, and these series are too short to have it.
-        var panel = GeneratedPanel.Of(64);
+        // These are enough series for an estimate of two parts' time.
+        var panel = GeneratedPanel.Of(450);
         _here.Folder.Write("shops.csv", GeneratedPanel.Csv(panel));
         const string Sweep = """
             datasets: { shops: { path: shops.csv, panel: true } }
-            settings: { dataset: shops, horizon: 4, lookback: 60, model: arima, season: 168, refit: true }
+            settings: { dataset: shops, horizon: 4, lookback: 60, model: prophet, refit: true }
             """;
         var run = (await _here.SubmitAsync(Sweep, "--slots", "2")).Expect(0);
         var records = (await Workspace.RecordsAsync(_here.Store)).Values;

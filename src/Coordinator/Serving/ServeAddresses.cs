@@ -31,14 +31,8 @@ internal static class ServeAddresses
         {
             // A scheme without a usual port keeps a missing one apart from 443.
             Uri.TryCreate($"any://{part.Replace("https://", "")}", UriKind.Absolute, out var url);
-            if (
-                url
-                is not {
-                    AbsolutePath: "/",
-                    UserInfo: "",
-                    HostNameType: not (UriHostNameType.Basic or UriHostNameType.Unknown)
-                }
-            )
+            bool namesHost = url?.HostNameType is UriHostNameType.Dns or UriHostNameType.IPv4 or UriHostNameType.IPv6;
+            if (!namesHost || url is not { AbsolutePath: "/", UserInfo: "" })
                 throw new InputException(
                     $"--invite-address has '{part}'; each must look like head.example.org or 192.0.2.1:8443."
                 );

@@ -15,9 +15,13 @@ public sealed class SlurmTests
         var submit = cluster.Submit(Workspace.LongSweep);
 
         string cancelled = Batch("cancelled", "--checkpoint-seconds 0.2");
-        string trial = await cluster.CheckpointedOnAsync("cancelled");
+        await cluster.CheckpointedOnAsync("cancelled");
         slurm.Run($"scancel {cancelled}");
         Assert.Contains("with slots on cpu. ", await slurm.OutputAsync(cancelled));
+        var (trial, interrupted) = Assert.Single(
+            await Workspace.RecordsAsync(cluster.Store),
+            pair => pair.Value.Attempts[^1].Ending == AttemptEnding.Stopped
+        );
 
         // A sweep that never ends takes the next job's slot, until a shorter time limit has Slurm give its warning.
         const string Endless =
@@ -29,7 +33,10 @@ public sealed class SlurmTests
                 .ExitAsync()
         );
         string limited = Batch("limited", "--checkpoint-seconds 0.2");
-        string endless = await cluster.CheckpointedOnAsync("limited");
+        string endless = await Wait.ForAsync(
+            async () => (await Workspace.RecordsAsync(cluster.Store)).FirstOrDefault(IsEndless).Key,
+            id => id is not null
+        );
         slurm.Run($"scontrol update job {limited} TimeLimit=2");
         Assert.DoesNotContain("DUE TO TIME LIMIT", await slurm.OutputAsync(limited));
         var stopped = await cluster.Store.ReadTrialAsync(endless);
@@ -41,10 +48,12 @@ public sealed class SlurmTests
         Assert.True(await submit.ExitAsync(600) == 0, submit.Errors);
         Assert.Equal(expected, cluster.Here.Scores());
         var attempts = (await cluster.Store.ReadTrialAsync(trial)).Attempts;
-        Assert.Equal(("cancelled", AttemptEnding.Stopped), (attempts[0].Silo, attempts[0].Ending));
-        Assert.True(attempts[^1].ResumedFromStep > 0);
+        Assert.Equal(interrupted.Progress?.Steps ?? 0, attempts[1].ResumedFromStep);
         Assert.Contains("There has been no work for 15 s", await slurm.OutputAsync(last));
         Assert.Contains("JobState=COMPLETED", slurm.Run($"scontrol show job {last}"));
+
+        static bool IsEndless(KeyValuePair<string, TrialRecord> pair) =>
+            pair.Value.Checkpoints.Count > 0 && pair.Value.Settings.Contains("epochs=900000");
 
         string Batch(string name, string options) =>
             slurm
