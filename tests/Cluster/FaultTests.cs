@@ -43,11 +43,12 @@ public abstract class FaultTests : IAsyncLifetime
         _cluster.Signal(second, "KILL");
 
         var attempts = (await _cluster.AssertEndsAsync(submit, _expected))[trial].Attempts;
-        Assert.Equal(
-            [(second, AttemptEnding.Lost), (_first, AttemptEnding.Finished)],
-            attempts.Select(attempt => (attempt.Silo, attempt.Ending.Value))
-        );
-        Assert.True(attempts[1].ResumedFromStep > 0);
+        Assert.Equal((second, AttemptEnding.Lost), (attempts[0].Silo, attempts[0].Ending));
+
+        // A lease that is made while Orleans still routes through the dead silo may be given up. That spends no retry.
+        Assert.All(attempts.Skip(1), attempt => Assert.Equal(_first, attempt.Silo));
+        Assert.All(attempts.Skip(1).SkipLast(1), attempt => Assert.True(attempt.Ending is AttemptEnding.Stopped or AttemptEnding.Lost));
+        Assert.True(attempts[^1].ResumedFromStep > 0);
     }
 
     [Fact]
@@ -246,7 +247,7 @@ public sealed class AzureFaultTests(Azurite azurite) : FaultTests
     private protected override async Task<ProcessCluster> CreateAsync() => await AzureCluster.CreateAsync(azurite);
 }
 
-[Collection(Alone.Name)]
+/// <summary>These need no Azurite and spend much of their time waiting, so they run beside other tests.</summary>
 public sealed class InvitedFaultTests : FaultTests
 {
     private protected override Task<ProcessCluster> CreateAsync() => Task.FromResult<ProcessCluster>(new InvitedCluster());

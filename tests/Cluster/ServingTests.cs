@@ -3,7 +3,7 @@ using DeepTime.Grains.Trials;
 namespace DeepTime.Tests.Cluster;
 
 /// <summary>A served store's life: from an embedded run to a cluster, and through a withdrawn invitation.</summary>
-[Collection(Alone.Name)]
+[Collection(Alone.BesideOthers)]
 public sealed class ServingTests
 {
     [Fact]

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace DeepTime.Tests.Repository;
 
-[Collection(Alone.Name)]
+[Collection(Alone.BesideOthers)]
 public sealed class TutorialTests
 {
     [Fact]

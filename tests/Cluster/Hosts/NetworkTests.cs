@@ -3,7 +3,7 @@ using DeepTime.Grains.Trials;
 namespace DeepTime.Tests.Cluster.Hosts;
 
 /// <summary>Faults of a real network, between hosts in network namespaces. Each sweep ends with an embedded run's bits.</summary>
-[Collection(Alone.Name)]
+[Collection(Alone.BesideOthers)]
 public sealed class NetworkTests : IAsyncLifetime
 {
     private HostedCluster _cluster;
