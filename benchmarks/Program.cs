@@ -14,6 +14,7 @@ var root = new RootCommand(
     StepBenchmark.Command(),
     EfficiencyFigure.Command(),
     TrialBenchmark.Command(),
+    GridBenchmark.Command(),
     MemoryBenchmark.Command(),
     ThroughputBenchmark.Command(),
     SearchBenchmark.Command(),

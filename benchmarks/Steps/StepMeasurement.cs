@@ -119,6 +119,14 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
             base.Multiply(c, a, b, scale, add);
         }
 
+        public override void MultiplySparse(Matrix c, Matrix a, Matrix b)
+        {
+            // The zeros that it skips count too, as they do for any other implementation of the step.
+            double counted = operations.Value + 2.0 * c.Rows * c.Columns * a.Columns;
+            base.MultiplySparse(c, a, b);
+            operations.Value = counted;
+        }
+
         public override void Gram(Matrix c, Matrix a)
         {
             // Half of the product is a mirror image, so it costs half the operations of a full one.

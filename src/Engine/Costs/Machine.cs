@@ -6,9 +6,6 @@ namespace DeepTime.Engine.Costs;
 /// </summary>
 internal static class Machine
 {
-    /// <summary>Float32 matrix products in the engine's own kernel.</summary>
-    public static double Products(double operations) => operations / 130e9;
-
     /// <summary>Float32 matrix products in libtorch.</summary>
     public static double Float32(double operations) => operations / 60e9;
 
@@ -20,9 +17,6 @@ internal static class Machine
 
     /// <summary>One pass over this many elements.</summary>
     public static double Elementwise(double elements) => elements / 4e9;
-
-    /// <summary>Additions within the second-level cache.</summary>
-    public static double CachedSums(double elements) => elements / 18e9;
 
     /// <summary>The fixed price of calls into libtorch.</summary>
     public static double Calls(double calls) => calls * 4e-6;

@@ -37,10 +37,9 @@ public static unsafe class ProcessorSpeed
     private static double BestRate<T>()
         where T : unmanaged, IFloats<T>
     {
-        const int CacheLineBytes = 64;
         int columns = Tile<T>.Columns;
         nuint bytes = (nuint)((Depth + Tile<T>.Rows) * columns * sizeof(float));
-        float* zeros = (float*)NativeMemory.AlignedAlloc(bytes, CacheLineBytes);
+        float* zeros = (float*)NativeMemory.AlignedAlloc(bytes, Cache.LineBytes);
         NativeMemory.Clear(zeros, bytes);
         float* result = zeros + Depth * columns;
         var job = new TileJob(

@@ -80,10 +80,10 @@ internal sealed class Workload(DataShape data, TrialSettings settings)
     }
 
     /// <summary>Scoring windows with an operator that takes this many multiply-adds for each.</summary>
-    public double ApplySeconds(WindowSet windows, double products)
+    public double ApplySeconds(WindowSet windows, double products, KernelRates rates)
     {
         // Copying a lookback counts as half a pass over it. The errors take four passes over the horizon.
-        double eachRow = Machine.Products(2 * products) + Machine.Elementwise(L / 2 + 4 * H);
+        double eachRow = rates.Products(2 * products) + Machine.Elementwise(L / 2 + 4 * H);
         return windows.Count * Channels * eachRow;
     }
 

@@ -57,6 +57,15 @@ internal class TensorKernels(Device device) : IDisposable
         c.AsTensor().addmm_(a.AsTensor(), b.AsTensor(), add ? 1 : 0, scale);
     }
 
+    /// <summary>C = A B, where about half of A is zero. C may be a transpose.</summary>
+    public virtual void MultiplySparse(Matrix c, Matrix a, Matrix b)
+    {
+        if (c.ColumnStride == 1)
+            Multiply(c, a, b);
+        else
+            Multiply(c.T, b.T, a.T);
+    }
+
     /// <summary>C = A Aᵀ.</summary>
     public virtual void Gram(Matrix c, Matrix a) => Multiply(c, a, a.T);
 
@@ -69,6 +78,29 @@ internal class TensorKernels(Device device) : IDisposable
         var rows = firstRows + arange(offset, offset + windows.Columns, device: device); // [windows, steps]
         var gathered = values.index_select(1, rows.flatten()).view(series.Channels, starts.Length, -1);
         windows.CopyFrom(gathered.transpose(0, 1).reshape(windows.Rows, -1));
+    }
+
+    /// <summary>
+    /// The later half of the rows is even + odd, and the earlier half is the mirror image of even − odd. A middle row
+    /// counts as earlier.
+    /// </summary>
+    public virtual void Unfold(Matrix even, Matrix odd, Matrix whole)
+    {
+        using var scope = NewDisposeScope();
+        whole.Slice(whole.Rows - even.Rows, even.Rows).CopyFrom(even.AsTensor() + odd.AsTensor());
+        whole.Slice(0, even.Rows).CopyFrom((even.AsTensor() - odd.AsTensor()).flip(0));
+    }
+
+    /// <summary>Takes a gradient back through <see cref="Unfold"/>.</summary>
+    public virtual void Fold(Matrix whole, Matrix even, Matrix odd)
+    {
+        using var scope = NewDisposeScope();
+        Tensor late = whole.Slice(whole.Rows - even.Rows, even.Rows).AsTensor();
+        Tensor early = whole.Slice(0, even.Rows).AsTensor().flip(0);
+        if (whole.Rows % 2 == 1)
+            early[0].zero_(); // the middle row is in both halves
+        even.CopyFrom(late + early);
+        odd.CopyFrom(late - early);
     }
 
     /// <summary>[masks, rows, columns].</summary>

@@ -38,6 +38,59 @@ public class KernelTests
             });
 
     [Fact]
+    public void Skipping_zeros_changes_no_bit_of_a_product() =>
+        Gen.Select(Size, Size, Gen.OneOf(96, 128, 256, 384), Gen.Bool, Gen.Bool, Gen.Bool)
+            .Each(40, test =>
+            {
+                var (rows, depth, columns, turnA, turnB, turnC) = test;
+                using var lab = new Lab();
+                Matrix a = Operand(rows, depth, turnA);
+                Matrix b = Operand(depth, columns, turnB);
+                a.AsTensor().relu_();
+                foreach (var kernels in Widths().Append(lab.Plain))
+                {
+                    Matrix dense = kernels.Zeros(rows, columns);
+                    Matrix sparse = Operand(rows, columns, turnC);
+                    kernels.Multiply(dense, a, b);
+                    kernels.MultiplySparse(sparse, a, b);
+                    Cases.Close(Lab.Values(dense), Lab.Values(sparse), kernels == lab.Plain ? 1e-5 : 0);
+                }
+            });
+
+    [Fact]
+    public void A_lone_last_column_has_the_bits_that_it_would_have_among_others() =>
+        Gen.Select(Size, Size, Gen.OneOf(1, 17, 257, 401), Gen.Bool, Gen.Bool)
+            .Each(30, test =>
+            {
+                var (rows, depth, columns, turnA, turnB) = test;
+                using var lab = new Lab();
+                Matrix a = Operand(rows, depth, turnA);
+                Matrix b = Operand(depth, columns + 1, turnB);
+                foreach (var kernels in Widths())
+                {
+                    Matrix wider = Lab.Random(rows, columns + 1, 1);
+                    Matrix lone = Lab.Random(rows, columns + 1, 1).SliceColumns(0, columns);
+                    kernels.Multiply(wider, a, b, 0.3f, add: true);
+                    kernels.Multiply(lone, a, b.SliceColumns(0, columns), 0.3f, add: true);
+                    Assert.Equal(Lab.Values(wider.SliceColumns(0, columns)), Lab.Values(lone));
+                }
+            });
+
+    [Fact]
+    public void Folding_and_unfolding_agree() =>
+        Gen.Select(Gen.Int[2, 41], Gen.OneOf(16, 20, 256))
+            .Each(20, test => Agree(0, kernels =>
+            {
+                var (rows, width) = test;
+                Matrix even = kernels.Zeros((rows + 1) / 2, width);
+                Matrix odd = kernels.Zeros(even.Rows, width);
+                Matrix whole = kernels.Zeros(rows, width);
+                kernels.Fold(Lab.Random(rows, width, 1), even, odd);
+                kernels.Unfold(even, odd, whole);
+                return [even, odd, whole];
+            }));
+
+    [Fact]
     public void Gram_matrices_agree() =>
         Gen.Select(Size, Size, Gen.Bool)
             .Each(30, test =>
@@ -129,6 +182,8 @@ public class KernelTests
                 results.Add(kernels.Zeros(columns, columns));
                 kernels.Gram(results[^1], Operand(columns, depth, turned: false));
             }
+            results.Add(kernels.Zeros(301, 256));
+            kernels.MultiplySparse(results[^1], Operand(301, 300, turned: true), Operand(300, 256, turned: false));
             results.Add(kernels.Zeros(301, 256));
             kernels.Activate(new(Lab.Random(301, 256, 1), kernels.Zeros(301, 2), Lab.Random(3, 256, 2)), new(7, 0.1), results[^1]);
             results.Add(Lab.Random(1, 80_016, 1));

@@ -84,8 +84,8 @@ internal sealed class LinearModel : Model
         double solve =
             Machine.Float64(work.L * work.L * (work.L / 3 + 2 * work.H)) + Machine.Elementwise(12 * work.N * work.N);
         double scoring =
-            work.ApplySeconds(work.Windows.Validation, work.L * work.H)
-            + work.ApplySeconds(work.Windows.Test, work.L * work.H);
+            work.ApplySeconds(work.Windows.Validation, work.L * work.H, KernelRates.Measured)
+            + work.ApplySeconds(work.Windows.Test, work.L * work.H, KernelRates.Measured);
         return new(
             0,
             work.MomentsSeconds(work.Windows.Train) + maps * solve + scoring,

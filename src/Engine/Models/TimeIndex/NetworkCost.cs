@@ -61,7 +61,7 @@ internal static class NetworkCost
     public static Cost Estimate(Workload work)
     {
         if (DeepTimeForms.SharesBasis(work.Settings))
-            return new SharedSolveCost(work, FastPaths.For(work)).Estimate();
+            return new SharedSolveCost(work, FastPaths.For(work), KernelRates.Measured).Estimate();
 
         double scored = WindowSeconds(work, isTraining: false);
         double validation = work.Windows.Validation.Count * scored;

@@ -1,47 +1,56 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace DeepTime.Engine.Numerics.Simd;
 
 /// <summary>
-/// <see cref="TensorKernels.SumBlocks"/> for one strip of the band. A short run of the result stays in the first-level
-/// cache while every window is added to it. The windows are in order, so each finds most of its rows there too.
+/// <see cref="TensorKernels.SumBlocks"/> for one strip of the band. The windows are in order, so the strip comes from
+/// memory once, and each window finds most of its rows in the second-level cache, beside the sums.
 /// </summary>
 internal static unsafe class BlockSums<T>
     where T : unmanaged, IFloats<T>
 {
     private const int Width = TensorKernels.StripWidth;
-    private const int RunRows = 192;
     private const int WindowsAtOnce = 8;
-    private const int CacheLineBytes = 64;
+
+    /// <summary>
+    /// Each row of the result is far from the last, and is fetched this many rows before it is written.
+    /// </summary>
+    private const int RowsAhead = 16;
 
     /// <param name="diagonal">The strip's first.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddStrip(Matrix moments, float* strip, int diagonal, ReadOnlySpan<int> starts)
     {
-        float* unaligned = stackalloc float[(RunRows + 1) * Width];
-        float* sums = (float*)(((nint)unaligned + CacheLineBytes - 1) & -CacheLineBytes);
-        int rows = moments.Rows - diagonal;
-        for (int first = 0; first < rows; first += RunRows)
+        int length = (moments.Rows - diagonal) * Width;
+        float[] rented = ArrayPool<float>.Shared.Rent(length + Cache.LineFloats);
+        fixed (float* unaligned = rented)
         {
-            int count = Math.Min(RunRows, rows - first);
-            new Span<float>(sums, count * Width).Clear();
-            float* origin = strip + (long)first * Width;
+            float* sums = (float*)(((nint)unaligned + Cache.LineBytes - 1) & -Cache.LineBytes);
+            new Span<float>(sums, length).Clear();
             int window = 0;
             for (; window + WindowsAtOnce <= starts.Length; window += WindowsAtOnce)
-                AddEight(sums, count * Width, origin, starts[window..]);
+                AddEight(sums, length, strip, starts[window..]);
             for (; window < starts.Length; window++)
-                AddOne(sums, count * Width, origin + (long)starts[window] * Width);
+                AddOne(sums, length, strip + (long)starts[window] * Width);
+            Store(sums, moments, diagonal);
+        }
+        ArrayPool<float>.Shared.Return(rented);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Store(float* sums, Matrix moments, int diagonal)
+    {
+        long stride = moments.RowStride + 1;
+        float* to = moments.Data + diagonal;
+        for (int left = moments.Rows - diagonal; left > 0; left--, sums += Width, to += stride)
+        {
+            Cache.Fetch(to + RowsAhead * stride + Width - 1);
 
             // A strip's last rows would run past the edge of the matrix, so they are stored in part.
-            for (int i = first; i < first + count; i++)
-            {
-                float* from = sums + (i - first) * Width;
-                float* to = moments.Row(i) + i + diagonal;
-                if (rows - i >= Width)
-                    Unsafe.CopyBlockUnaligned(to, from, Width * sizeof(float));
-                else
-                    new Span<float>(from, rows - i).CopyTo(new(to, rows - i));
-            }
+            if (left >= Width)
+                Unsafe.CopyBlockUnaligned(to, sums, Width * sizeof(float));
+            else
+                new Span<float>(sums, left).CopyTo(new(to, left));
         }
     }
 
@@ -63,6 +72,7 @@ internal static unsafe class BlockSums<T>
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void AddOne(float* sums, int length, float* window)
     {
         for (int i = 0; i < length; i += T.Lanes)

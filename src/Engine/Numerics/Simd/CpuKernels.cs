@@ -23,11 +23,18 @@ internal unsafe class CpuKernels<T>() : TensorKernels(CPU)
 
     public override void Multiply(Matrix c, Matrix a, Matrix b, float scale = 1, bool add = false)
     {
-        bool hasContiguousLayout = c.ColumnStride == 1 && (b.RowStride == 1 || b.ColumnStride == 1);
-        if (HasOwnProducts && hasContiguousLayout)
+        if (HasOwnProducts && c.ColumnStride == 1 && HasRuns(a) && HasRuns(b))
             Gemm<T>.Multiply(c, a, b, scale, add);
         else
             base.Multiply(c, a, b, scale, add);
+    }
+
+    public override void MultiplySparse(Matrix c, Matrix a, Matrix b)
+    {
+        if (HasOwnProducts && c.Columns % SparseGemm<T>.ColumnMultiple == 0)
+            SparseGemm<T>.Multiply(c, a, b);
+        else
+            base.MultiplySparse(c, a, b);
     }
 
     public override void Gram(Matrix c, Matrix a)
@@ -55,6 +62,45 @@ internal unsafe class CpuKernels<T>() : TensorKernels(CPU)
         }
     }
 
+    public override void Unfold(Matrix even, Matrix odd, Matrix whole)
+    {
+        if (whole.Columns % MostLanes != 0)
+        {
+            base.Unfold(even, odd, whole);
+            return;
+        }
+        for (int row = 0; row < even.Rows; row++)
+        {
+            float* late = whole.Row(whole.Rows - even.Rows + row);
+            float* early = whole.Row(even.Rows - 1 - row);
+            AddAndSubtract(even.Row(row), odd.Row(row), late, early, whole.Columns);
+        }
+    }
+
+    public override void Fold(Matrix whole, Matrix even, Matrix odd)
+    {
+        if (whole.Columns % MostLanes != 0)
+        {
+            base.Fold(whole, even, odd);
+            return;
+        }
+        for (int row = 0; row < even.Rows; row++)
+        {
+            float* late = whole.Row(whole.Rows - even.Rows + row);
+            float* early = whole.Row(even.Rows - 1 - row);
+            if (late == early)
+            {
+                var middle = new Span<float>(late, whole.Columns);
+                middle.CopyTo(new(even.Row(row), whole.Columns));
+                middle.CopyTo(new(odd.Row(row), whole.Columns));
+            }
+            else
+            {
+                AddAndSubtract(late, early, even.Row(row), odd.Row(row), whole.Columns);
+            }
+        }
+    }
+
     public override Tensor DropoutFactors(IReadOnlyList<DropoutMask> masks, int rows, int columns)
     {
         if (columns % MostLanes != 0)
@@ -78,10 +124,9 @@ internal unsafe class CpuKernels<T>() : TensorKernels(CPU)
             return;
         }
 
-        Share(output.Rows, width, (first, end) => ActivateRows(layer, mask, output, first, end));
+        Share(output.Rows, width, (first, end) => ActivationLoops<T>.Forward(layer, mask, output, first, end));
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void ActivateBackward(
         Activation layer,
         float dropoutScale,
@@ -96,46 +141,7 @@ internal unsafe class CpuKernels<T>() : TensorKernels(CPU)
             return;
         }
 
-        float* gain = layer.Parameters.Row(Activation.GainRow);
-        float* biasSum = parameterGradients.Row(Activation.BiasRow);
-        float* gainSum = parameterGradients.Row(Activation.GainRow);
-        float* shiftSum = parameterGradients.Row(Activation.ShiftRow);
-        new Span<float>(biasSum, Activation.ParameterRows * width).Clear();
-        for (int row = 0; row < gradient.Rows; row++)
-        {
-            float* hidden = layer.Hidden.Row(row);
-            float* outer = gradient.Row(row);
-            T mean = T.All(layer.Statistics.Row(row)[Activation.MeanColumn]);
-            T inverse = T.All(layer.Statistics.Row(row)[Activation.InverseSdColumn]);
-            T sum = default;
-            T along = default;
-            for (int i = 0; i < width; i += T.Lanes)
-            {
-                T g = T.Load(outer + i);
-                T normal = (T.Load(hidden + i) - mean) * inverse;
-                (T.Load(gainSum + i) + g * normal).Store(gainSum + i);
-                (T.Load(shiftSum + i) + g).Store(shiftSum + i);
-                g *= T.Load(gain + i);
-                sum += g;
-                along += g * normal;
-            }
-
-            // Through LayerNorm, the gradient loses its mean and its component along the normalised values.
-            var meanGradient = T.All(sum.Sum() / width);
-            var slope = T.All(along.Sum() / width) * inverse;
-            var factor = inverse * T.All(dropoutScale);
-            for (int i = 0; i < width; i += T.Lanes)
-            {
-                var x = T.Load(hidden + i);
-                var scaled = T.Load(outer + i) * T.Load(gain + i);
-                var inner = (scaled - meanGradient - (x - mean) * slope) * factor;
-
-                // A hidden value is positive only where both ReLU and dropout let it through.
-                inner = inner.OnlyWherePositive(x);
-                inner.Store(outer + i);
-                (T.Load(biasSum + i) + inner).Store(biasSum + i);
-            }
-        }
+        ActivationLoops<T>.Backward(layer, dropoutScale, gradient, parameterGradients);
     }
 
     public override void SumBlocks(Matrix moments, Matrix band, ReadOnlySpan<int> starts)
@@ -175,51 +181,14 @@ internal unsafe class CpuKernels<T>() : TensorKernels(CPU)
         );
     }
 
+    /// <summary>Whether its rows or its columns are contiguous.</summary>
+    private static bool HasRuns(Matrix matrix) => matrix.RowStride == 1 || matrix.ColumnStride == 1;
+
     /// <summary>Cuts a loop over rows into runs, from a first row to before an end.</summary>
     private static void Share(int rows, int width, Action<int, int> work)
     {
         int parts = (int)Math.Clamp((long)rows * width / SmallestPart, 1, SpareCores.Sharers);
         SpareCores.Run(parts, part => work((int)((long)rows * part / parts), (int)((long)rows * (part + 1) / parts)));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void ActivateRows(Activation layer, DropoutMask mask, Matrix output, int first, int end)
-    {
-        int width = output.Columns;
-        float* bias = layer.Parameters.Row(Activation.BiasRow);
-        float* gain = layer.Parameters.Row(Activation.GainRow);
-        float* shift = layer.Parameters.Row(Activation.ShiftRow);
-        for (int row = first; row < end; row++)
-        {
-            float* hidden = layer.Hidden.Row(row);
-            float* to = output.Row(row);
-            T sum = default;
-            T squares = default;
-            for (int i = 0; i < width; i += T.Lanes)
-            {
-                var x = T.Load(hidden + i) + T.Load(bias + i);
-                var rectified = x.ZeroWhereLess(x, default);
-                x = rectified * T.Dropout(mask, (uint)(row * width + i));
-                x.Store(hidden + i);
-                sum += x;
-            }
-            float average = sum.Sum() / width;
-            var mean = T.All(average);
-            for (int i = 0; i < width; i += T.Lanes)
-            {
-                var deviation = T.Load(hidden + i) - mean;
-                squares += deviation * deviation;
-            }
-            float inverse = 1 / MathF.Sqrt(squares.Sum() / width + NormEpsilon);
-            for (int i = 0; i < width; i += T.Lanes)
-            {
-                var normal = (T.Load(hidden + i) - mean) * T.All(inverse);
-                var result = normal * T.Load(gain + i) + T.Load(shift + i);
-                result.Store(to + i);
-            }
-            layer.Statistics.Row(row)[Activation.MeanColumn] = average;
-            layer.Statistics.Row(row)[Activation.InverseSdColumn] = inverse;
-        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -262,5 +231,15 @@ internal unsafe class CpuKernels<T>() : TensorKernels(CPU)
         for (; i < count; i++)
             total += values[i] * values[i];
         return total;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddAndSubtract(float* a, float* b, float* sum, float* difference, int count)
+    {
+        for (int i = 0; i < count; i += T.Lanes)
+        {
+            (T.Load(a + i) + T.Load(b + i)).Store(sum + i);
+            (T.Load(a + i) - T.Load(b + i)).Store(difference + i);
+        }
     }
 }

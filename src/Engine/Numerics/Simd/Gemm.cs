@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace DeepTime.Engine.Numerics.Simd;
 
@@ -10,13 +11,12 @@ namespace DeepTime.Engine.Numerics.Simd;
 internal sealed unsafe class Gemm<T>
     where T : unmanaged, IFloats<T>
 {
-    private const int CacheLineBytes = 64;
     private const int TileRows = Tile<T>.Rows;
 
-    // The product is taken in blocks of at most these sizes. The depth is the dimension that is summed over.
-    private const int Depth = 288;
+    // The product is taken in blocks of at most these sizes.
+    private const int Depth = Panels.Depth;
     private const int BlockColumns = 384;
-    private const int BlockRows = 24;
+    private const int BlockRows = LoneColumn.Rows;
 
     /// <summary>A part of fewer multiply-adds than this is done sooner than handed over.</summary>
     private const long SmallestPart = 1_500_000;
@@ -25,16 +25,20 @@ internal sealed unsafe class Gemm<T>
     private static Gemm<T>? OfThisThread;
 
     /// <summary>The current block of B, as panels of [depth, a tile's columns].</summary>
-    private readonly float* _panels = Allocate(Depth * BlockColumns);
+    private readonly float* _panels = Panels.Allocate(Depth * BlockColumns);
 
     /// <summary>The current block of a transposed A, as [depth, 24].</summary>
-    private readonly float* _rows = Allocate(Depth * BlockRows);
+    private readonly float* _rows = Panels.Allocate(Depth * BlockRows);
 
     /// <summary>Takes a tile that would run past the last column of C, whose part within C is then copied.</summary>
-    private readonly float* _edge = Allocate(TileRows * TileColumns);
+    private readonly float* _edge = Panels.Allocate(TileRows * TileColumns);
+
+    /// <summary>The last column of the current block of B, if it is left to <see cref="LoneColumn"/>.</summary>
+    private readonly float* _column = Panels.Allocate(Depth);
 
     ~Gemm()
     {
+        NativeMemory.AlignedFree(_column);
         NativeMemory.AlignedFree(_panels);
         NativeMemory.AlignedFree(_rows);
         NativeMemory.AlignedFree(_edge);
@@ -60,7 +64,7 @@ internal sealed unsafe class Gemm<T>
     {
         bool cutsRows = c.Rows > c.Columns;
         int length = cutsRows ? c.Rows : c.Columns;
-        int size = EvenStep(length, (length + parts - 1) / parts, cutsRows ? BlockRows : TileColumns);
+        int size = Panels.EvenStep(length, (length + parts - 1) / parts, cutsRows ? BlockRows : TileColumns);
         SpareCores.Run((length + size - 1) / size, part =>
         {
             int first = part * size;
@@ -80,20 +84,12 @@ internal sealed unsafe class Gemm<T>
         });
     }
 
-    private static float* Allocate(int floats)
-    {
-        nuint bytes = (nuint)floats * sizeof(float);
-        void* memory = NativeMemory.AlignedAlloc(bytes, CacheLineBytes);
-        NativeMemory.Clear(memory, bytes);
-        return (float*)memory;
-    }
-
     /// <param name="diagonal">The column in which the first row meets the diagonal; null to leave nothing out.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MultiplyAlone(Matrix c, Matrix a, Matrix b, float scale, bool add, int? diagonal)
     {
-        int depthStep = EvenStep(a.Columns, Depth, 1);
-        int columnStep = EvenStep(c.Columns, BlockColumns, TileColumns);
+        int depthStep = Panels.EvenStep(a.Columns, Depth, 1);
+        int columnStep = Panels.EvenStep(c.Columns, BlockColumns, TileColumns);
         for (int j = 0; j < c.Columns; j += columnStep)
         {
             int columns = Math.Min(columnStep, c.Columns - j);
@@ -101,90 +97,88 @@ internal sealed unsafe class Gemm<T>
             {
                 int depth = Math.Min(depthStep, a.Columns - k);
                 PackPanels(b.Slice(k, depth).SliceColumns(j, columns));
-                for (int i = 0; i < c.Rows; i += BlockRows)
-                {
-                    int rows = Math.Min(BlockRows, c.Rows - i);
-                    float* left = a.Row(i) + (long)k * a.ColumnStride;
-                    long rowStride = a.RowStride;
-                    long step = a.ColumnStride;
-                    if (step != 1 && rowStride == 1)
-                    {
-                        // A is transposed, so a step in depth jumps far. Packing brings the steps together.
-                        PackRows(left, step, rows, depth);
-                        left = _rows;
-                        step = BlockRows;
-                    }
-                    for (int r = 0; r < rows; r += TileRows)
-                    {
-                        int firstColumn = Math.Max(0, diagonal + i + r - j ?? 0) / TileColumns * TileColumns;
-                        for (int p = firstColumn; p < columns; p += TileColumns)
-                        {
-                            MultiplyTile(
-                                c: c.Row(i + r) + j + p,
-                                stride: c.RowStride,
-                                rows: Math.Min(TileRows, rows - r),
-                                columns: Math.Min(TileColumns, columns - p),
-                                a: left + r * rowStride,
-                                rowStride,
-                                step,
-                                b: _panels + p * depth,
-                                depth,
-                                scale,
-                                add: add || k > 0
-                            );
-                        }
-                    }
-                }
+                MultiplyPacked(c.SliceColumns(j, columns), a.SliceColumns(k, depth), scale, add || k > 0, diagonal - j);
             }
         }
     }
 
-    /// <summary>Splits a length into blocks of about equal size, so that none is a sliver.</summary>
-    private static int EvenStep(int length, int most, int multiple)
+    /// <summary>Multiplies all rows of A by the block of B that has been packed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void MultiplyPacked(Matrix c, Matrix a, float scale, bool add, int? diagonal)
     {
-        int blocks = (length + most - 1) / most;
-        int size = (length + blocks - 1) / blocks;
-        return (size + multiple - 1) / multiple * multiple;
+        int depth = a.Columns;
+        int columns = TiledColumns(c.Columns);
+        bool isTransposed = a.ColumnStride != 1;
+
+        // A block of A lies in memory as runs. Each tile fetches its share of the next block's.
+        int runs = isTransposed ? depth : BlockRows;
+        int runLength = isTransposed ? BlockRows : depth;
+        long runStride = isTransposed ? a.ColumnStride : a.RowStride;
+        int tiles = Math.Max(1, columns / TileColumns) * (BlockRows / TileRows);
+        int runsPerTile = (runs + tiles - 1) / tiles;
+
+        for (int i = 0; i < c.Rows; i += BlockRows)
+        {
+            int rows = Math.Min(BlockRows, c.Rows - i);
+            float* left = a.Row(i);
+            long step = a.ColumnStride;
+            if (isTransposed)
+            {
+                // A step in depth jumps far. Packing brings the steps together.
+                PackRows(left, step, rows, depth);
+                left = _rows;
+                step = BlockRows;
+            }
+            int fetched = i + BlockRows < c.Rows ? 0 : runs;
+            for (int r = 0; r < rows; r += TileRows)
+            {
+                int firstColumn = Math.Max(0, diagonal + i + r ?? 0) / TileColumns * TileColumns;
+                for (int p = firstColumn; p < columns; p += TileColumns)
+                {
+                    int fetching = Math.Min(runsPerTile, runs - fetched);
+                    Cache.Fetch(a.Row(i + BlockRows) + fetched * runStride, runStride, fetching, runLength);
+                    fetched += fetching;
+                    MultiplyTile(
+                        c: c.Row(i + r) + p,
+                        stride: c.RowStride,
+                        rows: Math.Min(TileRows, rows - r),
+                        columns: Math.Min(TileColumns, columns - p),
+                        a: left + r * (long)a.RowStride,
+                        a.RowStride,
+                        step,
+                        b: _panels + p * depth,
+                        depth,
+                        scale,
+                        add
+                    );
+                }
+            }
+            if (columns < c.Columns)
+                MultiplyLoneColumn(c.Slice(i, rows).SliceColumns(columns, 1), a.Slice(i, rows), scale, add);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void PackPanels(Matrix b)
     {
-        int depth = b.Rows;
-        int inWholePanels = b.Columns / TileColumns * TileColumns;
-        float* lastPanel = _panels + inWholePanels * depth;
-        if (inWholePanels < b.Columns)
-            new Span<float>(lastPanel, depth * TileColumns).Clear();
-        if (b.ColumnStride != 1)
-        {
-            for (int p = 0; p < b.Columns; p += TileColumns)
-            {
-                int width = Math.Min(TileColumns, b.Columns - p);
-                Transposer.Copy(
-                    b.Data + (long)p * b.ColumnStride,
-                    b.ColumnStride,
-                    width,
-                    depth,
-                    _panels + p * depth,
-                    TileColumns
-                );
-            }
-            return;
-        }
+        int tiled = TiledColumns(b.Columns);
+        Panels.Pack<T>(b.SliceColumns(0, tiled), _panels, TileColumns);
+        for (int k = 0; tiled < b.Columns && k < b.Rows; k++)
+            _column[k] = b.Row(k)[(long)tiled * b.ColumnStride];
+    }
 
-        // Row by row, since B is often not in any cache, and is fetched fastest in its own order.
-        for (int k = 0; k < depth; k++)
-        {
-            float* from = b.Row(k);
-            for (int p = 0; p < inWholePanels; p += TileColumns)
-            {
-                float* to = _panels + p * depth + k * TileColumns;
-                for (int column = 0; column < TileColumns; column += T.Lanes)
-                    T.Load(from + p + column).Store(to + column);
-            }
-            for (int column = inWholePanels; column < b.Columns; column++)
-                lastPanel[k * TileColumns + column - inWholePanels] = from[column];
-        }
+    /// <summary>All but a lone last column. Only x86 has a fast way to transpose A for that.</summary>
+    private static int TiledColumns(int columns) => Avx.IsSupported && columns % T.Lanes == 1 ? columns - 1 : columns;
+
+    /// <summary>Fills one column of a block of C. A transposed A has been packed already.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void MultiplyLoneColumn(Matrix c, Matrix a, float scale, bool add)
+    {
+        if (a.ColumnStride == 1)
+            Transposer.Copy(a.Data, a.RowStride, a.Rows, a.Columns, _rows, BlockRows);
+        LoneColumn.Multiply(_edge, _rows, _column, a.Columns);
+        for (int row = 0; row < c.Rows; row++)
+            *c.Row(row) = add ? *c.Row(row) + _edge[row] * scale : _edge[row] * scale;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -220,6 +214,7 @@ internal sealed unsafe class Gemm<T>
         bool add
     )
     {
+        Cache.Fetch(c, stride, rows, columns);
         bool whole = columns % T.Lanes == 0;
         var job = new TileJob(
             whole ? c : _edge,

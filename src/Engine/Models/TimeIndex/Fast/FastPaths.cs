@@ -40,7 +40,7 @@ internal sealed record FastPaths(bool LowRank, bool Factored, bool Moments, bool
             from moments in Choices(canUseMoments)
             from validation in Choices(canValidateByMoments)
             select new FastPaths(lowRank, factored, moments, validation);
-        return candidates.MinBy(paths => new SharedSolveCost(work, paths).Estimate().Seconds)!;
+        return candidates.MinBy(paths => new SharedSolveCost(work, paths, KernelRates.ForChoosing).Estimate().Seconds)!;
     }
 
     private static bool[] Choices(bool isPossible) => isPossible ? [false, true] : [false];

@@ -69,11 +69,11 @@ internal sealed class FusedBasis : IBasis
         var spare = _spareGradient;
         for (int index = _layers.Length - 1; index > 0; index--)
         {
-            // For hidden = input · weight: d weight = inputᵀ · d hidden, and d input = d hidden · weightᵀ.
+            // For hidden = input · weight: d weightᵀ = d hiddenᵀ · input, and d input = d hidden · weightᵀ.
             var layer = _layers[index];
             _kernels.ActivateBackward(layer.Activation, _dropoutScale, gradient, layer.ActivationGradient);
-            _kernels.Multiply(layer.WeightGradient, layer.Input.T, gradient);
-            _kernels.Multiply(spare, gradient, layer.Weight.T);
+            _kernels.MultiplySparse(layer.WeightGradient.T, gradient.T, layer.Input);
+            _kernels.MultiplySparse(spare, gradient, layer.Weight.T);
 
             // The input's gradient is the next one to take back, and the buffer just read is free to be written.
             var spent = gradient;

@@ -82,27 +82,12 @@ internal sealed class LowRankFourierLayer : IFourierLayer
             _kernels.Multiply(MixedOf(block), block.Coefficients, block.RowsOf(weight), add: index > 0);
         _kernels.Multiply(_even, _evenBasis, EvenMixed);
         _kernels.Multiply(_odd, _oddBasis, OddMixed);
-
-        // The later half is even + odd, and the earlier half is the mirror image of even − odd.
-        using var scope = NewDisposeScope();
-        Tensor even = _even.AsTensor();
-        Tensor odd = _odd.AsTensor();
-        var late = output.Slice(output.Rows - _even.Rows, _even.Rows);
-        var early = output.Slice(0, _even.Rows);
-        late.AsTensor().copy_(even).add_(odd);
-        early.CopyFrom(even.sub_(odd).flip(0));
+        _kernels.Unfold(_even, _odd, output);
     }
 
     public void Backward(Matrix gradient, Matrix weightGradient)
     {
-        using var scope = NewDisposeScope();
-        Tensor late = gradient.Slice(gradient.Rows - _even.Rows, _even.Rows).AsTensor();
-        Tensor early = gradient.Slice(0, _even.Rows).AsTensor().flip(0);
-        if (gradient.Rows % 2 == 1)
-            early[0].zero_(); // the middle point is in both halves
-        _even.AsTensor().copy_(late).add_(early);
-        _odd.AsTensor().copy_(late).sub_(early);
-
+        _kernels.Fold(gradient, _even, _odd);
         _kernels.Multiply(EvenMixed, _evenBasis.T, _even);
         _kernels.Multiply(OddMixed, _oddBasis.T, _odd);
         foreach (var block in _blocks)

@@ -8,7 +8,7 @@ namespace DeepTime.Engine.Models.TimeIndex.Fast;
 /// the other factors count passes and calls in the code, roughly. The estimates choose the paths, and so decide a
 /// trial's rounding: changing one may change the last bits of results.
 /// </summary>
-internal sealed class SharedSolveCost(Workload work, FastPaths paths)
+internal sealed class SharedSolveCost(Workload work, FastPaths paths, KernelRates rates)
 {
     /// <summary>Calls into libtorch in a step, or in making a forecaster, whatever the shapes.</summary>
     private const double FixedCalls = 100;
@@ -59,11 +59,11 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths)
         double productsPerForecast = Math.Min(work.L * work.H, work.N * work.D);
         double validation = paths.ValidationMoments
             ? Machine.Float64(2 * work.N * work.L * _system)
-            : work.ApplySeconds(work.Windows.Validation, productsPerForecast);
+            : work.ApplySeconds(work.Windows.Validation, productsPerForecast, rates);
         double keepingTheBest = Machine.Elementwise(_parameters);
         double epoch = work.StepsPerEpoch * StepSeconds() + ForecasterSeconds() + keepingTheBest + validation;
 
-        double test = work.ApplySeconds(work.Windows.Test, productsPerForecast);
+        double test = work.ApplySeconds(work.Windows.Test, productsPerForecast, rates);
         double seconds = SetUpSeconds() + work.TypicalEpochs * epoch + ForecasterSeconds() + test;
         return new(epoch, seconds, work.BaseBytes + (long)Bytes());
     }
@@ -85,7 +85,7 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths)
     private double BandSeconds()
     {
         double products = 2 * work.Rows(work.Windows.Train) * work.N * work.Channels;
-        return Machine.Products(products) + Machine.Elementwise(BandBytes(work));
+        return rates.Products(products) + Machine.Elementwise(BandBytes(work));
     }
 
     private double Bytes()
@@ -132,7 +132,7 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths)
         double products = 4 * work.W * firstLayer + 6 * (_layers - 1) * work.N * work.W * work.W;
         double activations = 2 * _layers * work.N * work.W;
         double calls = paths.LowRank ? LowRankCalls + _features / LowRankFourierLayer.BlockSize : 0;
-        return Machine.Products(products) + Machine.Elementwise(activations) + Machine.Calls(calls);
+        return rates.Products(products) + Machine.Elementwise(activations) + Machine.Calls(calls);
     }
 
     private double RidgeSeconds()
@@ -141,20 +141,20 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths)
         double solves = 10 * work.H * _system * _system; // two products each way, and one for dA
         double multiplyingOut = paths.Factored ? 0 : 6 * work.H * work.L * work.D; // P, and its two gradients
         double inverse = 2 * _system * _system * _system;
-        return Machine.Products(gram + solves + multiplyingOut) + Machine.Float64(inverse);
+        return rates.Products(gram + solves + multiplyingOut) + Machine.Float64(inverse);
     }
 
     /// <summary>The products of <see cref="WindowLoss"/> or of <see cref="MomentLoss"/>.</summary>
     private double LossSeconds()
     {
         if (paths.Moments && paths.Factored)
-            return Machine.Products(2 * work.L * work.D * (work.N + work.H + 2 * work.D));
+            return rates.Products(2 * work.L * work.D * (work.N + work.H + 2 * work.D));
         if (paths.Moments)
-            return Machine.Products(2 * work.H * work.L * work.L);
+            return rates.Products(2 * work.H * work.L * work.L);
 
         double rows = work.BatchSize * work.Channels;
         double products = paths.Factored ? rows * work.D * (4 * work.L + 6 * work.H) : 4 * rows * work.L * work.H;
-        return Machine.Products(products) + Machine.Elementwise(rows * work.N);
+        return rates.Products(products) + Machine.Elementwise(rows * work.N);
     }
 
     /// <summary>A batch's moments are half an N x N block for each window, from one pass over the band.</summary>
@@ -162,7 +162,7 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths)
     {
         if (!paths.Moments || work.FullBatch)
             return 0;
-        return Machine.CachedSums(work.BatchSize * work.N * work.N / 2)
+        return rates.CachedSums(work.BatchSize * work.N * work.N / 2)
             + Machine.Elementwise(BandBytes(work) / sizeof(float));
     }
 }
