@@ -231,25 +231,33 @@ public sealed partial class FolderStore(string folder) : IBlobStore
 
     private string PathOf(string name) => Path.Combine(Description, BlobName.Checked(name));
 
-    private Task<T> Run<T>(Func<T> work, CancellationToken cancellation) =>
-        Task.Run(
-            () =>
-            {
-                try
-                {
-                    bool exists = Directory.Exists(Description);
-                    if (_hasExisted && !exists)
-                        throw new IOException("its folder has gone.");
-                    _hasExisted = exists;
-                    return work();
-                }
-                catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-                {
-                    throw new StoreUnavailableException(Description, error.Message);
-                }
-            },
-            cancellation
-        );
+    /// <summary>
+    /// A pool thread may be a grain's, which must not wait for a disk. Any other, such as a slot's, would only wait for
+    /// the pool, and so does the work itself.
+    /// </summary>
+    private async Task<T> Run<T>(Func<T> work, CancellationToken cancellation)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        if (!Thread.CurrentThread.IsThreadPoolThread)
+            return RunHere(work);
+        return await Task.Run(() => RunHere(work), cancellation).ConfigureAwait(false);
+    }
+
+    private T RunHere<T>(Func<T> work)
+    {
+        try
+        {
+            bool exists = Directory.Exists(Description);
+            if (_hasExisted && !exists)
+                throw new IOException("its folder has gone.");
+            _hasExisted = exists;
+            return work();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new StoreUnavailableException(Description, error.Message);
+        }
+    }
 
     [LibraryImport("libc", EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Open(string path, int flags);

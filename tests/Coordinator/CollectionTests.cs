@@ -36,6 +36,18 @@ public sealed class CollectionTests : IDisposable
     }
 
     [Fact]
+    public async Task A_quick_model_that_a_power_cut_has_cut_short_is_exported_as_it_was()
+    {
+        (await _here.SubmitAsync("grid: { dataset: generated_seasons, horizon: 12, model: linear }")).Expect(0);
+        (await _here.RunAsync("export", "sweep", "--out", _here.Folder["before.safetensors"])).Expect(0);
+        await _here.Store.PutAsync(Assert.Single(await _here.Store.Blobs.ListAsync("models/")).Name, Array.Empty<byte>());
+
+        (await _here.RunAsync("export", "sweep", "--out", _here.Folder["after.safetensors"])).Expect(0);
+
+        Assert.Equal(File.ReadAllBytes(_here.Folder["before.safetensors"]), File.ReadAllBytes(_here.Folder["after.safetensors"]));
+    }
+
+    [Fact]
     public async Task A_freed_model_that_is_trained_again_on_another_device_is_exported_with_its_own_scores()
     {
         // So high a rate makes the rounding of two devices grow far apart.

@@ -54,6 +54,21 @@ public sealed class ForecastTests : IDisposable
     }
 
     [Fact]
+    public async Task One_short_series_is_forecast_without_loading_libtorch()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux's loader lists what it loads.");
+        var months = Enumerable.Range(0, 144).Select(month => $"{1990 + month / 12}-{month % 12 + 1:00},{100 + month + month % 12 * 5}");
+        string data = _here.Folder.Write("months.csv", $"month,sales\n{string.Join('\n', months)}");
+
+        using var run = new Child(_here.Folder.Folder, Child.Program("coordinator"), ["forecast", data, "--horizon", "12"], ("LD_DEBUG", "files"));
+
+        Assert.Equal(0, await run.ExitAsync());
+        Assert.Equal(12, Workspace.ParseCsv(run.Out).Count);
+        Assert.Contains("libcoreclr.so", run.Errors);
+        Assert.DoesNotContain("libtorch", run.Errors);
+    }
+
+    [Fact]
     public async Task Impute_fills_empty_cells_and_absent_days_and_keeps_the_rest()
     {
         string text = Shop(day => day is 50 or 51 or 52 ? ",1" : $"{Week[day % 7]},1").Replace("2024-04-02,141,1\n", "");

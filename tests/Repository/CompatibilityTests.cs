@@ -1,7 +1,11 @@
+using DeepTime.Coordinator.Serving;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Forecasting;
 using DeepTime.Engine.Reading;
 using DeepTime.Engine.Settings;
+using DeepTime.Grains.Membership;
+using DeepTime.Hosting.Invitations;
+using DeepTime.Storage;
 using Microsoft.ML.OnnxRuntime;
 
 namespace DeepTime.Tests.Repository;
@@ -159,11 +163,7 @@ public sealed class CompatibilityTests : IDisposable
     [Fact]
     public async Task A_stored_panel_with_covariates_gives_its_combination_again_and_its_export_forecasts_as_it_did()
     {
-        string folder = Repo.File("tests/Fixtures/format1-panel");
-        foreach (string file in Directory.GetFiles(folder, "*", SearchOption.AllDirectories))
-            _here.Folder.Write(Path.Combine("panel", Path.GetRelativePath(folder, file)), File.ReadAllBytes(file));
-
-        string store = _here.Folder["panel/store"];
+        string store = CopyFixture("panel");
         Assert.Contains(", 0 to run", (await Workspace.CommandAsync("plan", _here.Folder["panel/shops.yaml"], "--store", store)).Expect(0).Out);
         (await Workspace.CommandAsync("export", "shops", "--store", store, "--out", _here.Folder["panel/again.safetensors"])).Expect(0);
         foreach (string model in new[] { "panel/shops.safetensors", "panel/again.safetensors" })
@@ -176,16 +176,51 @@ public sealed class CompatibilityTests : IDisposable
     [Fact]
     public async Task A_stored_search_gives_its_rounds_and_its_best_settings_and_an_invitation_is_still_read()
     {
-        string folder = Repo.File("tests/Fixtures/format1-search");
-        foreach (string file in Directory.GetFiles(folder, "*", SearchOption.AllDirectories))
-            _here.Folder.Write(Path.Combine("search", Path.GetRelativePath(folder, file)), File.ReadAllBytes(file));
-
-        string store = _here.Folder["search/store"];
+        string store = CopyFixture("search");
         (await Workspace.CommandAsync("report", "search", "--store", store, "--out", _here.Folder["out"])).Expect(0);
         AssertStillHas("search/trials.csv", _here.Result("trials.csv"));
         string best = _here.Folder.Write("best.yaml", (await Workspace.CommandAsync("best", "search", "--store", store)).Expect(0).Out);
         Assert.Contains("1 done, 0 to run", (await Workspace.CommandAsync("plan", best, "--store", store)).Expect(0).Out);
-        Assert.Equal(8443, DeepTime.Hosting.Invitations.Invitation.Read(_here.Folder["search/invitation.json"]).Urls[0].Port);
+        Assert.Equal(8443, Invitation.Read(_here.Folder["search/invitation.json"]).Urls[0].Port);
+    }
+
+    [Fact]
+    public async Task A_stored_table_with_covariates_gives_its_combination_again_and_its_export_forecasts_as_it_did()
+    {
+        string store = CopyFixture("served");
+        Assert.Contains(", 0 to run", (await Workspace.CommandAsync("plan", _here.Folder["served/promotions.yaml"], "--store", store)).Expect(0).Out);
+        (await Workspace.CommandAsync("export", "promotions", "--store", store, "--out", _here.Folder["served/again.safetensors"])).Expect(0);
+        foreach (string model in new[] { "served/promotions.safetensors", "served/again.safetensors" })
+        {
+            var run = await Workspace.CommandAsync("forecast", _here.Folder["served/generated.csv"], "--model", _here.Folder[model], "--interval", "0.8");
+            AssertStillHas("served/forecast.csv", run.Expect(0).Out);
+        }
+    }
+
+    /// <summary>The fixture's keys were made for it, and guard nothing.</summary>
+    [Fact]
+    public async Task A_served_store_keeps_its_members_and_the_keys_that_its_invitation_trusts()
+    {
+        string store = CopyFixture("served");
+        var invitation = Invitation.Read(_here.Folder["served/invitation.json"]);
+        var keys = ClusterKeys.ReadOrMake(store);
+        Assert.Equal((invitation.Authority, invitation.Secret), (keys.FrontEnd.Certificate, keys.Secret));
+
+        using var key = Authority.NewKey();
+        Assert.StartsWith("-----BEGIN CERTIFICATE", keys.Members.IssueMember(key));
+
+        var table = await new BlobMembershipTable(new FolderStore(store), keys.Cluster).ReadAllAsync(CancellationToken.None);
+        var member = Assert.Single(table.Members).Item1;
+        Assert.Equal(("worker", SiloStatus.Dead, 4), (member.SiloName, member.Status, table.Version.Version));
+    }
+
+    /// <summary>Copies <c>format1-NAME</c> to a folder of that name, and returns its store.</summary>
+    private string CopyFixture(string name)
+    {
+        string folder = $"{Fixture}-{name}";
+        foreach (string file in Directory.GetFiles(folder, "*", SearchOption.AllDirectories))
+            _here.Folder.Write(Path.Combine(name, Path.GetRelativePath(folder, file)), File.ReadAllBytes(file));
+        return _here.Folder[$"{name}/store"];
     }
 
     private async Task<string> ForecastAsync(string model) =>

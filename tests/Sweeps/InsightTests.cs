@@ -88,6 +88,7 @@ public class InsightTests
         var plan = Plans.Of(File.ReadAllText(Repo.File($"sweeps/{name}.yaml")), only: ["dataset=Exchange"]);
         var tables = TableBuilder.Build(Plans.Results(plan, _ => (1, 1)));
         Assert.Equal((2, shown), (tables.Count, ResultTable.WorthShowing(tables).Count()));
+        Assert.Single(ResultTable.WorthShowing([tables[0], tables[1] with { Rows = [] }]));
     }
 
     [Theory]

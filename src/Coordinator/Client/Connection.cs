@@ -65,7 +65,7 @@ internal sealed class Connection : IAsyncDisposable
             var store = HostFlags.StoreOf(parsed);
             return new(store, store is FolderAddress ? SiloRole.Embedded : SiloRole.Member, Access.NewSecret())
             {
-                Worker = WorkerFlags.Read(parsed),
+                Worker = WorkerFlags.Read(parsed) with { DefersLibtorch = DefersLibtorch },
                 Network = HostFlags.NetworkOf(parsed),
                 Logs = HostFlags.LogsOf(parsed, LogLevel.None),
             };
@@ -74,6 +74,9 @@ internal sealed class Connection : IAsyncDisposable
 
     public static IReadOnlyList<Flag> Flags { get; } =
     [HostFlags.Store, HostFlags.Container, HostFlags.Join, Url, HostFlags.Plugin];
+
+    /// <inheritdoc cref="WorkerOptions.DefersLibtorch"/>
+    public bool DefersLibtorch { get; init; }
 
     public bool IsRemote => _invitation is not null || _url is not null;
 

@@ -11,6 +11,7 @@ namespace DeepTime.Coordinator.Client;
 internal sealed class SweepRunner(Connection connection, Screen screen)
 {
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan ShortestPoll = TimeSpan.FromMilliseconds(25);
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
     /// <summary>Until a front end has answered once, one that does not is an error, not an outage.</summary>
@@ -61,6 +62,7 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
     public async Task<SweepStatus> FollowAsync(SweepStatus status, CancellationToken cancellation)
     {
         await using var display = new ProgressDisplay(screen);
+        var followed = System.Diagnostics.Stopwatch.StartNew();
         try
         {
             while (true)
@@ -69,7 +71,7 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
                 if (status.Phase is SweepPhase.Finished or SweepPhase.Cancelled)
                     return status;
                 if (status.Phase == SweepPhase.Running)
-                    await Task.Delay(Poll, cancellation);
+                    await Task.Delay(PollAfter(followed.Elapsed), cancellation);
                 var last = status;
                 status = await CallAsync(
                     front =>
@@ -119,6 +121,10 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
             }
         }
     }
+
+    /// <summary>A tenth of the time so far, so that the end of a short sweep is not noticed late.</summary>
+    private static TimeSpan PollAfter(TimeSpan followed) =>
+        TimeSpan.FromTicks(Math.Clamp(followed.Ticks / 10, ShortestPoll.Ticks, Poll.Ticks));
 
     private bool MayPass(Outage outage, DateTime? deadline) =>
         outage switch

@@ -154,7 +154,7 @@ internal static class ForecastCommand
             if (model is null && job.RecipeFor(panel, effort) is { } recipe)
             {
                 panel = About(parsed, () => job.AddEvents(panel, recipe));
-                await using var connection = new Connection(parsed);
+                await using var connection = new Connection(parsed) { DefersLibtorch = recipe.IsAllLocal };
                 model = await job.TrainAsync(new(connection, screen), panel, recipe, path, cancellation);
                 if (model is null)
                     return ExitCode.TrialsFailed;

@@ -105,6 +105,8 @@ internal sealed class Recipe(PanelProfile panel, int horizon, Effort effort)
         && panel.Values >= (effort == Effort.Thorough ? ValuesForNetworks / 10 : ValuesForNetworks)
         && panel.MedianRows >= Origins * Holdout + 2;
 
+    public bool IsAllLocal => !HasNetworks && !LinearMembers().Any();
+
     public bool IsIntermittent => panel.IsIntermittent;
 
     /// <summary>

@@ -140,10 +140,25 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         app.MapPages();
         if (options.Served is { } served)
             new MemberRoutes(served).MapTo(app);
-        app.MapOrleansDashboard(DashboardPath);
+        MapDashboard(app);
         app.MapPrometheusScrapingEndpoint();
         return app;
     }
+
+    /// <summary>
+    /// Mapping it compresses its scripts, which takes half a second. So that waits for its first visitor.
+    /// </summary>
+    private static void MapDashboard(WebApplication app) =>
+        app.MapWhen(
+            context => context.Request.Path.StartsWithSegments(DashboardPath),
+            branch =>
+            {
+                var dashboard = new Lazy<RequestDelegate>(() =>
+                    branch.New().UseRouting().UseEndpoints(routes => routes.MapOrleansDashboard(DashboardPath)).Build()
+                );
+                branch.Run(context => dashboard.Value(context));
+            }
+        );
 
     private static void Listen(KestrelServerOptions kestrel, FrontEndOptions options)
     {

@@ -35,8 +35,7 @@ public sealed class TrainedModels
             models
                 .Select(bytes => bytes is null ? null : TensorFile.Parse(bytes, ModelFile.Kind, "The stored model"))
                 .ToArray()
-        )
-    { }
+        ) { }
 
     internal TrainedModels(TrialSettings settings, TensorFile?[] files)
     {
@@ -153,8 +152,8 @@ public sealed class TrainedModels
         CancellationToken cancellation = default
     )
     {
-        using var kernels = TensorKernels.For(TorchRuntime.Enter(options.Device), options.DeviceShare);
-        using var scope = NewDisposeScope();
+        using var compute = ComputeScope.On(options.Device, options.DeviceShare);
+        var kernels = compute.Kernels;
         var settings = Settings.Resolve(data.Shape);
         var context = new ModelContext(settings, data, kernels) { Pulse = new(cancellation, options.Heartbeat) };
         return use(context, Columns.Count == 1 ? Rebuild(context) : [.. Columns.Select(InCombination)]);

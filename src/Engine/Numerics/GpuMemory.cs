@@ -13,6 +13,10 @@ internal static partial class GpuMemory
     /// </summary>
     private const long Assumed = 16_000_000_000;
 
+    /// <summary>False only where it is known that there is none, which is on Linux.</summary>
+    public static bool MayHaveDriver =>
+        !OperatingSystem.IsLinux() || NativeLibrary.TryLoad(Driver, typeof(GpuMemory).Assembly, null, out _);
+
     /// <param name="index">As in <c>cuda:N</c>.</param>
     public static long Of(int index)
     {

@@ -9,7 +9,8 @@ namespace DeepTime.Engine.Numerics;
 /// The inner loops of training as plain tensor operations, for any device. <see cref="CpuKernels{T}"/> overrides each
 /// with a SIMD loop, and is tested equal to this. One instance serves one thread.
 /// </summary>
-internal class TensorKernels(Device device) : IDisposable
+/// <param name="device">Null for the CPU, since naming that loads libtorch.</param>
+internal class TensorKernels(Device? device) : IDisposable
 {
     public const float NormEpsilon = 1e-5f;
 
@@ -25,15 +26,18 @@ internal class TensorKernels(Device device) : IDisposable
     private readonly Dictionary<ChannelArray, Tensor> _uploaded = [];
     private double? _chunkBytes;
 
-    public Device Device => device;
+    public Device Device => device ?? CPU;
 
-    public bool IsGpu => device.type != TorchSharp.DeviceType.CPU;
+    public bool IsGpu => device is { type: not TorchSharp.DeviceType.CPU };
+
+    public static TensorKernels ForCpu() =>
+        Avx512F.IsSupported ? new CpuKernels<WideFloats>() : new CpuKernels<NativeFloats>();
 
     /// <param name="share">The share of a GPU's memory that the caller may use.</param>
     public static TensorKernels For(Device device, double share = 1)
     {
         if (device.type == TorchSharp.DeviceType.CPU)
-            return Avx512F.IsSupported ? new CpuKernels<WideFloats>() : new CpuKernels<NativeFloats>();
+            return ForCpu();
         return new(device) { _chunkBytes = ChunkShare * share * GpuMemory.Of(Math.Max(0, device.index)) };
     }
 
@@ -48,7 +52,7 @@ internal class TensorKernels(Device device) : IDisposable
         return (int)Math.Clamp(bytes / bytesPerWindow, 1, int.MaxValue / 2);
     }
 
-    public Matrix Zeros(int rows, int columns) => Matrix.Zeros(rows, columns, device);
+    public Matrix Zeros(int rows, int columns) => Matrix.Zeros(rows, columns, Device);
 
     /// <summary>C = scale A B, added to C if <paramref name="add"/>.</summary>
     public virtual void Multiply(Matrix c, Matrix a, Matrix b, float scale = 1, bool add = false)
@@ -74,8 +78,8 @@ internal class TensorKernels(Device device) : IDisposable
     {
         using var scope = NewDisposeScope();
         var values = OnDevice(series); // [channels, rows]
-        var firstRows = tensor(starts.ToArray(), ScalarType.Int64, device).unsqueeze(1); // [windows, 1]
-        var rows = firstRows + arange(offset, offset + windows.Columns, device: device); // [windows, steps]
+        var firstRows = tensor(starts.ToArray(), ScalarType.Int64, Device).unsqueeze(1); // [windows, 1]
+        var rows = firstRows + arange(offset, offset + windows.Columns, device: Device); // [windows, steps]
         var gathered = values.index_select(1, rows.flatten()).view(series.Channels, starts.Length, -1);
         windows.CopyFrom(gathered.transpose(0, 1).reshape(windows.Rows, -1));
     }
@@ -105,7 +109,7 @@ internal class TensorKernels(Device device) : IDisposable
 
     /// <summary>[masks, rows, columns].</summary>
     public virtual Tensor DropoutFactors(IReadOnlyList<DropoutMask> masks, int rows, int columns) =>
-        DropoutMask.Factors(masks, (long)rows * columns, device).view(masks.Count, rows, columns);
+        DropoutMask.Factors(masks, (long)rows * columns, Device).view(masks.Count, rows, columns);
 
     /// <summary>Applies the bias, ReLU, dropout and LayerNorm to a layer's hidden values, giving [N, W].</summary>
     public virtual void Activate(Activation layer, DropoutMask mask, Matrix output)
@@ -164,7 +168,7 @@ internal class TensorKernels(Device device) : IDisposable
         long n = moments.Rows;
         long strips = (n + StripWidth - 1) / StripWidth;
         var byStrip = band.AsTensor().view(strips, -1, StripWidth);
-        var sum = zeros([strips, n, StripWidth], device: device);
+        var sum = zeros([strips, n, StripWidth], device: Device);
         foreach (int start in starts)
             sum.add_(byStrip.narrow(1, start, n));
         var byDiagonal = sum.transpose(0, 1).contiguous(); // [i, d]
@@ -180,7 +184,7 @@ internal class TensorKernels(Device device) : IDisposable
     }
 
     /// <summary>A float64 scalar to add to.</summary>
-    public Tensor NewSum() => zeros([], ScalarType.Float64, device);
+    public Tensor NewSum() => zeros([], ScalarType.Float64, Device);
 
     public double SquaredNorm(Matrix values)
     {
@@ -213,7 +217,7 @@ internal class TensorKernels(Device device) : IDisposable
         if (_uploaded.TryGetValue(series, out var values))
             return values;
         var onHost = series.Flat.ToTensor(series.Channels, series.Rows);
-        values = onHost.to(device).DetachFromDisposeScope();
+        values = onHost.to(Device).DetachFromDisposeScope();
         _uploaded[series] = values;
         return values;
     }

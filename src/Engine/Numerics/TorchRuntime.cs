@@ -15,8 +15,15 @@ public static class TorchRuntime
     [ThreadStatic]
     private static bool IsReady;
 
-    /// <summary>The CUDA devices that libtorch can use: none in a CPU build, or without a driver.</summary>
-    public static int CudaDevices => torch.cuda.is_available() ? torch.cuda.device_count() : 0;
+    /// <summary>
+    /// The CUDA devices that libtorch can use: none in a CPU build, or without a driver. In the last case libtorch is
+    /// not loaded to ask.
+    /// </summary>
+    public static int CudaDevices =>
+        GpuMemory.MayHaveDriver && torch.cuda.is_available() ? torch.cuda.device_count() : 0;
+
+    /// <summary>Loads it now, so that an installation that lacks a library fails before it takes any trial.</summary>
+    public static void Load() => torch.InitializeDeviceType(DeviceType.CPU);
 
     /// <summary>Whether libtorch threw this because a device ran out of memory.</summary>
     public static bool IsOutOfMemory(Exception error) =>

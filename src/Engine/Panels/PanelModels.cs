@@ -4,7 +4,6 @@ using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
-using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Panels;
 
@@ -116,8 +115,8 @@ internal sealed class PanelModels(TrainedModels models, PreparedData data)
     /// <summary>Rebuilds the models on the CPU, for the length of the call.</summary>
     private T Use<T>(Func<IPanelForecaster, T> use)
     {
-        using var kernels = TensorKernels.For(TorchRuntime.Enter("cpu"), share: 1);
-        using var scope = NewDisposeScope();
+        bool needsLibtorch = models.Columns.Any(column => column.Settings.Kind.MakesTensorsOnPanel);
+        using var compute = needsLibtorch ? ComputeScope.On("cpu") : ComputeScope.WithoutTensors();
         return use(
             new Mean([
                 .. models.Columns.Select(column => new Mean([.. column.Files.Select(file => Rebuild(column, file))])),
@@ -127,7 +126,10 @@ internal sealed class PanelModels(TrainedModels models, PreparedData data)
         IPanelForecaster Rebuild(TrainedModels column, TensorFile? file)
         {
             var settings = column.Settings.Resolve(data.Shape);
-            return AdjustedForecaster.Of(settings.Kind.OnPanel.Create(new(settings, data, kernels, file)), settings);
+            return AdjustedForecaster.Of(
+                settings.Kind.OnPanel.Create(new(settings, data, compute.Kernels, file)),
+                settings
+            );
         }
     }
 

@@ -1,16 +1,21 @@
 using System.ComponentModel;
+using System.Diagnostics;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Panels;
 using DeepTime.Engine.Settings;
-using TorchSharp;
 
 namespace DeepTime.Engine.Training;
 
 /// <summary>Runs one trial, from its seed or a checkpoint to its test scores.</summary>
 public static class Trainer
 {
+    /// <summary>
+    /// A trial as short as this has taken little memory, and handing that back would double its time.
+    /// </summary>
+    private static readonly TimeSpan TooShortToKeepMuch = TimeSpan.FromMilliseconds(10);
+
     /// <summary>
     /// Blocks the calling thread throughout. Cancelling saves a checkpoint and returns without a result.
     /// </summary>
@@ -51,11 +56,17 @@ public static class Trainer
             );
 
         options.Heartbeat?.Invoke();
-        using var kernels = TensorKernels.For(TorchRuntime.Enter(options.Device), options.DeviceShare);
+        bool needsLibtorch = data.Shape.Panel is null || settings.Kind.MakesTensorsOnPanel || options.Device != "cpu";
+        long started = Stopwatch.GetTimestamp();
         try
         {
-            using var scope = torch.NewDisposeScope();
-            var context = new ModelContext(settings, data, kernels) { Pulse = new(cancellation, options.Heartbeat) };
+            using var compute = needsLibtorch
+                ? ComputeScope.On(options.Device, options.DeviceShare)
+                : ComputeScope.WithoutTensors();
+            var context = new ModelContext(settings, data, compute.Kernels)
+            {
+                Pulse = new(cancellation, options.Heartbeat),
+            };
             TrialRun run = data.Shape.Panel is null
                 ? new TableRun(context, context.CreateModel(), options)
                 : new PanelRun(context, options, part);
@@ -67,7 +78,7 @@ public static class Trainer
         }
         finally
         {
-            if (settings.StoresModel)
+            if (settings.StoresModel && Stopwatch.GetElapsedTime(started) > TooShortToKeepMuch)
                 NativeHeap.ReturnKeptMemory();
         }
     }

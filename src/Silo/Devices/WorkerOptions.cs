@@ -43,6 +43,9 @@ public sealed record WorkerOptions
     /// <summary>How often a GPU that is out of service is checked again.</summary>
     public TimeSpan RecheckPeriod { get; init; } = TimeSpan.FromMinutes(1);
 
+    /// <summary>For a command whose models need no libtorch. It is still loaded if a trial turns out to.</summary>
+    public bool DefersLibtorch { get; init; }
+
     public long MemoryOn(IDeviceDiscovery machine) => Memory ?? (long)(DefaultMemoryShare * machine.Memory);
 
     /// <summary>Each slot's device: by default one slot for each GPU or, without one, for each core.</summary>

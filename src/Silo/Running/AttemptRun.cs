@@ -34,6 +34,11 @@ internal sealed partial class AttemptRun(
     /// <summary>The checkpoint before the newest is kept in case the newest is damaged.</summary>
     private const int CheckpointsKept = 2;
 
+    /// <summary>
+    /// Beside a trial that is shorter than this, flushing its model to a disk takes a noticeable time.
+    /// </summary>
+    private const double QuickSeconds = 0.1;
+
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
 
     private readonly TaskCompletionSource _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -128,7 +133,7 @@ internal sealed partial class AttemptRun(
             return;
         int number = _record.Attempts.Count;
         bool mayHaveCheckpoints = number > 1 || _record.Checkpoints.Count > 0;
-        string? model = weights is null ? null : WriteBlob(StoreLayout.Model(Trial, number), weights);
+        string? model = weights is null ? null : WriteModel(StoreLayout.Model(Trial, number), weights);
         Commit(AttemptEnding.Finished, record =>
             record with
             {
@@ -278,6 +283,17 @@ internal sealed partial class AttemptRun(
                 ResumedFromStep = _resumedFromStep,
                 Checkpoints = _state.Checkpoints,
             };
+    }
+
+    /// <summary>
+    /// A model that a power cut takes is trained again when it is needed, so a quick one is not flushed.
+    /// </summary>
+    private string WriteModel(string name, byte[] bytes)
+    {
+        bool isQuick = _record.Attempts.Count == 1 && !lease.Slot.IsGpu && Seconds < QuickSeconds;
+        if (isQuick && WaitForStore(() => store.Blobs.TryCreateLooselyAsync(name, bytes)))
+            return name;
+        return WriteBlob(name, bytes);
     }
 
     private string WriteBlob(string name, byte[] bytes) =>

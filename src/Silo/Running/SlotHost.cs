@@ -1,6 +1,7 @@
 using DeepTime.Engine;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Models;
+using DeepTime.Engine.Numerics;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
 using DeepTime.Silo.Devices;
@@ -39,6 +40,8 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
         ILogger<SlotHost> logger
     )
     {
+        if (!options.DefersLibtorch)
+            TorchRuntime.Load();
         string address = silo.SiloAddress.ToParsableString();
         List<Slot> slots = [];
         foreach (string device in options.DevicesOn(machine))

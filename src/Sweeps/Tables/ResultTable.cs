@@ -39,10 +39,10 @@ public sealed record ResultTable(
 
     /// <summary>
     /// A further table may only repeat a part of the main one, to have it in a file of its own. That is not shown
-    /// twice.
+    /// twice. Nor is one shown that <c>--only</c> has left without rows.
     /// </summary>
     public static IEnumerable<ResultTable> WorthShowing(IReadOnlyList<ResultTable> tables) =>
-        tables.Where((table, index) => index == 0 || !table.IsPartOf(tables[0]));
+        tables.Where((table, index) => index == 0 || (table.Rows.Count > 0 && !table.IsPartOf(tables[0])));
 
     /// <summary>A one-line header, for formats that cannot span columns.</summary>
     public IEnumerable<TableCell> FlatHeader() =>

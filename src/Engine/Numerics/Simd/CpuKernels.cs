@@ -9,7 +9,7 @@ namespace DeepTime.Engine.Numerics.Simd;
 /// <summary>
 /// The kernels as fused SIMD loops over CPU memory. A width that is no multiple of 16 falls back on the tensor form.
 /// </summary>
-internal unsafe class CpuKernels<T>() : TensorKernels(CPU)
+internal unsafe class CpuKernels<T>() : TensorKernels(device: null)
     where T : unmanaged, IFloats<T>
 {
     /// <summary>The floats in the widest vector. The same shapes take these loops on every processor.</summary>
