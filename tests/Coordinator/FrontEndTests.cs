@@ -7,9 +7,11 @@ using DeepTime.Engine;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Silo;
 using DeepTime.Storage;
+using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Time.Testing;
+using Orleans.Dashboard;
 
 namespace DeepTime.Tests.Coordinator;
 
@@ -40,9 +42,13 @@ public sealed class FrontEndTests : IAsyncLifetime
     [Fact]
     public async Task Every_route_but_health_refuses_a_wrong_token_and_none()
     {
-        var routes = _host
-            .Services.GetRequiredService<EndpointDataSource>()
-            .Endpoints.OfType<RouteEndpoint>()
+        // The front end maps the dashboard's routes only for its first visitor.
+        var dashboard = new RouteList(_host.Services);
+        dashboard.MapOrleansDashboard(FrontEndHost.DashboardPath);
+        var routes = dashboard
+            .DataSources.Append(_host.Services.GetRequiredService<EndpointDataSource>())
+            .SelectMany(source => source.Endpoints)
+            .OfType<RouteEndpoint>()
             .Select(route =>
                 (
                     Method: route.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods[0] ?? "GET",
@@ -189,4 +195,11 @@ public sealed class FrontEndTests : IAsyncLifetime
             BaseAddress = _host.Url,
             DefaultRequestHeaders = { Authorization = token is null ? null : new("Bearer", token) },
         };
+
+    private sealed record RouteList(IServiceProvider ServiceProvider) : IEndpointRouteBuilder
+    {
+        public ICollection<EndpointDataSource> DataSources { get; } = [];
+
+        public IApplicationBuilder CreateApplicationBuilder() => new ApplicationBuilder(ServiceProvider);
+    }
 }

@@ -30,12 +30,7 @@ public sealed class TrainedModels
 {
     /// <param name="models">Each trial's stored model; null for one that stores none.</param>
     public TrainedModels(TrialSettings settings, IEnumerable<byte[]?> models)
-        : this(
-            settings,
-            models
-                .Select(bytes => bytes is null ? null : TensorFile.Parse(bytes, ModelFile.Kind, "The stored model"))
-                .ToArray()
-        ) { }
+        : this(settings, models.Select(Parse).ToArray()) { }
 
     internal TrainedModels(TrialSettings settings, TensorFile?[] files)
     {
@@ -191,4 +186,7 @@ public sealed class TrainedModels
             }
         }
     }
+
+    private static TensorFile? Parse(byte[]? model) =>
+        model is null ? null : TensorFile.Parse(model, ModelFile.Kind, "The stored model");
 }
