@@ -42,18 +42,19 @@ public static unsafe class ProcessorSpeed
         float* zeros = (float*)NativeMemory.AlignedAlloc(bytes, Cache.LineBytes);
         NativeMemory.Clear(zeros, bytes);
         float* result = zeros + Depth * columns;
-        var job = new TileJob(
-            result,
-            columns,
-            zeros,
-            Depth,
-            step: 1,
-            Tile<T>.Rows - 1,
-            zeros,
-            Depth,
-            scale: 1,
-            add: false
-        );
+        var job = new TileJob
+        {
+            C = result,
+            Stride = columns,
+            A = zeros,
+            RowStride = Depth,
+            Step = 1,
+            LastRow = Tile<T>.Rows - 1,
+            B = zeros,
+            Depth = Depth,
+            Scale = 1,
+            Add = false,
+        };
 
         long shortest = long.MaxValue;
         for (int timing = 0; timing < Timings; timing++)

@@ -61,6 +61,9 @@ internal class TensorKernels(Device? device) : IDisposable
         c.AsTensor().addmm_(a.AsTensor(), b.AsTensor(), add ? 1 : 0, scale);
     }
 
+    /// <summary>A hint that the product after the next will use the matrix, which is in no near cache.</summary>
+    public virtual void Expect(Matrix matrix) { }
+
     /// <summary>C = A B, where about half of A is zero. C may be a transpose.</summary>
     public virtual void MultiplySparse(Matrix c, Matrix a, Matrix b)
     {

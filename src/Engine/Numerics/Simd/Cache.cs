@@ -9,6 +9,11 @@ internal static unsafe class Cache
     public const int LineBytes = 64;
     public const int LineFloats = LineBytes / sizeof(float);
 
+    /// <summary>
+    /// How far ahead a loop over a long array fetches. The processor's own fetching stops at each page.
+    /// </summary>
+    public const int FloatsAhead = 512;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Fetch(void* address)
     {

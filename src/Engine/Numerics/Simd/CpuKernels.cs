@@ -29,6 +29,8 @@ internal unsafe class CpuKernels<T>() : TensorKernels(device: null)
             base.Multiply(c, a, b, scale, add);
     }
 
+    public override void Expect(Matrix matrix) => Gemm<T>.Expect(matrix);
+
     public override void MultiplySparse(Matrix c, Matrix a, Matrix b)
     {
         if (HasOwnProducts && c.Columns % SparseGemm<T>.ColumnMultiple == 0)
@@ -210,6 +212,10 @@ internal unsafe class CpuKernels<T>() : TensorKernels(device: null)
         float* varianceData = variance.Data;
         for (int i = first; i < end; i += T.Lanes)
         {
+            Cache.Fetch(weightData + i + Cache.FloatsAhead);
+            Cache.Fetch(gradientData + i + Cache.FloatsAhead);
+            Cache.Fetch(meanData + i + Cache.FloatsAhead);
+            Cache.Fetch(varianceData + i + Cache.FloatsAhead);
             var g = T.Load(gradientData + i) * T.All(step.GradientScale);
             var m = T.Load(meanData + i) * T.All(AdamStep.Beta1) + g * T.All(AdamStep.OneMinusBeta1);
             var v = T.Load(varianceData + i) * T.All(AdamStep.Beta2) + g * g * T.All(AdamStep.OneMinusBeta2);
@@ -226,7 +232,10 @@ internal unsafe class CpuKernels<T>() : TensorKernels(device: null)
         T sum = default;
         int i = 0;
         for (; i + T.Lanes <= count; i += T.Lanes)
+        {
+            Cache.Fetch(values + i + Cache.FloatsAhead);
             sum += T.Load(values + i) * T.Load(values + i);
+        }
         float total = sum.Sum();
         for (; i < count; i++)
             total += values[i] * values[i];

@@ -25,7 +25,7 @@ internal sealed unsafe class Gemm<T>
     private static Gemm<T>? OfThisThread;
 
     /// <summary>The current block of B, as panels of [depth, a tile's columns].</summary>
-    private readonly float* _panels = Panels.Allocate(Depth * BlockColumns);
+    private readonly float* _panels = Panels.Allocate(Panels.Stride(Depth) * BlockColumns);
 
     /// <summary>The current block of a transposed A, as [depth, 24].</summary>
     private readonly float* _rows = Panels.Allocate(Depth * BlockRows);
@@ -35,6 +35,12 @@ internal sealed unsafe class Gemm<T>
 
     /// <summary>The last column of the current block of B, if it is left to <see cref="LoneColumn"/>.</summary>
     private readonly float* _column = Panels.Allocate(Depth);
+
+    /// <summary>The next block of A.</summary>
+    private LookAhead _nextRows;
+
+    /// <summary>What the caller will multiply next.</summary>
+    private LookAhead _expected;
 
     ~Gemm()
     {
@@ -58,6 +64,9 @@ internal sealed unsafe class Gemm<T>
         else
             (OfThisThread ??= new()).MultiplyAlone(c, a, b, scale, add, upper ? 0 : null);
     }
+
+    /// <summary>This thread's next product fetches the matrix while it works.</summary>
+    public static void Expect(Matrix matrix) => (OfThisThread ??= new())._expected = new(matrix);
 
     /// <summary>It cuts C's longer side, since each part reads all of the operand on the other.</summary>
     private static void Share(int parts, Matrix c, Matrix a, Matrix b, float scale, bool add, bool upper)
@@ -108,50 +117,40 @@ internal sealed unsafe class Gemm<T>
     {
         int depth = a.Columns;
         int columns = TiledColumns(c.Columns);
-        bool isTransposed = a.ColumnStride != 1;
-
-        // A block of A lies in memory as runs. Each tile fetches its share of the next block's.
-        int runs = isTransposed ? depth : BlockRows;
-        int runLength = isTransposed ? BlockRows : depth;
-        long runStride = isTransposed ? a.ColumnStride : a.RowStride;
-        int tiles = Math.Max(1, columns / TileColumns) * (BlockRows / TileRows);
-        int runsPerTile = (runs + tiles - 1) / tiles;
+        int tilesInStrip = Math.Max(1, columns / TileColumns);
+        _expected.SpreadOver(tilesInStrip * ((c.Rows + TileRows - 1) / TileRows));
 
         for (int i = 0; i < c.Rows; i += BlockRows)
         {
             int rows = Math.Min(BlockRows, c.Rows - i);
             float* left = a.Row(i);
             long step = a.ColumnStride;
-            if (isTransposed)
+            if (step != 1)
             {
                 // A step in depth jumps far. Packing brings the steps together.
                 PackRows(left, step, rows, depth);
                 left = _rows;
                 step = BlockRows;
             }
-            int fetched = i + BlockRows < c.Rows ? 0 : runs;
+            _nextRows = i + rows < c.Rows ? new(a.Slice(i + rows, BlockRows)) : default;
+            _nextRows.SpreadOver(tilesInStrip * (BlockRows / TileRows));
             for (int r = 0; r < rows; r += TileRows)
             {
-                int firstColumn = Math.Max(0, diagonal + i + r ?? 0) / TileColumns * TileColumns;
-                for (int p = firstColumn; p < columns; p += TileColumns)
+                int first = Math.Max(0, diagonal + i + r ?? 0) / TileColumns * TileColumns;
+                var job = new TileJob
                 {
-                    int fetching = Math.Min(runsPerTile, runs - fetched);
-                    Cache.Fetch(a.Row(i + BlockRows) + fetched * runStride, runStride, fetching, runLength);
-                    fetched += fetching;
-                    MultiplyTile(
-                        c: c.Row(i + r) + p,
-                        stride: c.RowStride,
-                        rows: Math.Min(TileRows, rows - r),
-                        columns: Math.Min(TileColumns, columns - p),
-                        a: left + r * (long)a.RowStride,
-                        a.RowStride,
-                        step,
-                        b: _panels + p * depth,
-                        depth,
-                        scale,
-                        add
-                    );
-                }
+                    A = left + r * (long)a.RowStride,
+                    RowStride = a.RowStride,
+                    Step = step,
+                    LastRow = Math.Min(TileRows, rows - r) - 1,
+                    B = _panels + first * Panels.Stride(depth),
+                    Depth = depth,
+                    C = c.Row(i + r) + first,
+                    Stride = c.RowStride,
+                    Scale = scale,
+                    Add = add,
+                };
+                MultiplyStrip(ref job, columns - first);
             }
             if (columns < c.Columns)
                 MultiplyLoneColumn(c.Slice(i, rows).SliceColumns(columns, 1), a.Slice(i, rows), scale, add);
@@ -199,44 +198,33 @@ internal sealed unsafe class Gemm<T>
         }
     }
 
+    /// <summary>Moves the job along a row of tiles.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void MultiplyTile(
-        float* c,
-        long stride,
-        int rows,
-        int columns,
-        float* a,
-        long rowStride,
-        long step,
-        float* b,
-        int depth,
-        float scale,
-        bool add
-    )
+    private void MultiplyStrip(ref TileJob job, int columns)
     {
-        Cache.Fetch(c, stride, rows, columns);
-        bool whole = columns % T.Lanes == 0;
-        var job = new TileJob(
-            whole ? c : _edge,
-            whole ? stride : TileColumns,
-            a,
-            rowStride,
-            step,
-            rows - 1,
-            b,
-            depth,
-            scale,
-            add && whole
-        );
-        Tile<T>.Multiply(job, columns);
-        if (whole)
-            return;
-        for (int row = 0; row < rows; row++)
+        int panelFloats = Panels.Stride(job.Depth) * TileColumns;
+        for (; columns > 0; columns -= TileColumns, job.B += panelFloats, job.C += TileColumns)
         {
-            float* to = c + row * stride;
+            _nextRows.TakeTurn();
+            _expected.TakeTurn();
+            if (columns >= TileColumns || columns % T.Lanes == 0)
+                Tile<T>.Multiply(job, Math.Min(TileColumns, columns));
+            else
+                MultiplyEdge(job, columns);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void MultiplyEdge(in TileJob job, int columns)
+    {
+        Cache.Fetch(job.C, job.Stride, job.LastRow + 1, columns);
+        Tile<T>.Multiply(job with { C = _edge, Stride = TileColumns, Add = false }, columns);
+        for (int row = 0; row <= job.LastRow; row++)
+        {
+            float* to = job.C + row * job.Stride;
             float* from = _edge + row * TileColumns;
             for (int column = 0; column < columns; column++)
-                to[column] = add ? to[column] + from[column] : from[column];
+                to[column] = job.Add ? to[column] + from[column] : from[column];
         }
     }
 }

@@ -20,6 +20,11 @@ internal static unsafe class Panels
         return (size + multiple - 1) / multiple * multiple;
     }
 
+    /// <summary>
+    /// The rows from one panel to the next. Were they a power of two, all panels would compete for one cache set.
+    /// </summary>
+    public static int Stride(int depth) => depth | 1;
+
     /// <summary>Zeros that start on a cache line, to be freed with <see cref="NativeMemory.AlignedFree"/>.</summary>
     public static float* Allocate(int floats)
     {
@@ -29,14 +34,27 @@ internal static unsafe class Panels
         return (float*)memory;
     }
 
+    /// <param name="width">An even number of vectors.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void CopyRow<T>(float* from, float* to, int width)
+        where T : unmanaged, IFloats<T>
+    {
+        for (nint i = 0; i < width; i += 2 * T.Lanes)
+        {
+            T.Load(from + i).Store(to + i);
+            T.Load(from + i + T.Lanes).Store(to + i + T.Lanes);
+        }
+    }
+
     /// <summary>Copies B as panels of [depth, width], one after another. The last is padded with zeros.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Pack<T>(Matrix b, float* panels, int width)
         where T : unmanaged, IFloats<T>
     {
         int depth = b.Rows;
+        int stride = Stride(depth);
         int inWholePanels = b.Columns / width * width;
-        float* lastPanel = panels + inWholePanels * depth;
+        float* lastPanel = panels + inWholePanels * stride;
         if (inWholePanels < b.Columns)
             new Span<float>(lastPanel, depth * width).Clear();
         if (b.ColumnStride != 1)
@@ -44,7 +62,14 @@ internal static unsafe class Panels
             for (int p = 0; p < b.Columns; p += width)
             {
                 float* from = b.Data + (long)p * b.ColumnStride;
-                Transposer.Copy(from, b.ColumnStride, Math.Min(width, b.Columns - p), depth, panels + p * depth, width);
+                Transposer.Copy(
+                    from,
+                    b.ColumnStride,
+                    Math.Min(width, b.Columns - p),
+                    depth,
+                    panels + p * stride,
+                    width
+                );
             }
             return;
         }
@@ -53,14 +78,11 @@ internal static unsafe class Panels
         for (int k = 0; k < depth; k++)
         {
             float* from = b.Row(k);
-            for (int p = 0; p < inWholePanels; p += width)
-            {
-                float* to = panels + p * depth + k * width;
-                for (int column = 0; column < width; column += T.Lanes)
-                    T.Load(from + p + column).Store(to + column);
-            }
-            for (int column = inWholePanels; column < b.Columns; column++)
-                lastPanel[k * width + column - inWholePanels] = from[column];
+            float* to = panels + k * width;
+            for (float* end = from + inWholePanels; from < end; from += width, to += stride * width)
+                CopyRow<T>(from, to, width);
+            for (int column = 0; column < b.Columns - inWholePanels; column++)
+                to[column] = from[column];
         }
     }
 }

@@ -29,7 +29,7 @@ internal sealed unsafe class SparseGemm<T>
     [ThreadStatic]
     private static SparseGemm<T>? OfThisThread;
 
-    private readonly float* _panels = Panels.Allocate(Panels.Depth * Side);
+    private readonly float* _panels = Panels.Allocate(Panels.Stride(Panels.Depth) * Side);
 
     /// <summary>The current piece of A, [rows, 64].</summary>
     private readonly float* _piece = Panels.Allocate(Side * PieceDepth);
@@ -100,7 +100,12 @@ internal sealed unsafe class SparseGemm<T>
         {
             TakePiece(a.SliceColumns(k, Math.Min(PieceDepth, a.Columns - k)));
             for (int p = 0; p < columns; p += Width)
-                AddPiece(sums + p * a.Rows, a.Rows, _panels + p * a.Columns + k * Width, isFirst: k == 0);
+                AddPiece(
+                    sums + p * a.Rows,
+                    a.Rows,
+                    _panels + p * Panels.Stride(a.Columns) + k * Width,
+                    isFirst: k == 0
+                );
         }
     }
 
@@ -113,7 +118,9 @@ internal sealed unsafe class SparseGemm<T>
         for (int row = 0; row < a.Rows; row++)
         {
             float* values = _piece + row * PieceDepth;
-            if (a.ColumnStride == 1)
+            if (a.ColumnStride == 1 && a.Columns == PieceDepth)
+                Panels.CopyRow<T>(a.Row(row), values, PieceDepth);
+            else if (a.ColumnStride == 1)
                 new Span<float>(a.Row(row), a.Columns).CopyTo(new(values, PieceDepth));
             ulong zeros = 0;
             for (int k = 0; k < PieceDepth; k += Vector256<float>.Count)
@@ -162,7 +169,7 @@ internal sealed unsafe class SparseGemm<T>
                 continue;
             }
             for (int row = 0; row < c.Rows; row++)
-                new Span<float>(from + row * Width, Width).CopyTo(new(c.Row(row) + p, Width));
+                Panels.CopyRow<T>(from + row * Width, c.Row(row) + p, Width);
         }
     }
 

@@ -48,6 +48,10 @@ internal static unsafe class Tile<T>
     private static void Accumulate<TWidth>(in TileJob job)
         where TWidth : struct, IWidth
     {
+        float* c = job.C;
+        for (int row = 0; row < Rows; row++, c += job.Stride)
+            TileRow<TWidth>.Fetch(c);
+
         TileRow<TWidth> r0 = default;
         TileRow<TWidth> r1 = default;
         TileRow<TWidth> r2 = default;
@@ -105,6 +109,14 @@ internal static unsafe class Tile<T>
 #pragma warning restore CS0649
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void Fetch(float* c)
+        {
+            for (int i = 0; i < TWidth.Vectors * T.Lanes; i += Cache.LineFloats)
+                Cache.Fetch(c + i);
+            Cache.Fetch(c + TWidth.Vectors * T.Lanes - 1);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(T a, T b0, T b1, T b2, T b3)
         {
             _c0.AddProduct(a, b0);
@@ -154,30 +166,29 @@ internal static unsafe class Tile<T>
 }
 
 /// <summary>The operands of one tile's product.</summary>
-/// <param name="stride">The floats from one row of C to the next.</param>
-/// <param name="rowStride">The floats from one row of A to the next.</param>
-/// <param name="step">The floats from one column of A to the next.</param>
-internal readonly unsafe struct TileJob(
-    float* c,
-    long stride,
-    float* a,
-    long rowStride,
-    long step,
-    int lastRow,
-    float* b,
-    int depth,
-    float scale,
-    bool add
-)
+internal unsafe struct TileJob
 {
-    public readonly float* C = c;
-    public readonly float* A = a;
-    public readonly float* B = b;
-    public readonly long Stride = stride;
-    public readonly long RowStride = rowStride;
-    public readonly long Step = step;
-    public readonly int LastRow = lastRow;
-    public readonly int Depth = depth;
-    public readonly float Scale = scale;
-    public readonly bool Add = add;
+    public required float* A;
+
+    /// <summary>The floats from one row of A to the next.</summary>
+    public required long RowStride;
+
+    /// <summary>The floats from one column of A to the next.</summary>
+    public required long Step;
+
+    public required int LastRow;
+
+    /// <summary>One panel.</summary>
+    public required float* B;
+
+    public required int Depth;
+
+    public required float* C;
+
+    /// <summary>The floats from one row of C to the next.</summary>
+    public required long Stride;
+
+    public required float Scale;
+
+    public required bool Add;
 }

@@ -79,7 +79,10 @@ internal sealed class LowRankFourierLayer : IFourierLayer
     public void Forward(Matrix weight, Matrix output)
     {
         foreach (var (index, block) in _blocks.Index())
+        {
+            ExpectBlock(index + 1, weight);
             _kernels.Multiply(MixedOf(block), block.Coefficients, block.RowsOf(weight), add: index > 0);
+        }
         _kernels.Multiply(_even, _evenBasis, EvenMixed);
         _kernels.Multiply(_odd, _oddBasis, OddMixed);
         _kernels.Unfold(_even, _odd, output);
@@ -90,8 +93,11 @@ internal sealed class LowRankFourierLayer : IFourierLayer
         _kernels.Fold(gradient, _even, _odd);
         _kernels.Multiply(EvenMixed, _evenBasis.T, _even);
         _kernels.Multiply(OddMixed, _oddBasis.T, _odd);
-        foreach (var block in _blocks)
+        foreach (var (index, block) in _blocks.Index())
+        {
+            ExpectBlock(index + 1, weightGradient);
             _kernels.Multiply(block.RowsOf(weightGradient), block.Coefficients.T, MixedOf(block));
+        }
     }
 
     /// <summary>sin 2πbu and cos 2πbu, each [frequency][point].</summary>
@@ -120,6 +126,12 @@ internal sealed class LowRankFourierLayer : IFourierLayer
             TensorPrimitives.Multiply<double>(rows[row], factors, scaled[row]);
         }
         return scaled;
+    }
+
+    private void ExpectBlock(int index, Matrix weight)
+    {
+        if (index < _blocks.Count)
+            _kernels.Expect(_blocks[index].RowsOf(weight));
     }
 
     private void AddBlock(int firstFeature, double[][] evenRows, double[][] oddRows)

@@ -26,6 +26,9 @@ internal sealed class RidgeOperator
 {
     private const int CacheLineFloats = 16;
 
+    /// <summary>The columns of R that a CPU solves for at once.</summary>
+    private const int InverseColumns = 128;
+
     private readonly TensorKernels _kernels;
     private readonly bool _woodbury;
 
@@ -183,8 +186,18 @@ internal sealed class RidgeOperator
         gram.diagonal().add_(penalty);
         if (Cholesky.Factor(gram) is not { } lower)
             return false;
-        var identity = eye(_root.Rows, dtype: ScalarType.Float64, device: _kernels.Device);
-        _root.CopyFrom(linalg.solve_triangular(lower, identity, upper: false));
+
+        // The inverse is lower triangular too, so its later columns need only a corner of the factor.
+        int band = _kernels.IsGpu ? _root.Rows : InverseColumns;
+        for (int first = 0; first < _root.Rows; first += band)
+        {
+            int rows = _root.Rows - first;
+            int columns = Math.Min(band, rows);
+            var corner = first == 0 ? lower : lower.narrow(0, first, rows).narrow(1, first, rows);
+            var identity = eye(rows, columns, ScalarType.Float64, _kernels.Device);
+            var inverse = linalg.solve_triangular(corner, identity, upper: false);
+            _root.Slice(first, rows).SliceColumns(first, columns).CopyFrom(inverse);
+        }
         return true;
     }
 
