@@ -13,7 +13,7 @@ public static partial class NativeHeap
     /// <summary>A smaller block comes from the heap, where it can be reused, and is not mapped on its own.</summary>
     private const int SmallestMappedBytes = 32 << 20;
 
-    /// <summary>The free memory that may gather at the top of the heap before it is handed back.</summary>
+    /// <summary>The free memory that may gather before it is handed back.</summary>
     private const int MostKeptBytes = 128 << 20;
 
     private static bool IsKeeping;
@@ -32,17 +32,29 @@ public static partial class NativeHeap
     }
 
     /// <summary>
-    /// Hands back what a trial has kept. Its aligned blocks leave holes that the next trial's sizes do not fit.
+    /// Hands back what trials have kept, since their aligned blocks leave holes that other sizes do not fit. A little
+    /// is left for the next trial: faulting its pages in again can take a third of a short one.
     /// </summary>
     internal static void ReturnKeptMemory()
     {
-        if (IsKeeping)
+        if (IsKeeping && Mallinfo().FreeBytes > MostKeptBytes)
             _ = MallocTrim(0);
     }
+
+    [LibraryImport("libc", EntryPoint = "mallinfo")]
+    private static partial HeapCounts Mallinfo();
 
     [LibraryImport("libc", EntryPoint = "malloc_trim")]
     private static partial int MallocTrim(nuint keep);
 
     [LibraryImport("libc", EntryPoint = "mallopt")]
     private static partial int Mallopt(int parameter, int value);
+
+    /// <summary>malloc.h's <c>struct mallinfo</c>. Its successor is missing from the glibc of many clusters.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 10 * sizeof(uint))]
+    private readonly struct HeapCounts
+    {
+        [FieldOffset(8 * sizeof(uint))]
+        public readonly uint FreeBytes;
+    }
 }
