@@ -4,7 +4,7 @@ namespace DeepTime.Engine.Costs;
 internal sealed record KernelRates(double ProductRate, double CachedSumRate)
 {
     /// <summary>Fitted to the epochs that the <c>grid</c> benchmark measures.</summary>
-    public static KernelRates Measured { get; } = new(ProductRate: 170e9, CachedSumRate: 50e9);
+    public static KernelRates Measured { get; } = new(ProductRate: 155e9, CachedSumRate: 48e9);
 
     /// <summary>
     /// The rates by which a trial's paths are chosen. The paths decide its rounding, so these stay as they are when a
