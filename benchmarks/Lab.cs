@@ -78,14 +78,13 @@ internal sealed class Lab(DirectoryInfo folder, IAsyncDisposable host, HttpFront
         return new(status.Id, status.Trials, seconds, slowest);
     }
 
-    /// <summary>Runs a grid of one trial, and returns that trial's plan and record.</summary>
-    public async Task<(PlannedTrial Planned, TrialRecord Record)> RunTrialAsync(string grid)
+    /// <summary>Runs a grid, and returns each trial's plan and record.</summary>
+    public async Task<List<(PlannedTrial Planned, TrialRecord Record)>> RunTrialsAsync(string grid)
     {
         var sweep = await RunAsync(grid);
         var plan = await Store.ReadPlanAsync(sweep.Id);
         var records = await Store.ReadTrialsAsync([.. plan.Trials.Select(trial => trial.Id)]);
-        var first = plan.Trials[0];
-        return (first, records[first.Id]);
+        return [.. plan.Trials.Select(trial => (trial, records[trial.Id]))];
     }
 
     public async Task<SweepResults> ReadAsync(string sweep)

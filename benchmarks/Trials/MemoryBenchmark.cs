@@ -30,7 +30,7 @@ internal static class MemoryBenchmark
         await using var lab = await Lab.StartAsync(slots: 1, () =>
             data == "Weather" ? Subject.Published("Weather") : Subject.LikeTraffic()
         );
-        var (planned, record) = await lab.RunTrialAsync("horizon: 720, mu: 9, epochs: 1");
+        var (planned, record) = (await lab.RunTrialsAsync("horizon: 720, mu: 9, epochs: 1")).Single();
         Child.Print(new Peak(Child.PeakMegabytes, planned.Cost.Bytes / 1e6, record.Attempts[0].Seconds));
     }
 

@@ -27,7 +27,12 @@ internal static class TrialBenchmark
             "horizon: 720, mu: 1, epochs: 2",
             "horizon: 96, mu: 3, batch_size: all, epochs: 10"
         );
-        await EpochsAsync("ILI", () => Subject.Published("ILI"), "horizon: 24, mu: 9");
+        await EpochsAsync(
+            "ILI",
+            () => Subject.Published("ILI"),
+            "horizon: 24, mu: 9",
+            $"horizon: 24, mu: 9, seed: {Lab.Range(1, 20)}"
+        );
         await EpochsAsync("Weather", () => Subject.Published("Weather"), "horizon: 96, mu: 9, epochs: 2");
         await EpochsAsync("generated, Traffic's shape", Subject.LikeTraffic, "horizon: 96, mu: 9, epochs: 8");
 
@@ -58,16 +63,17 @@ internal static class TrialBenchmark
         await using var lab = await Lab.StartAsync(1, subject);
         foreach (string grid in grids)
         {
-            var (planned, record) = await lab.RunTrialAsync(grid);
-            var seconds = record.Attempts.Sum(attempt => attempt.Seconds);
-            var result = record.Result!;
+            var trials = await lab.RunTrialsAsync(grid);
+            double seconds = trials.Average(trial => trial.Record.Attempts.Sum(attempt => attempt.Seconds));
+            double stepSeconds = trials.Average(trial => trial.Record.Result!.StepSeconds);
+            double epochs = trials.Average(trial => trial.Record.Result!.Epochs.Count);
             Markdown.Row(
                 $"{name}: {grid.Replace(":", "")}",
-                $"{result.Epochs.Count}",
-                $"{seconds:F1} s",
-                $"{1 - result.StepSeconds / seconds:0%}",
-                $"{seconds / result.Epochs.Count:G3} s",
-                $"{planned.Cost.EpochSeconds:G3} s"
+                $"{epochs:F0}",
+                $"{seconds:G3} s",
+                $"{1 - stepSeconds / seconds:0%}",
+                $"{seconds / epochs:G3} s",
+                $"{trials[0].Planned.Cost.EpochSeconds:G3} s"
             );
         }
     }
