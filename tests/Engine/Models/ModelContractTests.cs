@@ -2,6 +2,7 @@ using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Forecasting;
+using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 using TorchSharp;
@@ -55,6 +56,9 @@ public class ModelContractTests
         var (data, settings) = (Lab.Seasons(130), Forms.Settings(form));
         int allBeats = 0;
         var whole = Trainer.Run(data, settings, new() { Heartbeat = () => allBeats++ });
+
+        // A core that is lent from now on must change neither the beats nor the result.
+        using var core = SpareCores.Lend();
         foreach (int cancelAt in new[] { 2, allBeats / 3 + 1, allBeats / 2 + 1, allBeats - 1 }.Distinct())
         {
             using var stop = new CancellationTokenSource();

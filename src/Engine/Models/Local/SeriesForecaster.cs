@@ -36,8 +36,10 @@ internal sealed class SeriesForecaster(ModelContext context, Func<TrialSettings,
         float[] standardised = new float[forecasts.Rows * horizon];
         for (int first = 0; first < forecasts.Rows;)
         {
-            context.Pulse.Beat();
+            // One beat for each fit, so that a trial's beats do not depend on the cores that it was lent.
             int count = Math.Min(SpareCores.Sharers, forecasts.Rows - first);
+            for (int fit = 0; fit < count; fit++)
+                context.Pulse.Beat();
             SpareCores.Run(count, part => Forecast(first + part));
             first += count;
         }
