@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using DeepTime.Engine.Numerics;
 using DeepTime.Tests.Sweeps;
 
 namespace DeepTime.Tests.Coordinator;
@@ -51,12 +52,16 @@ public sealed class ForecastTests : IDisposable
             File.Copy(file, bare[Path.GetFileName(file)]);
         Assert.Equal(run.Out, Child.Output(bare.Folder, bare["coordinator"], "forecast", data, "--model", model, "--interval", "0.9"));
         Assert.False(Directory.Exists(bare[".deeptime"]));
+
+        using var doctor = new Child(bare.Folder, bare["coordinator"], ["doctor"]);
+        Assert.NotEqual(0, await doctor.ExitAsync());
+        Assert.Contains("FAILED  libtorch", doctor.Out);
     }
 
     [Fact]
     public async Task One_short_series_is_forecast_without_loading_libtorch()
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux's loader lists what it loads.");
+        Assert.SkipWhen(GpuMemory.MayHaveDriver, "libtorch is asked for GPUs, except on Linux without NVIDIA's driver.");
         var months = Enumerable.Range(0, 144).Select(month => $"{1990 + month / 12}-{month % 12 + 1:00},{100 + month + month % 12 * 5}");
         string data = _here.Folder.Write("months.csv", $"month,sales\n{string.Join('\n', months)}");
 

@@ -38,6 +38,7 @@ internal static class DoctorCommand
 
         await Check("libtorch", ExitCode.TrialsFailed, () =>
         {
+            TorchRuntime.Load();
             gpus = TorchRuntime.CudaDevices;
             return Task.FromResult($"loads, and finds {Units.Count(gpus, "CUDA device")}");
         });
