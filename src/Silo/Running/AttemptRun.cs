@@ -290,7 +290,8 @@ internal sealed partial class AttemptRun(
     /// </summary>
     private string WriteModel(string name, byte[] bytes)
     {
-        bool isQuick = _record.Attempts.Count == 1 && !lease.Slot.IsGpu && Seconds < QuickSeconds;
+        bool didAllTheWork = _record.Attempts.Count == 1 && lease.Trial.Parts is null;
+        bool isQuick = didAllTheWork && !lease.Slot.IsGpu && Seconds < QuickSeconds;
         if (isQuick && WaitForStore(() => store.Blobs.TryCreateLooselyAsync(name, bytes)))
             return name;
         return WriteBlob(name, bytes);
