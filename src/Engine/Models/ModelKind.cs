@@ -64,8 +64,8 @@ public sealed record ModelKind
     /// <summary>A hash of the plug-in that it came from; null for a model that is part of the program.</summary>
     public string? Build { get; internal init; }
 
-    /// <summary>The program's own local models make none there. A plug-in's might.</summary>
-    internal bool MakesTensorsOnPanel => !IsLocal || Build is not null;
+    /// <summary>The program's own local models make none there. A user's might.</summary>
+    internal bool MakesTensorsOnPanel => !IsLocal || !ModelCatalog.BuiltIn.Contains(this);
 
     /// <summary>What ids hold. With the hash, a rebuilt plug-in is never answered with the old one's results.</summary>
     internal string ExactRevision => Build is null ? $"{Revision}" : $"{Revision}+{Build}";

@@ -27,6 +27,13 @@ public class PanelTests
     }
 
     [Fact]
+    public void Libtorch_is_readied_for_a_users_local_model_and_not_for_a_built_in_one()
+    {
+        Assert.True(Drift.Kind.MakesTensorsOnPanel);
+        Assert.False(ModelCatalog.Named("theta").MakesTensorsOnPanel);
+    }
+
+    [Fact]
     public void A_tables_smape_is_in_the_datas_own_units()
     {
         double[] values = [.. Enumerable.Range(0, 20).Select(row => 10.0 + row)];
