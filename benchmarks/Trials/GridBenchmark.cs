@@ -20,14 +20,14 @@ internal static class GridBenchmark
     private static readonly int[] Multipliers = [1, 3, 5, 7, 9];
     private static readonly int[] LongHorizons = [96, 192, 336, 720];
 
-    private static readonly (string Name, int Rows, int Channels, int[] Horizons)[] Datasets =
+    private static readonly (string Name, int[] Horizons)[] Datasets =
     [
-        ("ILI", 966, 7, [24, 36, 48, 60]),
-        ("Exchange", 7_588, 8, LongHorizons),
-        ("ETTm2", 69_680, 7, LongHorizons),
-        ("Weather", 52_696, 21, LongHorizons),
-        ("ECL", 26_304, 321, LongHorizons),
-        ("Traffic", 17_544, 862, LongHorizons),
+        ("ILI", [24, 36, 48, 60]),
+        ("Exchange", LongHorizons),
+        ("ETTm2", LongHorizons),
+        ("Weather", LongHorizons),
+        ("ECL", LongHorizons),
+        ("Traffic", LongHorizons),
     ];
 
     public static Command Command()
@@ -43,12 +43,12 @@ internal static class GridBenchmark
     {
         Markdown.Header("Shape", "Core-hours", "plan's estimate", "Longest trial");
         double total = 0;
-        foreach (var (name, rows, channels, horizons) in Datasets)
+        foreach (var (name, horizons) in Datasets)
         {
             if (names.Length > 0 && !names.Contains(name))
                 continue;
-            var split = name == "ETTm2" ? Benchmark.Named(name)!.Split : Split.ByShare(rows);
-            var data = new PreparedData(GeneratedData.Seasons(rows, channels).ToDataset(split));
+            var real = Benchmark.Named(name)!;
+            var data = new PreparedData(GeneratedData.Seasons(real.Rows, real.Channels).ToDataset(real.Split));
             var trials = Trials(data.Shape, horizons).ToList();
             var seconds = trials.ConvertAll(settings => TrialSeconds(data, settings));
             double hours = Seeds * seconds.Sum() / SecondsInHour;

@@ -160,17 +160,25 @@ public sealed class CompatibilityTests : IDisposable
         Assert.All(types, name => Assert.NotNull(Type.GetType($"{name}, DeepTime.Engine")));
     }
 
-    [Fact]
-    public async Task A_stored_panel_with_covariates_gives_its_combination_again_and_its_export_forecasts_as_it_did()
+    [Theory]
+    [InlineData("panel", "shops")]
+    [InlineData("served", "promotions")]
+    public async Task A_stored_panel_or_table_with_covariates_gives_its_combination_again_and_forecasts_as_it_did(
+        string fixture,
+        string sweep
+    )
     {
-        string store = CopyFixture("panel");
-        Assert.Contains(", 0 to run", (await Workspace.CommandAsync("plan", _here.Folder["panel/shops.yaml"], "--store", store)).Expect(0).Out);
-        (await Workspace.CommandAsync("export", "shops", "--store", store, "--out", _here.Folder["panel/again.safetensors"])).Expect(0);
-        foreach (string model in new[] { "panel/shops.safetensors", "panel/again.safetensors" })
+        string store = CopyFixture(fixture);
+        var plan = await Workspace.CommandAsync("plan", Within($"{sweep}.yaml"), "--store", store);
+        Assert.Contains(", 0 to run", plan.Expect(0).Out);
+        (await Workspace.CommandAsync("export", sweep, "--store", store, "--out", Within("again.safetensors"))).Expect(0);
+        foreach (string model in new[] { $"{sweep}.safetensors", "again.safetensors" })
         {
-            var run = await Workspace.CommandAsync("forecast", _here.Folder["panel/generated.csv"], "--model", _here.Folder[model], "--interval", "0.8");
-            AssertStillHas("panel/forecast.csv", run.Expect(0).Out);
+            var run = await Workspace.CommandAsync("forecast", Within("generated.csv"), "--model", Within(model), "--interval", "0.8");
+            AssertStillHas($"{fixture}/forecast.csv", run.Expect(0).Out);
         }
+
+        string Within(string file) => _here.Folder[$"{fixture}/{file}"];
     }
 
     [Fact]
@@ -182,19 +190,6 @@ public sealed class CompatibilityTests : IDisposable
         string best = _here.Folder.Write("best.yaml", (await Workspace.CommandAsync("best", "search", "--store", store)).Expect(0).Out);
         Assert.Contains("1 done, 0 to run", (await Workspace.CommandAsync("plan", best, "--store", store)).Expect(0).Out);
         Assert.Equal(8443, Invitation.Read(_here.Folder["search/invitation.json"]).Urls[0].Port);
-    }
-
-    [Fact]
-    public async Task A_stored_table_with_covariates_gives_its_combination_again_and_its_export_forecasts_as_it_did()
-    {
-        string store = CopyFixture("served");
-        Assert.Contains(", 0 to run", (await Workspace.CommandAsync("plan", _here.Folder["served/promotions.yaml"], "--store", store)).Expect(0).Out);
-        (await Workspace.CommandAsync("export", "promotions", "--store", store, "--out", _here.Folder["served/again.safetensors"])).Expect(0);
-        foreach (string model in new[] { "served/promotions.safetensors", "served/again.safetensors" })
-        {
-            var run = await Workspace.CommandAsync("forecast", _here.Folder["served/generated.csv"], "--model", _here.Folder[model], "--interval", "0.8");
-            AssertStillHas("served/forecast.csv", run.Expect(0).Out);
-        }
     }
 
     /// <summary>The fixture's keys were made for it, and guard nothing.</summary>

@@ -2,7 +2,8 @@ namespace DeepTime.Engine.Costs;
 
 /// <summary>
 /// The seconds that one core of the reference machine (see docs/performance.md) takes for each kind of work. They are
-/// constants, never timings, so that every machine picks the same path for the same shapes.
+/// constants, never timings, so that every machine picks the same path for the same shapes. A path decides a trial's
+/// rounding, so fitting these again would change results.
 /// </summary>
 internal static class Machine
 {

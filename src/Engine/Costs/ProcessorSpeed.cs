@@ -38,9 +38,7 @@ public static unsafe class ProcessorSpeed
         where T : unmanaged, IFloats<T>
     {
         int columns = Tile<T>.Columns;
-        nuint bytes = (nuint)((Depth + Tile<T>.Rows) * columns * sizeof(float));
-        float* zeros = (float*)NativeMemory.AlignedAlloc(bytes, Cache.LineBytes);
-        NativeMemory.Clear(zeros, bytes);
+        float* zeros = Numerics.Simd.Panels.Allocate((Depth + Tile<T>.Rows) * columns);
         float* result = zeros + Depth * columns;
         var job = new TileJob
         {

@@ -12,7 +12,7 @@ namespace DeepTime.Engine.Training;
 public static class Trainer
 {
     /// <summary>
-    /// A trial as short as this has taken little memory, and handing that back would double its time.
+    /// A trial as short as this has taken little memory, and even counting it would add much to its time.
     /// </summary>
     private static readonly TimeSpan TooShortToKeepMuch = TimeSpan.FromMilliseconds(10);
 

@@ -1,4 +1,5 @@
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Numerics.Simd;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Models.TimeIndex.Fast;
@@ -24,8 +25,6 @@ internal sealed record OperatorFactors(
 /// </summary>
 internal sealed class RidgeOperator
 {
-    private const int CacheLineFloats = 16;
-
     /// <summary>The columns of R that a CPU solves for at once.</summary>
     private const int InverseColumns = 128;
 
@@ -211,8 +210,8 @@ internal sealed class RidgeOperator
     /// <summary>A matrix whose rows are padded, so that each starts on a cache line.</summary>
     private Matrix AlignedZeros(int rows, int columns)
     {
-        int cacheLines = (columns + CacheLineFloats - 1) / CacheLineFloats;
-        var padded = _kernels.Zeros(rows, cacheLines * CacheLineFloats);
+        int cacheLines = (columns + Cache.LineFloats - 1) / Cache.LineFloats;
+        var padded = _kernels.Zeros(rows, cacheLines * Cache.LineFloats);
         return padded.SliceColumns(0, columns);
     }
 }
