@@ -52,6 +52,13 @@ public class LocalModelTests
     }
 
     [Fact]
+    public void The_estimate_for_a_gaussian_process_grows_nearly_with_the_square_of_a_long_history()
+    {
+        var model = new GaussianProcessModel(season: 7);
+        Assert.InRange(model.OperationsFor(4000) / model.OperationsFor(2000), 3.5, 4);
+    }
+
+    [Fact]
     public void Croston_forecasts_as_rs_croston_does()
     {
         var random = new RandomStream(0, Draw.Data);

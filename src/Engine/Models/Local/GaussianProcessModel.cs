@@ -24,9 +24,10 @@ internal sealed class GaussianProcessModel(int season) : SeriesModel
     private double _scale;
     private double[] _weights = [];
 
-    public override double OperationsPerValue => 100_000;
-
     internal Kernel Fitted { get; private set; } = null!;
+
+    /// <summary>Each try evaluates the kernel at n distances, and then filters in n² operations.</summary>
+    internal override double OperationsFor(double length) => length * (50_000 + 100 * length);
 
     public override void Fit(ReadOnlySpan<double> history)
     {
