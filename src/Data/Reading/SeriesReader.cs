@@ -39,7 +39,7 @@ public static class SeriesReader
     {
         var source = new Source(path, options ?? new());
         var parsed = Parse(source);
-        var review = new ValueReview(source, parsed.Table.EndsEarly);
+        var review = new ValueReview(source, parsed.Table.IncompleteStep);
         var series = new SeriesBuilder(source, parsed).Build(review);
         if (SeriesAskedFor(source, parsed) is { } names)
             series = source.Naming(() => series.Select(names));
@@ -57,7 +57,7 @@ public static class SeriesReader
     {
         var source = new Source(path, options ?? new());
         var parsed = Parse(source);
-        var review = new ValueReview(source, parsed.Table.EndsEarly);
+        var review = new ValueReview(source, parsed.Table.IncompleteStep);
         var panel = parsed.Groups.IsLong
             ? new PanelBuilder(source, parsed).Build(review)
             : Panel.Of(new SeriesBuilder(source, parsed).Build(review));

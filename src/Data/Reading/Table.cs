@@ -36,8 +36,8 @@ internal sealed record Table(
     /// <summary>If the file has a series on each line: those lines, by the names of the numbers.</summary>
     public Dictionary<string, int>? SeriesLines { get; init; }
 
-    /// <summary>Whether the last step was gathered from rows that stop well before its end.</summary>
-    public bool EndsEarly { get; init; }
+    /// <summary>The last step's start, if it was gathered from rows that stop well before its end.</summary>
+    public DateTime? IncompleteStep { get; init; }
 
     public static T[] Pick<T>(T[] cells, int[] rows) => [.. rows.Select(row => cells[row])];
 

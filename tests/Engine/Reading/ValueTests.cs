@@ -79,6 +79,23 @@ public sealed class ValueTests : ReaderTest
     }
 
     [Fact]
+    public void An_incomplete_step_is_replaced_only_in_the_series_that_reach_it()
+    {
+        // Both columns fall by a tenth in June. Only the second goes on, to the middle of July.
+        var rows = Days(565).Select(day =>
+        {
+            double value = day is { Year: 2025, Month: 6 } ? 90 : 100;
+            string early = day is { Year: 2025, Month: 7 } ? "" : $"{value}";
+            return $"{day:yyyy-MM-dd},{early},{value}";
+        });
+
+        var file = Read($"day,early,late\n{string.Join('\n', rows)}", Replacing with { Every = "month" });
+
+        Assert.Equal(30 * 90, file.Series.Channels[0][^2]);
+        Assert.InRange(file.Series.Channels[1][^1], 2500, 3300);
+    }
+
+    [Fact]
     public void Rows_with_only_covariates_are_the_future_and_words_become_flags()
     {
         const string Text = "date,price,open,event,sales\n2024-01-01,2,yes,,10\n2024-01-02,3,no,fair,11\n2024-01-03,2,yes,match,12\n2024-01-04,4,yes,fair,\n";

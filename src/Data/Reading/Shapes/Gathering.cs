@@ -51,7 +51,7 @@ internal static class Gathering
         }
 
         int[] kept = [.. Enumerable.Range(0, names.Length).Where(IsAmount)];
-        NoteLeftOut(source, [.. names.Except(kept.Select(column => names[column])), .. texts]);
+        NoteLeftOut(source, [.. names.Except(kept.Select(column => names[column])), .. texts], roles.Ids.Length > 0);
         if (kept.Length == 0 && source.Options.Aggregate != Aggregation.Count)
             throw source.Error(
                 $"it has no column of amounts. To count its rows, give {ReadOptions.Hint("aggregate", "count")}."
@@ -113,15 +113,13 @@ internal static class Gathering
             _ => string.Join(Between, ids.Select(column => row[column].ToString())),
         };
 
-    private static void NoteLeftOut(Source source, string[] names)
+    private static void NoteLeftOut(Source source, string[] names, bool hasIds)
     {
-        if (names.Length > 0)
-        {
-            source.Notes.Add(
-                $"Left out {Source.Count(names.Length, "column")} of names or codes: {Source.QuoteSome(names)}. "
-                    + $"For a series for each value of one, give {ReadOptions.Hint("id", "COLUMN")}."
-            );
-        }
+        if (names.Length == 0)
+            return;
+        string note = $"Left out {Source.Count(names.Length, "column")} of names or codes: {Source.QuoteSome(names)}.";
+        string hint = $" For a series for each value of one, give {ReadOptions.Hint("id", "COLUMN")}.";
+        source.Notes.Add(hasIds ? note : note + hint);
     }
 
     private static InputException NeedsDates(Source source) =>

@@ -86,7 +86,7 @@ internal sealed class StepTotals(Source source, string[] names)
             labels([.. _firstLines.Keys.Select(key => key.Group)])
         )
         {
-            EndsEarly = EndsEarly(texts),
+            IncompleteStep = IncompleteStep(texts),
         };
         return (
             table,
@@ -107,21 +107,21 @@ internal sealed class StepTotals(Source source, string[] names)
         return _aggregation == Aggregation.Last ? total.Last : total.Sum;
     }
 
-    private bool EndsEarly(Dictionary<DateTime, string> texts)
+    private DateTime? IncompleteStep(Dictionary<DateTime, string> texts)
     {
         if (_aggregation is Aggregation.Mean or Aggregation.Last || _latest.Count < 3)
-            return false;
+            return null;
         var last = _latest.Keys.Max();
         double[] others = [.. _latest.Keys.Where(start => start != last).Select(IdleShare).Order()];
         double usual = others[others.Length / 2];
         double widest = others[others.Length * 9 / 10];
         if (IdleShare(last) <= usual + Math.Max(EarlyShare, EarlyFactor * (widest - usual)))
-            return false;
+            return null;
 
         string format = _latest[last].TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm";
         string stop = _latest[last].ToString(format, System.Globalization.CultureInfo.InvariantCulture);
         source.Notes.Add($"Warning: the last step, {texts[last]}, looks incomplete: its rows stop at {stop}.");
-        return true;
+        return last;
 
         double IdleShare(DateTime start) =>
             (_step.Step.Next(start) - _latest[start]) / (_step.Step.Next(start) - start);

@@ -4,8 +4,8 @@ using DeepTime.Engine.Data;
 namespace DeepTime.Engine.Reading.Values;
 
 /// <summary>Looks over each series that is read for values that are probably wrong, and warns of them.</summary>
-/// <param name="endsEarly">Whether the last step is known to be incomplete.</param>
-internal sealed class ValueReview(Source source, bool endsEarly)
+/// <param name="incompleteStep">The last step, if it is known to be incomplete. A series may end before it.</param>
+internal sealed class ValueReview(Source source, DateTime? incompleteStep)
 {
     /// <summary>More warnings than this are only counted.</summary>
     private const int MostWarnings = 8;
@@ -28,6 +28,8 @@ internal sealed class ValueReview(Source source, bool endsEarly)
 
         int season = SeasonOf(series.Time);
         var finder = new GlitchFinder(values, season, RowsPerYear(series.Time, season));
+        int lastRow = Array.FindLastIndex(values, value => !double.IsNaN(value));
+        bool endsEarly = lastRow >= 0 && incompleteStep is { } step && series.Time?.Times[lastRow] == step;
         var end = series.Time is { IsCalendar: true } ? finder.IncompleteEnd(endsEarly) : null;
 
         // Gathering has warned already of a step that it saw end early.
