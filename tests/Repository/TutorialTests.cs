@@ -39,7 +39,7 @@ public sealed class TutorialTests
         }
 
         Assert.Equal(14, Workspace.ParseCsv(File.ReadAllText(here.Folder["next.csv"])).Count);
-        var trials = Workspace.ParseCsv(File.ReadAllText(here.Folder["results/shops/trials.csv"]));
+        var trials = Workspace.ParseCsv(File.ReadAllText(here.Folder["on-cluster/trials.csv"]));
         Assert.Equal(
             2,
             trials.Where(trial => trial["method"] == "DeepTime").DistinctBy(trial => trial["silo"]).Count()
