@@ -76,7 +76,8 @@ public sealed class ImageTests(Azurite azurite)
             }
             """
         );
-        using var compiler = new Child(build["source"], "dotnet", ["build", "src/Engine", "--disable-build-servers"]);
+        string[] withoutOtherAnalysers = ["-p:EnableNETAnalyzers=false", "-p:EnforceCodeStyleInBuild=false"];
+        using var compiler = new Child(build["source"], "dotnet", ["build", "src/Engine", "--disable-build-servers", .. withoutOtherAnalysers]);
         Assert.NotEqual(0, await compiler.ExitAsync(600));
         Assert.All(Enumerable.Range(7, 7), line => Assert.Matches($@"Careless.cs\({line},\d+\): error RS0030", compiler.Out));
     }
@@ -100,7 +101,7 @@ public sealed class ImageTests(Azurite azurite)
         foreach (string line in Instructions(image, "RUN").Where(line => line.StartsWith("dotnet ", StringComparison.Ordinal)))
         {
             string[] arguments = [.. line.Split(' ').Skip(1).Select(word => word == "/app" ? build[image] : word)];
-            Child.Output(build["source"], "dotnet", [.. arguments, .. overrides, "--disable-build-servers"]);
+            Child.Output(build["source"], "dotnet", [.. arguments, .. overrides, .. Sources.QuickBuild]);
         }
         return build[image];
     }

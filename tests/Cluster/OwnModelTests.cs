@@ -45,7 +45,7 @@ public sealed class OwnModelTests(Azurite azurite)
         string version = $"999.0.0-test{DateTime.UtcNow.Ticks}";
         Sources.CopyTo(outside["source"]);
         foreach (string project in new[] { "src/Data", "src/Engine" })
-            Child.Output(outside["source"], "dotnet", "pack", project, "-o", outside["packages"], $"-p:Version={version}", "--disable-build-servers");
+            Child.Output(outside["source"], "dotnet", ["pack", project, "-o", outside["packages"], $"-p:Version={version}", .. Sources.QuickBuild]);
 
         Directory.Move(outside["source/samples/OwnModel"], outside["OwnModel"]);
         try

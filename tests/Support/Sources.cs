@@ -2,6 +2,9 @@ namespace DeepTime.Tests.Support;
 
 internal static class Sources
 {
+    /// <summary>For building a copy. The checkout's own build has run the analysers already.</summary>
+    public static readonly string[] QuickBuild = ["-p:RunAnalyzers=false", "--disable-build-servers"];
+
     /// <summary>Copies the checkout as a container build would get it, but without its history.</summary>
     public static void CopyTo(string folder)
     {
