@@ -21,7 +21,9 @@ internal sealed class AzureCluster : ProcessCluster
 
     protected override int[] StorePorts { get; }
 
-    public static async Task<AzureCluster> CreateAsync(Azurite azurite) => new(azurite, await azurite.PortsAsync());
+    /// <param name="probeSeconds">The default suits a busy machine, where a silo may be slow to answer.</param>
+    public static async Task<AzureCluster> CreateAsync(Azurite azurite, string probeSeconds = "2") =>
+        new(azurite, await azurite.PortsAsync()) { ProbeSeconds = probeSeconds };
 
     public override Task StartFrontEndAsync(params string[] options)
     {

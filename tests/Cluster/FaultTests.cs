@@ -5,7 +5,10 @@ using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Tests.Cluster;
 
-/// <summary>Each fault strikes in mid-training, and the sweep must end with an embedded run's scores, bit for bit.</summary>
+/// <summary>
+/// Each fault strikes in mid-training, and the sweep must end with an embedded run's scores, bit for bit. These spend
+/// much of their time waiting, so they run beside other tests.
+/// </summary>
 public abstract class FaultTests : IAsyncLifetime
 {
     private ProcessCluster _cluster;
@@ -241,13 +244,11 @@ public abstract class FaultTests : IAsyncLifetime
     private protected abstract Task<ProcessCluster> CreateAsync();
 }
 
-[Collection(Alone.Name)]
-public sealed class AzureFaultTests(Azurite azurite) : FaultTests
+public sealed class AzureFaultTests(Azurite azurite) : FaultTests, IClassFixture<Azurite>
 {
     private protected override async Task<ProcessCluster> CreateAsync() => await AzureCluster.CreateAsync(azurite);
 }
 
-/// <summary>These need no Azurite and spend much of their time waiting, so they run beside other tests.</summary>
 public sealed class InvitedFaultTests : FaultTests
 {
     private protected override Task<ProcessCluster> CreateAsync() => Task.FromResult<ProcessCluster>(new InvitedCluster());

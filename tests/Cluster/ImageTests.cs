@@ -5,8 +5,7 @@ using DeepTime.Tests.Gpu;
 namespace DeepTime.Tests.Cluster;
 
 /// <summary>What each Dockerfile publishes, run as its image would run it, but without a container.</summary>
-[Collection(Alone.Name)]
-public sealed class ImageTests(Azurite azurite)
+public sealed class ImageTests(Azurite azurite) : IClassFixture<Azurite>
 {
     [Fact]
     public async Task What_each_image_holds_joins_a_cluster_and_trains()

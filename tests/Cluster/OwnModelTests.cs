@@ -3,8 +3,7 @@ using DeepTime.Sweeps.Tracking;
 namespace DeepTime.Tests.Cluster;
 
 /// <summary>A user's way with the sample: from the packed library to a cluster of real processes.</summary>
-[Collection(Alone.Name)]
-public sealed class OwnModelTests(Azurite azurite)
+public sealed class OwnModelTests(Azurite azurite) : IClassFixture<Azurite>
 {
     [Fact]
     public async Task The_sample_builds_against_the_packed_library_and_only_silos_that_have_it_get_its_trials()

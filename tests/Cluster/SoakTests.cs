@@ -30,7 +30,7 @@ public sealed class SoakTests(Azurite azurite)
     public async Task Random_faults_change_no_bit_on_azure()
     {
         Repo.NeedSlowTests();
-        using var cluster = await AzureCluster.CreateAsync(azurite);
+        using var cluster = await AzureCluster.CreateAsync(azurite, probeSeconds: "1");
         await SoakAsync(cluster);
     }
 

@@ -4,8 +4,7 @@ using DeepTime.Tests.Cluster;
 
 namespace DeepTime.Tests.Storage;
 
-[Collection(Alone.Name)]
-public sealed class SlowLinkTests(Azurite azurite)
+public sealed class SlowLinkTests(Azurite azurite) : IClassFixture<Azurite>
 {
     /// <summary>As one request it would take 42 s, where a request may take 30.</summary>
     [Fact]

@@ -1,6 +1,6 @@
 namespace DeepTime.Tests.Support;
 
-/// <summary>Tests that start processes or load the whole machine. They run after the others, one at a time.</summary>
+/// <summary>Tests that need the machine to themselves. They run after the others, one at a time.</summary>
 [CollectionDefinition(Name, DisableParallelization = true)]
 public sealed class Alone : ICollectionFixture<Azurite>
 {

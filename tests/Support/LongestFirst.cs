@@ -6,12 +6,12 @@ using Xunit.v3;
 
 namespace DeepTime.Tests.Support;
 
-/// <summary>Starts the two collections that wait for many minutes first, so that the others fill that time.</summary>
+/// <summary>Starts the collections that wait for many minutes first, so that the others fill that time.</summary>
 public sealed class LongestFirst : ITestCollectionOrderer
 {
     public IReadOnlyCollection<TCollection> OrderTestCollections<TCollection>(IReadOnlyCollection<TCollection> testCollections)
         where TCollection : ITestCollection =>
         [.. testCollections.OrderBy(collection => !IsLong(collection.TestCollectionDisplayName))];
 
-    private static bool IsLong(string name) => name == Alone.BesideOthers || name.Contains(nameof(InvitedFaultTests));
+    private static bool IsLong(string name) => name == Alone.BesideOthers || name.Contains(nameof(FaultTests));
 }
