@@ -17,17 +17,21 @@ internal sealed partial class PatientConnection(TimeProvider clock, ILogger<Pati
     public async Task<bool> ShouldRetryConnectionAttempt(Exception exception, CancellationToken cancellationToken)
     {
         string cause = exception.GetBaseException().Message.Split('\n')[0];
-        if (cause.StartsWith(OrleansWordsForNoSilo, StringComparison.Ordinal))
-            cause = "none has joined.";
         if (cause != _lastCause)
         {
             _lastCause = cause;
-            LogWaiting(cause);
+            if (cause.StartsWith(OrleansWordsForNoSilo, StringComparison.Ordinal))
+                LogNoneHasJoined();
+            else
+                LogUnreachable(cause);
         }
         await Task.Delay(RetryDelay, clock, cancellationToken);
         return true;
     }
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "No silo can be reached yet: {Cause}")]
-    private partial void LogWaiting(string cause);
+    private partial void LogUnreachable(string cause);
+
+    [LoggerMessage(Level = LogLevel.Information, Message = "Waiting for the first silo to join")]
+    private partial void LogNoneHasJoined();
 }

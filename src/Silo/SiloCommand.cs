@@ -93,10 +93,11 @@ public static class SiloCommand
             var departure = await MemberSilo.RunAsync(AzureStoreOf(parsed), setup, guest: null, cancellation);
             wasIdle = departure == Departure.Idle;
         }
-        if (wasIdle)
-            setup.Notes.WriteLine(
-                $"There has been no work for {setup.IdleLimit?.TotalSeconds} s, so the silo has left."
-            );
+        setup.Notes.WriteLine(
+            wasIdle
+                ? $"There has been no work for {setup.IdleLimit?.TotalSeconds} s, so the silo has left."
+                : "The silo has left the cluster."
+        );
         return ExitCode.Done;
     }
 

@@ -12,7 +12,7 @@ public sealed class BusinessForecastTests : IDisposable
     public async Task The_manuals_example_goes_from_a_tills_export_to_a_plot_and_its_export_needs_no_covariate_flags()
     {
         string till = _here.Folder["till.csv"];
-        (await Workspace.CommandAsync("data", "example", "--out", till)).Expect(0);
+        Assert.Contains($"Wrote {till}", (await Workspace.CommandAsync("data", "example", "--out", till)).Expect(0).Errors);
         (await Workspace.CommandAsync("data", "example", "--out", till)).Expect(2);
         string[] reading = [till, "--every", "day", "--id", "shop"];
         string[] outputs = ["--plot", _here.Folder["next.png"], "--report", _here.Folder["next.html"], "--effort", "quick"];

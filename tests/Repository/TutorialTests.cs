@@ -6,6 +6,9 @@ namespace DeepTime.Tests.Repository;
 [Collection(Alone.BesideOthers)]
 public sealed class TutorialTests
 {
+    /// <summary>Both lines, in either order.</summary>
+    private const string FrontEndIsReady = @"(?s)\A(?=.*Listening at)(?=.*Waiting for the first silo)";
+
     [Fact]
     public async Task The_tutorials_commands_lead_from_an_empty_folder_to_a_forecast_a_table_and_a_cluster()
     {
@@ -28,7 +31,7 @@ public sealed class TutorialTests
                         StartAsync("silo", arguments, "has joined")
                     );
                 else if (arguments[0] == "serve")
-                    await StartAsync("coordinator", [.. arguments, "--listen", "https://127.0.0.1:0"], "Listening at");
+                    await StartAsync("coordinator", [.. arguments, "--listen", "https://127.0.0.1:0"], FrontEndIsReady);
                 else
                     Child.Output(here.Folder.Folder, Child.Program("coordinator"), arguments);
             }

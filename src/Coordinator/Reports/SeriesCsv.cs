@@ -45,9 +45,12 @@ internal static class SeriesCsv
     public static void Write(string csv, string? path, Screen screen)
     {
         if (path is null)
+        {
             screen.Result(csv);
-        else
-            AtomicFile.Write(path, Encoding.UTF8.GetBytes(csv));
+            return;
+        }
+        AtomicFile.Write(path, Encoding.UTF8.GetBytes(csv));
+        screen.Note($"Wrote {path}.");
     }
 
     /// <summary>Without the digits that are below the resolution.</summary>

@@ -17,7 +17,7 @@ public sealed class SlurmTests
         string cancelled = Batch("cancelled", "--checkpoint-seconds 0.2");
         await cluster.CheckpointedOnAsync("cancelled");
         slurm.Run($"scancel {cancelled}");
-        Assert.Contains("with slots on cpu. ", await slurm.OutputAsync(cancelled));
+        Assert.Matches(@"(?s)with slots on cpu\. .*The silo has left the cluster", await slurm.OutputAsync(cancelled));
         var (trial, interrupted) = Assert.Single(
             await Workspace.RecordsAsync(cluster.Store),
             pair => pair.Value.Attempts[^1].Ending == AttemptEnding.Stopped
