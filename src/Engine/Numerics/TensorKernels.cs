@@ -30,6 +30,9 @@ internal class TensorKernels(Device? device) : IDisposable
 
     public bool IsGpu => device is { type: not TorchSharp.DeviceType.CPU };
 
+    /// <summary>Whether these are a CPU's kernels with vectors narrower than AVX-512's.</summary>
+    public virtual bool HasNarrowVectors => false;
+
     public static TensorKernels ForCpu() =>
         Avx512F.IsSupported ? new CpuKernels<WideFloats>() : new CpuKernels<NativeFloats>();
 
@@ -108,6 +111,19 @@ internal class TensorKernels(Device? device) : IDisposable
             early[0].zero_(); // the middle row is in both halves
         even.CopyFrom(late + early);
         odd.CopyFrom(late - early);
+    }
+
+    /// <summary>Writes a sin φ + b cos φ and a cos φ − b sin φ, with an angle φ for each row.</summary>
+    /// <param name="phases">[2, rows]: sin φ and cos φ.</param>
+    public virtual void Reflect(Matrix phases, (Matrix A, Matrix B) from, (Matrix A, Matrix B) to)
+    {
+        using var scope = NewDisposeScope();
+        Tensor sine = phases.Slice(0, 1).T.AsTensor();
+        Tensor cosine = phases.Slice(1, 1).T.AsTensor();
+        Tensor a = from.A.AsTensor();
+        Tensor b = from.B.AsTensor();
+        to.A.CopyFrom(a * sine + b * cosine);
+        to.B.CopyFrom(a * cosine - b * sine);
     }
 
     /// <summary>[masks, rows, columns].</summary>

@@ -7,6 +7,7 @@ using DeepTime.Engine.Models.TimeIndex;
 using DeepTime.Engine.Models.TimeIndex.Fast;
 using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Numerics.Simd;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 
@@ -100,8 +101,11 @@ public class FastPathTests
             dense = lab.Fast.Zeros(length, 16),
             lowRank = lab.Fast.Zeros(length, 16);
         new DenseFourierLayer(lab.Fast, features, length).Forward(weight, dense);
-        new LowRankFourierLayer(lab.Fast, features.TimeFrequencies, length, 16).Forward(weight, lowRank);
-        Cases.Close(Lab.Values(dense), Lab.Values(lowRank), 4e-6);
+        foreach (var kernels in new TensorKernels[] { new CpuKernels<WideFloats>(), new CpuKernels<NativeFloats>() })
+        {
+            new LowRankFourierLayer(kernels, features.TimeFrequencies, length, 16).Forward(weight, lowRank);
+            Cases.Close(Lab.Values(dense), Lab.Values(lowRank), 4e-6);
+        }
     }
 
     [Theory]
@@ -161,9 +165,10 @@ public class FastPathTests
         );
         var expected = Lab.Gradient(DeepTimeForms.Plain(context), batch);
 
-        // The tensor kernels are those that a GPU runs.
+        // The tensor kernels are those that a GPU runs. Narrow vectors have a low-rank form of their own.
+        using var narrow = new CpuKernels<NativeFloats>();
         foreach (
-            var (kernels, paths) in from kernels in new[] { lab.Fast, lab.Plain }
+            var (kernels, paths) in from kernels in new[] { lab.Fast, narrow, lab.Plain }
                                     from a in Both
                                     from b in Both
                                     from c in Both

@@ -91,6 +91,18 @@ public class KernelTests
             }));
 
     [Fact]
+    public void Reflections_agree() =>
+        Gen.Select(Gen.Int[1, 64], Gen.OneOf(12, 16, 48))
+            .Each(10, test => Agree(1e-6, kernels =>
+            {
+                var (rows, width) = test;
+                Matrix a = kernels.Zeros(rows, width);
+                Matrix b = kernels.Zeros(rows, width);
+                kernels.Reflect(Lab.Random(2, rows, 1), (Lab.Random(rows, width, 2), Lab.Random(rows, width, 3)), (a, b));
+                return [a, b];
+            }));
+
+    [Fact]
     public void Gram_matrices_agree() =>
         Gen.Select(Size, Size, Gen.Bool)
             .Each(30, test =>

@@ -18,6 +18,8 @@ internal unsafe class CpuKernels<T>() : TensorKernels(device: null)
     /// <summary>An elementwise loop is shared with spare cores in parts of at least this many elements.</summary>
     private const int SmallestPart = 1 << 15;
 
+    public override bool HasNarrowVectors => T.Lanes < MostLanes;
+
     /// <summary>On a Mac, libtorch's products run on a matrix unit, which no vector loop can match.</summary>
     private static bool HasOwnProducts => Fma.IsSupported || (AdvSimd.Arm64.IsSupported && !OperatingSystem.IsMacOS());
 
@@ -99,6 +101,33 @@ internal unsafe class CpuKernels<T>() : TensorKernels(device: null)
             else
             {
                 AddAndSubtract(late, early, even.Row(row), odd.Row(row), whole.Columns);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Reflect(Matrix phases, (Matrix A, Matrix B) from, (Matrix A, Matrix B) to)
+    {
+        int width = from.A.Columns;
+        if (width % MostLanes != 0)
+        {
+            base.Reflect(phases, from, to);
+            return;
+        }
+        for (int row = 0; row < phases.Columns; row++)
+        {
+            var sine = T.All(phases.Row(0)[row]);
+            var cosine = T.All(phases.Row(1)[row]);
+            float* fromA = from.A.Row(row);
+            float* fromB = from.B.Row(row);
+            float* toA = to.A.Row(row);
+            float* toB = to.B.Row(row);
+            for (int i = 0; i < width; i += T.Lanes)
+            {
+                var a = T.Load(fromA + i);
+                var b = T.Load(fromB + i);
+                (a * sine + b * cosine).Store(toA + i);
+                (a * cosine - b * sine).Store(toB + i);
             }
         }
     }

@@ -1,6 +1,4 @@
 using DeepTime.Engine.Numerics;
-using static TorchSharp.torch;
-using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
 
 namespace DeepTime.Engine.Models.TimeIndex.Fast;
 
@@ -35,8 +33,7 @@ internal sealed class LowRankFourierLayer : IFourierLayer
     private readonly Matrix _even;
     private readonly Matrix _odd;
 
-    /// <summary>The widest comes first, so that its product overwrites the whole of <see cref="_mixed"/>.</summary>
-    private readonly List<Block> _blocks = [];
+    private readonly IWeightMixer _mixer;
 
     public LowRankFourierLayer(TensorKernels kernels, float[] frequencies, int length, int width)
     {
@@ -47,6 +44,7 @@ internal sealed class LowRankFourierLayer : IFourierLayer
         NestedBasis even = new([.. offsets.Select(_ => 1.0)]);
         NestedBasis odd = new([.. offsets]);
 
+        List<WaveBlock> waves = [];
         foreach (var (index, block) in frequencies.Chunk(BlockSize).Index())
         {
             var (sines, cosines) = Waves(block, offsets);
@@ -54,22 +52,23 @@ internal sealed class LowRankFourierLayer : IFourierLayer
             List<double[]> oddPart = odd.Expand(sines);
             evenPart.Reverse();
 
-            double[] sinPhase = [.. block.Select(frequency => double.SinPi(frequency))];
-            double[] cosPhase = [.. block.Select(frequency => double.CosPi(frequency))];
-            double[] minusSinPhase = [.. sinPhase.Select(value => -value)];
-
             // Γ holds the sines of all frequencies, and then their cosines.
             int firstSine = index * BlockSize;
             int firstCosine = firstSine + frequencies.Length;
-            AddBlock(firstSine, ScaleColumns(evenPart, sinPhase), ScaleColumns(oddPart, cosPhase));
-            AddBlock(firstCosine, ScaleColumns(evenPart, cosPhase), ScaleColumns(oddPart, minusSinPhase));
+            waves.Add(new(firstSine, firstCosine, block, [.. evenPart], [.. oddPart]));
         }
 
-        _evenBasis = ToMatrix([.. even.Members.Reverse()]).T;
-        _oddBasis = ToMatrix(odd.Members).T;
+        _evenBasis = WaveBlock.ToMatrix([.. even.Members.Reverse()], kernels.Device).T;
+        _oddBasis = WaveBlock.ToMatrix(odd.Members, kernels.Device).T;
         _mixed = kernels.Zeros(even.Members.Count + odd.Members.Count, width);
         _even = kernels.Zeros(half, width);
         _odd = kernels.Zeros(half, width);
+
+        // The two round differently. With AVX-512 the products cost less, and its trials stay bit for bit the same
+        // as those in users' stores.
+        _mixer = kernels.HasNarrowVectors
+            ? new PhasedWeights(kernels, waves, width)
+            : new PhasedCoefficients(kernels, waves);
     }
 
     private Matrix EvenMixed => _mixed.Slice(0, _evenBasis.Columns);
@@ -78,11 +77,7 @@ internal sealed class LowRankFourierLayer : IFourierLayer
 
     public void Forward(Matrix weight, Matrix output)
     {
-        foreach (var (index, block) in _blocks.Index())
-        {
-            ExpectBlock(index + 1, weight);
-            _kernels.Multiply(MixedOf(block), block.Coefficients, block.RowsOf(weight), add: index > 0);
-        }
+        _mixer.Forward(weight, _mixed);
         _kernels.Multiply(_even, _evenBasis, EvenMixed);
         _kernels.Multiply(_odd, _oddBasis, OddMixed);
         _kernels.Unfold(_even, _odd, output);
@@ -93,11 +88,7 @@ internal sealed class LowRankFourierLayer : IFourierLayer
         _kernels.Fold(gradient, _even, _odd);
         _kernels.Multiply(EvenMixed, _evenBasis.T, _even);
         _kernels.Multiply(OddMixed, _oddBasis.T, _odd);
-        foreach (var (index, block) in _blocks.Index())
-        {
-            ExpectBlock(index + 1, weightGradient);
-            _kernels.Multiply(block.RowsOf(weightGradient), block.Coefficients.T, MixedOf(block));
-        }
+        _mixer.Backward(_mixed, weightGradient);
     }
 
     /// <summary>sin 2πbu and cos 2πbu, each [frequency][point].</summary>
@@ -115,47 +106,5 @@ internal sealed class LowRankFourierLayer : IFourierLayer
             }
         }
         return (sines, cosines);
-    }
-
-    private static double[][] ScaleColumns(List<double[]> rows, double[] factors)
-    {
-        double[][] scaled = new double[rows.Count][];
-        for (int row = 0; row < rows.Count; row++)
-        {
-            scaled[row] = new double[factors.Length];
-            TensorPrimitives.Multiply<double>(rows[row], factors, scaled[row]);
-        }
-        return scaled;
-    }
-
-    private void ExpectBlock(int index, Matrix weight)
-    {
-        if (index < _blocks.Count)
-            _kernels.Expect(_blocks[index].RowsOf(weight));
-    }
-
-    private void AddBlock(int firstFeature, double[][] evenRows, double[][] oddRows)
-    {
-        var coefficients = ToMatrix([.. evenRows, .. oddRows]);
-        _blocks.Insert(0, new Block(firstFeature, evenRows.Length, coefficients));
-    }
-
-    private Matrix MixedOf(Block block) => _mixed.Slice(_evenBasis.Columns - block.EvenRank, block.Coefficients.Rows);
-
-    private Matrix ToMatrix(IReadOnlyList<double[]> rows)
-    {
-        int columns = rows[0].Length;
-        using var values = empty([rows.Count, columns], ScalarType.Float32);
-        var all = values.Span<float>();
-        for (int row = 0; row < rows.Count; row++)
-            TensorPrimitives.ConvertTruncating<double, float>(rows[row], all.Slice(row * columns, columns));
-        return Matrix.From(values, _kernels.Device);
-    }
-
-    /// <summary>A run of columns of Γ, in terms of the two bases.</summary>
-    /// <param name="Coefficients">[members that the block needs, its features].</param>
-    private sealed record Block(int FirstFeature, int EvenRank, Matrix Coefficients)
-    {
-        public Matrix RowsOf(Matrix weight) => weight.Slice(FirstFeature, Coefficients.Columns);
     }
 }
