@@ -46,9 +46,9 @@ grid:
             - { horizon: 192, lookback: 720, learning_rate: 0.0001 }
             - { horizon: 336, lookback: 336, learning_rate: 0.0003 }
             - { horizon: 720, lookback: 192, learning_rate: 0.001 }
-        Autoformer: { model: autoformer, lookback: 96, sizes: [{ horizon: [96, 720] }, { horizon: [192, 336], epochs: 1 }] }
-        Informer: { model: informer, lookback: 96, sizes: [{ horizon: [96, 192, 720] }, { horizon: 336, epochs: 1 }] }
-        iTransformer: { model: itransformer, lookback: 96, sizes: [{ horizon: [96, 192, 720] }, { horizon: 336, epochs: 1 }] }
+        Autoformer: { model: autoformer, lookback: 96, sizes: [{ horizon: 96 }, { horizon: [192, 336], epochs: 1 }, { horizon: 720 }] }
+        Informer: { model: informer, lookback: 96, sizes: [{ horizon: [96, 192] }, { horizon: 336, epochs: 1 }, { horizon: 720 }] }
+        iTransformer: { model: itransformer, lookback: 96, sizes: [{ horizon: [96, 192] }, { horizon: 336, epochs: 1 }, { horizon: 720 }] }
         DLinear:
           model: dlinear
           lookback: 336
