@@ -24,8 +24,11 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
+      - uses: mamba-org/setup-micromamba@v2 # only puts micromamba on the PATH, for .ci/run
+        with:
+          init-shell: none
       - uses: actions/cache@v4
         with:
           path: artifacts/data
-          key: data-${{ hashFiles('src/Engine/Catalogue/Benchmark.cs') }}
+          key: data-${{ hashFiles('src/Data/Catalogue/Benchmark.cs') }}
       - run: bash .ci/run
