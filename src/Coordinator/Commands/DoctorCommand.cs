@@ -32,17 +32,18 @@ internal static class DoctorCommand
         var machine = new LocalDevices();
         await using var connection = new Connection(parsed);
         int exit = ExitCode.Done;
-        int gpus = 0;
+        List<string> devices = [];
         screen.Result($"DeepTime.Cluster {Telemetry.Version}, engine revision {EngineRevision.Current}");
         screen.Result($"{machine.Processor}, {Units.Count(machine.Cores, "core")}, {Units.Bytes(machine.Memory)}");
 
         await Check("libtorch", ExitCode.TrialsFailed, () =>
         {
             TorchRuntime.Load();
-            gpus = TorchRuntime.CudaDevices;
+            int gpus = TorchRuntime.CudaDevices;
+            devices = ["cpu", .. Enumerable.Range(0, gpus).Select(index => $"cuda:{index}")];
             return Task.FromResult($"loads, and finds {Units.Count(gpus, "CUDA device")}");
         });
-        foreach (string device in Enumerable.Range(0, gpus).Select(index => $"cuda:{index}").Prepend("cpu"))
+        foreach (string device in devices)
             await Check(device, ExitCode.TrialsFailed, () => Task.FromResult(Step(device)));
         if (!connection.IsRemote)
             await Check("store", ExitCode.Unreachable, () =>

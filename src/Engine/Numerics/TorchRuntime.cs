@@ -10,6 +10,7 @@ namespace DeepTime.Engine.Numerics;
 public static class TorchRuntime
 {
     private static readonly Lock Loading = new();
+    private static readonly Lazy<string?> LoadFailure = new(TorchLoader.TryLoad);
     private static bool HasLinearAlgebra;
 
     [ThreadStatic]
@@ -19,11 +20,24 @@ public static class TorchRuntime
     /// The CUDA devices that libtorch can use: none in a CPU build, or without a driver. In the last case libtorch is
     /// not loaded to ask.
     /// </summary>
-    public static int CudaDevices =>
-        GpuMemory.MayHaveDriver && torch.cuda.is_available() ? torch.cuda.device_count() : 0;
+    public static int CudaDevices
+    {
+        get
+        {
+            if (!GpuMemory.MayHaveDriver)
+                return 0;
+            Load();
+            return torch.cuda.is_available() ? torch.cuda.device_count() : 0;
+        }
+    }
 
     /// <summary>Loads it now, so that an installation that lacks a library fails before it takes any trial.</summary>
-    public static void Load() => torch.InitializeDeviceType(DeviceType.CPU);
+    /// <exception cref="InputException">It does not load. The message gives the cause and the way out.</exception>
+    public static void Load()
+    {
+        if (LoadFailure.Value is { } cause)
+            throw new InputException($"libtorch does not load: {cause}");
+    }
 
     /// <summary>Whether libtorch threw this because a device ran out of memory.</summary>
     public static bool IsOutOfMemory(Exception error) =>
@@ -47,6 +61,7 @@ public static class TorchRuntime
                     "TorchSharp.dll lacks the fix that DeepTime.Engine's build targets make, "
                         + "and would corrupt results. Do not exclude that package's build assets."
                 );
+            Load();
             torch.set_num_threads(1);
             IsReady = true;
         }
