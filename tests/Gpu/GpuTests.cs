@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Models.Neural.Shared;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
@@ -34,6 +35,44 @@ public class GpuTests
                 first.clone().DetachFromDisposeScope();
             });
             Assert.Equal((1, 1, 1, 1), (counts.Uploads, counts.Reads, counts.Uncaught, counts.Live));
+        });
+
+    [Fact]
+    public void The_simulator_refuses_what_libtorch_would_compile_at_run_time() =>
+        SimulatedGpu.Run("", static _ =>
+        {
+            using var scope = NewDisposeScope();
+            var real = ones(3, device: TorchRuntime.Enter("cuda:0"));
+            var learned = complex(real, real).requires_grad_();
+
+            Func<Tensor>[] compiled = [real.lgamma, learned.detach().abs, learned.tanh, () => real - learned];
+            Func<Tensor>[] built = [real.abs, learned.cpu().abs, learned.detach().tanh, () => learned - real];
+
+            Assert.All(compiled, call => Assert.Contains("NVRTC", Assert.Throws<ExternalException>(call).Message));
+            Assert.All(built, call => Assert.Null(Record.Exception(call)));
+        });
+
+    [Fact]
+    public void The_complex_stand_ins_give_libtorchs_values_and_gradients() =>
+        SimulatedGpu.Run("", static _ =>
+        {
+            TorchRuntime.Enter("cuda:0");
+            using var scope = NewDisposeScope();
+            var parts = tensor([0f, 0f, 0.3f, -0.8f, -2f, 1.5f, 0.01f, 1.56f, 500f, 3f, -1e25f, 1e25f], [6, 2]);
+
+            var expected = On("cpu");
+            var actual = On("cuda:0");
+
+            Assert.All(expected.Zip(actual), pair => Assert.True(pair.First.allclose(pair.Second.cpu(), 1e-5, 1e-6)));
+
+            Tensor[] On(string device)
+            {
+                var leaf = parts.to(device).clone().requires_grad_();
+                var z = leaf.view_as_complex();
+                var values = ComplexCalls.Tanh(z).view_as_real();
+                var gradient = SafeCalls.Gradient(values, leaf, outer: arange(1f, 13f, device: device).view(6, 2));
+                return [ComplexCalls.Magnitudes(z), values, gradient];
+            }
         });
 
     [Theory]

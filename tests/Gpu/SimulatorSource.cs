@@ -62,6 +62,16 @@ internal static partial class SimulatorSource
             _ => "Compute",
         };
 
+    /// <summary>The lists are of the kernels that libtorch 2.10's CUDA library gives to its "jiterator".</summary>
+    private static string WhenCompiled(string name) =>
+        name switch
+        {
+            _ when AlwaysCompiled().IsMatch(name) => "Always",
+            _ when CompiledForComplex().IsMatch(name) => "ForComplex",
+            _ when CompiledForComplexGradient().IsMatch(name) => "ForComplexGradient",
+            _ => "Never",
+        };
+
     private static string Forward(MethodInfo method)
     {
         var parameters = method.GetParameters();
@@ -73,7 +83,7 @@ internal static partial class SimulatorSource
         var code = new StringBuilder();
         Line($"{returned} {method.Name}({declared}) {{");
         Line($"static auto real = ({returned}(*)({declared}))Real(\"{method.Name}\");");
-        Line($"Call call(\"{method.Name}\", {KindOf(method.Name)});");
+        Line($"Call call(\"{method.Name}\", {KindOf(method.Name)}, {WhenCompiled(method.Name)});");
         foreach (var parameter in parameters)
             Line(Before(method, parameter, makesTensors));
         Line($"if (!call.Begin()) return{(returned == "void" ? "" : " 0")};");
@@ -131,6 +141,22 @@ internal static partial class SimulatorSource
             + "THSLinalg_(cholesky|inv|solve|lstsq.*))$"
     )]
     private static partial Regex BlockingReads();
+
+    [GeneratedRegex(
+        "^THS(Tensor|Special)_(prod(_along_dimensions)?|(mv)?lgamma|(multi)?gammaln|(di|poly)gamma|erf(c|cx|inv)|exp2|"
+            + "sinc|entr|i[01]e?|log_ndtr|ndtri|zeta|gcd|lcm|kaiser_window|airy_ai|.*bessel.*|.*_polynomial_.*)_?$"
+    )]
+    private static partial Regex AlwaysCompiled();
+
+    [GeneratedRegex(
+        "^THS(Tensor|Special)_(abs(olute)?|angle|neg|sgn|exp|log(2|10|addexp)?|r?sqrt|sigmoid|expit|(sin|cos)h?|"
+            + "a(rc)?tanh?|addc(mul|div)|lerp|nansum|logical_(and|or|xor))_?$"
+    )]
+    private static partial Regex CompiledForComplex();
+
+    /// <summary>tanh has a backward kernel of its own. The others negate their second tensor's gradient.</summary>
+    [GeneratedRegex("^THSTensor_(tanh|sub|div)_?$")]
+    private static partial Regex CompiledForComplexGradient();
 
     [GeneratedRegex("^THS(Tensor_(?!data$|item$)|Linalg_|Special_|Autograd_grad$|NN_(?!Module|AnyModule|.*_ctor$))")]
     private static partial Regex TensorMakers();

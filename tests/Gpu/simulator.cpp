@@ -13,10 +13,14 @@
 using word = intptr_t;
 using Allocator = word* (*)(size_t);
 
-constexpr int Host = -1, Devices = 2, CudaType = 1;
+constexpr int Host = -1, Devices = 2, CudaType = 1, ComplexFloat = 9, ComplexDouble = 10;
 
 // What a call does with tensors. SimulatorSource.cs decides it by the function's name.
 enum Kind { Query, Compute, LinearAlgebra, Uncaught, Read, HostPointer, Upload, Move, Copy };
+
+// When libtorch would compile a call's CUDA kernel at run time, for which it needs NVRTC. Backward passes run unseen
+// within the real library, so the last is judged by whether the call's last tensor needs a gradient.
+enum Compiled { Never, Always, ForComplex, ForComplexGradient };
 
 // Each thread has its own, so tests can run side by side.
 struct Counts { int64_t calls, reads, uploads, live, uncaught; };
@@ -79,13 +83,14 @@ static bool LoadLinearAlgebra() {
 
 class Call {
  public:
-  Call(const char* name, Kind kind) : name_(name), kind_(kind) {}
+  Call(const char* name, Kind kind, Compiled compiled) : name_(name), kind_(kind), compiled_(compiled) {}
 
   // Any argument of a pointer's size. Those that are not tensors are passed over.
   void Input(word handle) {
     static auto dimensions = (int64_t(*)(word))Real("THSTensor_ndimension");
     int device;
     if (!Find(handle, device)) return;
+    if (compiled_ != Never) NoteType(handle);
     if (device == Host) {
       hasHostInput_ |= dimensions(handle) > 0;  // CUDA takes a CPU tensor without dimensions as a number
       return;
@@ -128,6 +133,7 @@ class Call {
     if (device >= Devices) return Fail("CUDA error: invalid device ordinal");
     if (kind_ == HostPointer) return Fail("A host pointer to device memory was taken");
     if (!isPlaced_ && (hasHostInput_ || hasTwoDevices_)) return Fail("Expected all tensors to be on the same device");
+    if (NeedsCompiler()) return Fail("This call, or its backward pass, needs the run-time compiler NVRTC");
 
     bool transfers = (kind_ == Move || kind_ == Copy) && Crosses();
     counts.calls++;
@@ -153,6 +159,18 @@ class Call {
   }
 
  private:
+  void NoteType(word handle) {
+    static auto type = (int8_t(*)(word))Real("THSTensor_type");
+    static auto needsGradient = (bool (*)(word))Real("THSTensor_requires_grad");
+    hasComplexInput_ |= type(handle) == ComplexFloat || type(handle) == ComplexDouble;
+    lastNeedsGradient_ = needsGradient(handle);
+  }
+
+  bool NeedsCompiler() const {
+    if (compiled_ == ForComplexGradient) return hasComplexInput_ && lastNeedsGradient_;
+    return compiled_ == Always || (compiled_ == ForComplex && hasComplexInput_);
+  }
+
   bool Fail(const std::string& message) {
     error = message + " (in " + name_ + ")";
     hasError = true;
@@ -161,8 +179,10 @@ class Call {
 
   const char* name_;
   Kind kind_;
+  Compiled compiled_;
   int source_ = Host, target_ = Host;
   bool isPlaced_ = false, hasHostInput_ = false, hasTwoDevices_ = false;
+  bool hasComplexInput_ = false, lastNeedsGradient_ = false;
 };
 
 extern "C" {

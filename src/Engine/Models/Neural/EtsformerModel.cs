@@ -220,7 +220,7 @@ internal sealed class EtsformerModel : WindowModel
                 return zeros([x.shape[0], _settings.WindowLength, x.shape[2]], device: x.device);
 
             var spectrum = fft.rfft(x, dim: 1);
-            var sizes = spectrum.detach().abs();
+            var sizes = ComplexCalls.Magnitudes(spectrum);
             var mask = zeros_like(sizes)
                 .scatter(1, sizes.narrow(1, 1, bins).topk(kept, dim: 1).indexes + 1, ones_like(sizes));
             var cycle = fft.irfft(spectrum * mask, lookback, dim: 1);

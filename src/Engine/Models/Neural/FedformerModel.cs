@@ -95,7 +95,8 @@ internal sealed class FedformerModel : WindowModel
     {
         var maps = _maps[Place.Cross];
         var keptKeys = Kept(keys, _crossKeys);
-        var scores = Kept(queries, maps.Modes).mT.Times(keptKeys).tanh(); // [windows, heads, query modes, key modes]
+        var products = Kept(queries, maps.Modes).mT.Times(keptKeys); // [windows, heads, query modes, key modes]
+        var scores = ComplexCalls.Tanh(products);
         var mixed = maps.Apply(keptKeys.Times(scores.mT));
 
         var spectrum = zeros([.. mixed.shape[..3], queries.shape[1] / 2 + 1], mixed.dtype, mixed.device);
