@@ -40,8 +40,10 @@ internal static class DoctorCommand
         {
             TorchRuntime.Load();
             int gpus = TorchRuntime.CudaDevices;
-            devices = ["cpu", .. Enumerable.Range(0, gpus).Select(index => $"cuda:{index}")];
-            return Task.FromResult($"loads, and finds {Units.Count(gpus, "CUDA device")}");
+            var own = machine.OwnGpus;
+            devices = ["cpu", .. own.Devices];
+            string share = own.Indices.Count < gpus ? $", of which Slurm gives this task {own.Indices.Count}" : "";
+            return Task.FromResult($"loads, and finds {Units.Count(gpus, "CUDA device")}{share}");
         });
         foreach (string device in devices)
             await Check(device, ExitCode.TrialsFailed, () => Task.FromResult(Step(device)));

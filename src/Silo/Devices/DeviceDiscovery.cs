@@ -10,6 +10,9 @@ public interface IDeviceDiscovery
     /// <summary>The CUDA devices are <c>cuda:0</c> up to one below this.</summary>
     int Gpus { get; }
 
+    /// <summary>Those of them that are this silo's: all, unless it is one of several tasks of a job.</summary>
+    GpuShare OwnGpus => GpuShare.All(Gpus);
+
     int Cores { get; }
 
     /// <summary>Within a container or a job, its limit.</summary>
@@ -33,6 +36,8 @@ public sealed class LocalDevices : IDeviceDiscovery
 
     public int Gpus => _grant.HasGpus ? TorchRuntime.CudaDevices : 0;
 
+    public GpuShare OwnGpus => _grant.Task.ShareOf(Gpus);
+
     public int Cores => Math.Min(Environment.ProcessorCount, _grant.Cores ?? int.MaxValue);
 
     public long Memory
@@ -40,7 +45,7 @@ public sealed class LocalDevices : IDeviceDiscovery
         get
         {
             long allowed = ControlGroups.Memory("/") ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-            return Math.Min(allowed, _grant.Memory ?? long.MaxValue);
+            return _grant.MemoryWithin(allowed);
         }
     }
 

@@ -20,6 +20,8 @@ internal sealed partial record SlurmGrant(int? Cores, long? Memory, bool HasGpus
         "SLURM_STEP_GPUS",
     ];
 
+    public SlurmTask Task { get; init; } = SlurmTask.Alone;
+
     public static SlurmGrant Read(Func<string, string?> variable)
     {
         if (string.IsNullOrEmpty(variable("SLURM_JOB_ID")))
@@ -33,12 +35,23 @@ internal sealed partial record SlurmGrant(int? Cores, long? Memory, bool HasGpus
             ?? (long?)Number("SLURM_MEM_PER_CPU") * cores
             ?? (long?)Number("SLURM_MEM_PER_GPU") * Number("SLURM_GPUS_ON_NODE") / tasks;
         bool hasGpus = GpuVariables.Any(name => !string.IsNullOrEmpty(variable(name)));
-        return new(cores, megabytes * BytesPerMegabyte, hasGpus);
+
+        // Of the variables that give a binding, only this one is set however the binding was asked for.
+        string? binding = variable("SLURMD_TRES_BIND");
+        int rank = (Number("SLURM_LOCALID") ?? 0) % tasks;
+        return new(cores, megabytes * BytesPerMegabyte, hasGpus)
+        {
+            Task = new(tasks, rank, Number("SLURM_GPUS_ON_NODE"), binding),
+        };
 
         // A memory of 0 means all of the node's.
         int? Number(string name) =>
             int.TryParse(variable(name), CultureInfo.InvariantCulture, out int value) && value > 0 ? value : null;
     }
+
+    /// <summary>Without a figure from Slurm, the tasks on a node still share what it has for them.</summary>
+    /// <param name="allowed">The machine's memory, or the limit of the job's cgroup.</param>
+    public long MemoryWithin(long allowed) => Math.Min(allowed, Memory ?? allowed / Task.Tasks);
 
     private static int? AtLeastOne(int? count) => count < 1 ? 1 : count;
 

@@ -46,13 +46,20 @@ public sealed record WorkerOptions
     /// <summary>For a command whose models need no libtorch. It is still loaded if a trial turns out to.</summary>
     public bool DefersLibtorch { get; init; }
 
+    /// <summary>The silos that train on each of this one's GPUs, with it. <see cref="On"/> sets it.</summary>
+    internal int SilosPerGpu { get; private init; } = 1;
+
+    /// <summary>The share of a GPU's memory that each of its slots may use.</summary>
+    internal double GpuShareOfSlot => 1.0 / SlotsPerGpu / SilosPerGpu;
+
     public long MemoryOn(IDeviceDiscovery machine) => Memory ?? (long)(DefaultMemoryShare * machine.Memory);
 
     /// <summary>Each slot's device: by default one slot for each GPU or, without one, for each core.</summary>
     /// <exception cref="InputException">CUDA is required and there is none.</exception>
     public IReadOnlyList<string> DevicesOn(IDeviceDiscovery machine)
     {
-        int gpus = Device == DeviceChoice.Cpu ? 0 : machine.Gpus;
+        List<string> own = [.. GpusOn(machine).Devices];
+        int gpus = own.Count;
         int gpuSlots = gpus * SlotsPerGpu;
         if (Device == DeviceChoice.Cuda && gpus == 0)
             throw new InputException(
@@ -64,7 +71,7 @@ public sealed record WorkerOptions
                 $"--slots is {Slots}, but {gpus} GPUs with --slots-per-gpu {SlotsPerGpu} give {gpuSlots}."
             );
         int slots = Slots ?? (gpus > 0 ? gpuSlots : machine.Cores);
-        return [.. Enumerable.Range(0, slots).Select(slot => slot < gpuSlots ? $"cuda:{slot % gpus}" : "cpu")];
+        return [.. Enumerable.Range(0, slots).Select(slot => slot < gpuSlots ? own[slot % gpus] : "cpu")];
     }
 
     /// <summary>The spare slots, which come after those of <see cref="DevicesOn"/>.</summary>
@@ -77,4 +84,9 @@ public sealed record WorkerOptions
             return given;
         return Slots is null ? Math.Max(1, machine.Cores - devices.Count) : 0;
     }
+
+    /// <summary>These options, with what the machine says of other silos on its GPUs.</summary>
+    internal WorkerOptions On(IDeviceDiscovery machine) => this with { SilosPerGpu = GpusOn(machine).Silos };
+
+    private GpuShare GpusOn(IDeviceDiscovery machine) => Device == DeviceChoice.Cpu ? GpuShare.All(0) : machine.OwnGpus;
 }
