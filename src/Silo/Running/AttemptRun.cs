@@ -58,7 +58,7 @@ internal sealed partial class AttemptRun(
 
     public Vitals Vitals { get; } = new();
 
-    private bool SharesGpu => lease.Isolation == Isolation.None && options.SlotsPerGpu > 1;
+    private bool SharesGpu => options.SilosPerGpu > 1 || (lease.Isolation == Isolation.None && options.SlotsPerGpu > 1);
 
     private string Trial => lease.Trial.Id;
 
@@ -185,7 +185,7 @@ internal sealed partial class AttemptRun(
     private double DeviceShare()
     {
         int shortages = _record.Attempts.Count(attempt => attempt.Ending == AttemptEnding.OutOfMemory);
-        return 1.0 / options.SlotsPerGpu / Math.Pow(ShrinkAfterOutOfMemory, shortages);
+        return options.GpuShareOfSlot / Math.Pow(ShrinkAfterOutOfMemory, shortages);
     }
 
     private void Report(TrialProgress progress)

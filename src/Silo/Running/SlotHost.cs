@@ -42,6 +42,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
     {
         if (!options.DefersLibtorch)
             TorchRuntime.Load();
+        options = options.On(machine);
         string address = silo.SiloAddress.ToParsableString();
         List<Slot> slots = [];
         foreach (string device in options.DevicesOn(machine))
