@@ -34,6 +34,9 @@ public sealed record Estimate(double Mean, double? Sd = null)
 /// </summary>
 public sealed class CellResult
 {
+    /// <summary>The engine keeps the ridge penalty at or above this. The first releases did not.</summary>
+    private const double SoundPenalty = 1e-7;
+
     /// <summary>Settings that make a run smaller than the paper's when they are below their default.</summary>
     private static readonly string[] Sizes =
     [
@@ -120,6 +123,8 @@ public sealed class CellResult
             yield return _results.Plan.Rounds is null
                 ? "The series is too short for some candidates, which were skipped."
                 : "Some candidates could not be run, and were skipped.";
+        if (Chosen.Trials.Any(id => _results.Trials[id].Epochs.Any(epoch => epoch.Penalty < SoundPenalty)))
+            yield return "Stored by an earlier release, whose ridge solve broke at so small a penalty. Train it again.";
         if (IsCloseChoice)
             yield return "On validation, the chosen settings are within the seeds' noise of the runner-up.";
 

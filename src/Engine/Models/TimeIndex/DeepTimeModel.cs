@@ -137,7 +137,7 @@ internal sealed class DeepTimeModel(ModelBuilder builder, bool keepsInput = true
         var gamma = Network.InputFor(batch); // γ(τ): [B, L + H, F]
         var features = Network.Forward(batch.Weights, gamma, Network.MasksFor(batch)); // g(τ): [B, L + H, W]
         var basis = RidgeRegressor.WithBias(features);
-        var penalty = nn.functional.softplus(Lambda.Value);
+        var penalty = RidgePenalty.Of(Lambda.Value);
         var covariatePenalties = CovariateLambdas?.Value.mul(PenaltyPace).clamp(-PenaltyReach, PenaltyReach).exp();
         if (covariatePenalties is not null && batch.Panel is null && basis.shape[0] == 1)
             return CovariateRidge.Forecast(basis[0], batch.Lookback, batch.Covariates, penalty, covariatePenalties);

@@ -23,6 +23,8 @@ internal static class RidgeRegressor
     /// <summary>Z [..., L, D] and Y [..., L, C] to W [..., D, C].</summary>
     public static Tensor Fit(Tensor z, Tensor y, Tensor penalty)
     {
+        if (z.dtype != ScalarType.Float64 && RidgePenalty.NeedsFloat64(penalty))
+            return Fit(z.Wide(), y.Wide(), penalty.Wide()).to_type(y.dtype);
         if (UsesWoodbury(lookback: z.shape[^2], features: z.shape[^1] - 1))
             return z.mT.Times(Solve(z.mT, y, penalty));
         return Solve(z, z.mT.Times(y), penalty);
@@ -42,15 +44,12 @@ internal static class RidgeRegressor
         return new(left, Right: past);
     }
 
-    /// <summary>
-    /// (XᵀX + λI)⁻¹ B. Where float32 rounding swamps a small λ, it is done again in float64. A GPU would stall to tell
-    /// whether it has, and takes float64 at once.
-    /// </summary>
+    /// <summary>(XᵀX + λI)⁻¹ B. Where float32 rounding leaves no factor, it is done again in float64.</summary>
     private static Tensor Solve(Tensor x, Tensor b, Tensor penalty)
     {
         if (x.dtype == ScalarType.Float64)
             return Cholesky.Solve(PenalisedGram(x, penalty), b);
-        if (!x.IsOnGpu() && Cholesky.Factor(PenalisedGram(x, penalty)) is { } lower)
+        if (Cholesky.Factor(PenalisedGram(x, penalty)) is { } lower)
             return b.cholesky_solve(lower);
         return Solve(x.Wide(), b.Wide(), penalty.Wide()).to_type(b.dtype);
     }

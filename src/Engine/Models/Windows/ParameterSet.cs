@@ -80,8 +80,7 @@ internal sealed class ParameterSet
     public double? Penalty => _layout.ContainsKey(Parameter.Lambda) ? PenaltyOnDevice().Number() : null;
 
     /// <summary>softplus(λ) as a float64 scalar, without waiting for the device.</summary>
-    public Tensor PenaltyOnDevice() =>
-        nn.functional.softplus(Within(Values, Parameter.Lambda).AsTensor().Wide()).squeeze();
+    public Tensor PenaltyOnDevice() => RidgePenalty.Of(Within(Values, Parameter.Lambda).AsTensor().Wide()).squeeze();
 
     /// <summary>
     /// The named parameter within <see cref="Values"/> or <see cref="Gradient"/>, as rows of its last dimension. With

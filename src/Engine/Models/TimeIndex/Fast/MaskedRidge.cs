@@ -20,6 +20,9 @@ internal static class MaskedRidge
     /// <returns>[windows, H].</returns>
     public static Tensor Forecast(Tensor z, Tensor y, Tensor mask, Tensor penalty)
     {
+        if (z.dtype != ScalarType.Float64 && RidgePenalty.NeedsFloat64(penalty))
+            return Forecast(z.Wide(), y.Wide(), mask.Wide(), penalty.Wide()).to_type(y.dtype);
+
         long lookback = y.shape[1];
         var past = z.narrow(0, 0, lookback);
         var future = z.narrow(0, lookback, z.shape[0] - lookback);

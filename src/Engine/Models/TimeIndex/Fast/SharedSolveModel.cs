@@ -52,15 +52,15 @@ internal sealed class SharedSolveModel : NetworkModel
         var (ridge, loss) = _training ?? throw new InvalidOperationException("PrepareTraining has not been called.");
         var penalty = Parameters.PenaltyOnDevice();
         _basis.Forward(batch.Mask, ridge.Basis);
-        if (!ridge.Forward(penalty))
-            return double.NaN;
-        double value = loss.Differentiate(batch.Starts);
-        var penaltyGradient = ridge.Backward();
-        _basis.Backward(ridge.BasisGradient);
 
-        // softplus′(λ) = 1 − exp(−softplus(λ))
-        var softplusSlope = -expm1(-penalty);
-        Parameters.Within(Parameters.Gradient, Parameter.Lambda).CopyFrom(penaltyGradient * softplusSlope);
+        // A penalty near 0 comes back as a loss of NaN, so that a GPU need not stall to be asked for it.
+        double value = double.NaN;
+        if (ridge.Forward(penalty.masked_fill(penalty.lt(RidgePenalty.NearZero), double.NaN)))
+            value = loss.Differentiate(batch.Starts);
+        if (double.IsNaN(value))
+            return ComputeGradientInFloat64(batch, ridge);
+
+        Backward(ridge.Backward(), ridge.BasisGradient, penalty);
         return value;
     }
 
@@ -70,6 +70,36 @@ internal sealed class SharedSolveModel : NetworkModel
     public override IForecaster CreateForecaster() => new OperatorForecaster(Context, Operator());
 
     public override (Tensor Basis, double Penalty)? TimeIndexBasis() => (Basis(), Parameters.Penalty!.Value);
+
+    /// <summary>The solve through autograd, with P multiplied out: its factors would be too large for float32.</summary>
+    private double ComputeGradientInFloat64(Batch batch, RidgeOperator ridge)
+    {
+        var settings = Context.Settings;
+        var basis = ridge.Basis.AsTensor().Wide().requires_grad_();
+        var penalty = Parameters.PenaltyOnDevice().requires_grad_();
+        var forecast = RidgeRegressor.Operator(RidgeRegressor.WithBias(basis), settings.Lookback, penalty).Dense();
+
+        var whole = Matrix.From(forecast.detach(), Context.Kernels.Device);
+        var gradient = Context.Kernels.Zeros(settings.Horizon, settings.Lookback);
+        var factors = new OperatorFactors(Factored: false, whole, gradient, default, default);
+        double value = new WindowLoss(Context, factors).Differentiate(batch.Starts);
+
+        autograd.backward([forecast], [gradient.AsTensor().Wide()], inputs: [basis, penalty]);
+        ridge.BasisGradient.CopyFrom(basis.grad!);
+        var penaltyGradient = penalty.Number() > RidgePenalty.Floor ? penalty.grad! : zeros_like(penalty);
+        Backward(penaltyGradient, ridge.BasisGradient, penalty.detach());
+        return value;
+    }
+
+    /// <summary>From the gradients of the penalty and the basis to those of the parameters.</summary>
+    private void Backward(Tensor penaltyGradient, Matrix basisGradient, Tensor penalty)
+    {
+        _basis.Backward(basisGradient);
+
+        // softplus′(λ) = 1 − exp(−softplus(λ))
+        var softplusSlope = -expm1(-penalty);
+        Parameters.Within(Parameters.Gradient, Parameter.Lambda).CopyFrom(penaltyGradient * softplusSlope);
+    }
 
     /// <summary>Z, [N, D] with the column of ones, without dropout.</summary>
     private Tensor Basis()
@@ -81,7 +111,12 @@ internal sealed class SharedSolveModel : NetworkModel
 
     private ForecastOperator Operator()
     {
-        var forecast = RidgeRegressor.Operator(Basis().Wide(), Context.Settings.Lookback, Parameters.PenaltyOnDevice());
+        var penalty = Parameters.PenaltyOnDevice();
+        var forecast = RidgeRegressor.Operator(Basis().Wide(), Context.Settings.Lookback, penalty);
+
+        // The left factor grows as the penalty falls, and all of that cancels in the product.
+        if (penalty.Number() < RidgePenalty.NearZero)
+            forecast = new(forecast.Dense());
         return forecast.Centred(Context.Settings.Center);
     }
 

@@ -40,7 +40,7 @@ internal sealed class LstmModel : WindowModel
         var outputs = lookbacks.unbind(1).Select(values => ReadStep(batch, state, values)).ToList();
         var z = RidgeRegressor.WithBias(stack(outputs, 1)); // [windows, L, D]
         long pairs = lookbacks.shape[1] - 1;
-        var penalty = nn.functional.softplus(_lambda.Value);
+        var penalty = RidgePenalty.Of(_lambda.Value);
         var states = z.narrow(1, 0, pairs); // [windows, L − 1, D]
         var nextValues = lookbacks.narrow(1, 1, pairs); // [windows, L − 1, C]
         var weights = RidgeRegressor.Fit(states, nextValues, penalty); // [windows, D, C]
