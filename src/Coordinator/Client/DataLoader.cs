@@ -68,7 +68,7 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
         return
         [
             .. names.SelectMany(keys =>
-                missing.ContainsKey(keys.Key) ? keys.Select(Unread) : Read(keys, Own(keys.Key), folder)
+                missing.ContainsKey(keys.Key) ? keys.Select(Unread) : Read(keys, file, folder)
             ),
         ];
 
@@ -112,13 +112,23 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
     }
 
     /// <summary>A file of holidays is relative to the sweep file too.</summary>
-    private static ReadOptions OptionsOf(OwnData own, string folder) =>
-        own.Reading.Holidays is { } place && !HolidayCalendar.IsCountry(place)
-            ? own.Reading with
-            {
-                Holidays = PathOf(place, folder),
-            }
-            : own.Reading;
+    private static ReadOptions OptionsOf(OwnData own, string folder)
+    {
+        var options = own.Reading with { IsScored = true };
+        if (options.Holidays is { } place && !HolidayCalendar.IsCountry(place))
+            return options with { Holidays = PathOf(place, folder) };
+        return options;
+    }
+
+    private void NoteGlitches(OwnData own)
+    {
+        if (own.Reading.Glitches != Glitches.Replace)
+            return;
+        string rule = own.IsPanel
+            ? "A glitch is replaced in each history that shows it to be one, and is left out of the scores."
+            : "Glitches are replaced in the training part only. Later rows are scored as the file has them.";
+        screen.Note($"{own.Name}: {rule}");
+    }
 
     private async Task<string?> WhyMissingAsync(
         OwnData? own,
@@ -147,29 +157,35 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
         }
     }
 
-    private List<LoadedData> ReadPanel(IGrouping<string, DataKey> keys, OwnData own, string folder)
+    private List<LoadedData> ReadPanel(IGrouping<string, DataKey> keys, OwnData own, int heldOut, string folder)
     {
         var (panel, notes) = SeriesReader.ReadPanel(PathOf(own.Path, folder), OptionsOf(own, folder));
         foreach (string note in notes)
             screen.Note($"{keys.Key}: {note}");
+        NoteGlitches(own);
         try
         {
-            // Its trials split each series by their own horizons, so the peaks are sought well before any end.
             if (own.FindsYearlyPeaks)
-                panel = YearlyPeaks.AddTo(panel, series => own.SplitOf(series.Values.Length).TrainEnd);
+                panel = YearlyPeaks.AddTo(panel, RowsForPeaks);
             var target = panel.Select([own.Target ?? panel.Series[^1].Name]);
-            return [.. keys.Select(key => LoadedData.OfPanel(key, key.Univariate ? target : panel))];
+            var variants = keys.Select(key => (Key: key, Panel: key.Univariate ? target : panel));
+            return [.. variants.Select(each => LoadedData.OfPanel(each.Key, each.Panel, each.Panel.ToDataset()))];
         }
         catch (InputException error)
         {
             throw new InputException($"{own.Place}: {error.Message}");
         }
+
+        // Each trial splits the series by its own horizon. A fixed share lets most sweeps share their trials.
+        int RowsForPeaks(PanelSeries series) =>
+            Math.Clamp(series.Values.Length - heldOut, 0, own.SplitOf(series.Values.Length).TrainEnd);
     }
 
-    private List<LoadedData> Read(IGrouping<string, DataKey> keys, OwnData? own, string folder)
+    private List<LoadedData> Read(IGrouping<string, DataKey> keys, SweepFile file, string folder)
     {
+        var own = file.Datasets.FirstOrDefault(each => each.Name == keys.Key);
         if (own is { IsPanel: true })
-            return ReadPanel(keys, own, folder);
+            return ReadPanel(keys, own, file.MostHeldOut(own.Name), folder);
         if (own is null && GeneratedData.Named(keys.Key)?.Generate() is var (generated, whole))
             return
             [
@@ -186,6 +202,8 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
             : SeriesReader.Read(PathOf(own.Path, folder), OptionsOf(own, folder));
         foreach (string note in read.Notes)
             screen.Note($"{keys.Key}: {note}");
+        if (own is not null)
+            NoteGlitches(own);
         return
         [
             .. keys.Select(key =>

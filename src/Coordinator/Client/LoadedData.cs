@@ -9,10 +9,8 @@ internal sealed record LoadedData(DataInfo Info, Dataset? Dataset)
 {
     private const int MostNamed = 8;
 
-    /// <param name="season">By default it follows from the calendar.</param>
-    public static LoadedData OfPanel(DataKey key, Panel panel, int? season = null)
+    public static LoadedData OfPanel(DataKey key, Panel panel, Dataset dataset)
     {
-        var dataset = panel.ToDataset(season);
         string[] names = [.. panel.Series.Select(series => series.Name)];
         return new(
             new(key, DataOrigin.File, dataset.Shape, dataset.Id)

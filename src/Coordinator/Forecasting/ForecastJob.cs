@@ -108,7 +108,8 @@ internal sealed class ForecastJob(Screen screen, ForecastOptions options, bool w
         CancellationToken cancellation
     )
     {
-        var data = LoadedData.OfPanel(new(ForecastSweep.Dataset, Univariate: false), panel, recipe.Season);
+        var dataset = panel.ToDataset(recipe.Season).ForBacktests(recipe.Origins, recipe.Holdout);
+        var data = LoadedData.OfPanel(new(ForecastSweep.Dataset, Univariate: false), panel, dataset);
         var submitted = await runner.SubmitAsync(
             ForecastSweep.For(recipe, _steps, path),
             [data],

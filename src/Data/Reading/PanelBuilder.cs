@@ -44,8 +44,8 @@ internal sealed class PanelBuilder(Source source, ParsedTable parsed)
                     FirstRow = place.First,
                     Covariates = covariates,
                 };
-                review.Check(whole, position => place.LineOf(_table, name, position));
-                series.Add(whole.Trimmed());
+                var replaced = review.Check(whole, position => place.LineOf(_table, name, position));
+                series.Add((whole with { Replaced = replaced }).Trimmed());
             }
         }
 

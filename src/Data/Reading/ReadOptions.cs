@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Diagnostics.CodeAnalysis;
 
 namespace DeepTime.Engine.Reading;
@@ -53,7 +54,10 @@ public enum Glitches
     /// <summary>Warn, and leave it as it is.</summary>
     Keep,
 
-    /// <summary>Warn, and put in its place what the rows around it suggest.</summary>
+    /// <summary>
+    /// Warn, and put in its place what the rows around it suggest. That guess is never scored, and no model learns one
+    /// that was made from held-out rows.
+    /// </summary>
     Replace,
 }
 
@@ -94,6 +98,10 @@ public sealed record ReadOptions
 
     /// <summary>By default they are kept.</summary>
     public Glitches? Glitches { get; init; }
+
+    /// <summary>Words the warnings for data that is split and scored, and not forecast from its end.</summary>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    public bool IsScored { get; init; }
 
     /// <summary>
     /// Keeps the odd row on a day or at an hour that is otherwise closed, though it shifts the season.

@@ -21,6 +21,7 @@ internal sealed class SeriesBuilder(Source source, ParsedTable parsed)
         // Each of the table's columns is emptied once it is copied, so that the numbers are never held twice.
         string[] names = parsed.Groups.ChannelNames(_table);
         var channels = new double[names.Length][];
+        Dictionary<string, IReadOnlyList<Replacement>> replaced = [];
         for (int column = 0; column < _table.Numbers.Count; column++)
         {
             var (name, cells) = _table.Numbers[column];
@@ -28,14 +29,18 @@ internal sealed class SeriesBuilder(Source source, ParsedTable parsed)
             {
                 int channel = group * _table.Numbers.Count + column;
                 channels[channel] = place.Values(cells);
-                review.Check(new(names[channel], channels[channel], timeline) { Covariates = covariates }, position =>
-                    place.LineOf(_table, name, position)
-                );
+                var own = new PanelSeries(names[channel], channels[channel], timeline) { Covariates = covariates };
+                if (review.Check(own, position => place.LineOf(_table, name, position)) is { } replacements)
+                    replaced[own.Name] = replacements;
             }
             _table.Numbers[column] = (name, []);
         }
 
-        var series = new Series(names, channels, timeline) { Covariates = covariates };
+        var series = new Series(names, channels, timeline)
+        {
+            Covariates = covariates,
+            Replaced = replaced.Count > 0 ? replaced : null,
+        };
         int rows = 1 + channels.Max(values => values.AsSpan().LastIndexOfAnyExcept(double.NaN));
         return covariates is not null && rows > 0 ? series.Take(rows) : series;
     }

@@ -39,7 +39,8 @@ public sealed partial class Dataset
         bool isDated = series.All(each => each.Values.Length == 0 || each.Time is { IsCalendar: true });
         DateTime[][]? times = isDated ? [.. series.Select(each => each.Time?.Times.ToArray() ?? [])] : null;
         var dataset = new Dataset([.. series.Select(each => each.Values)], times, season);
-        return dataset.TakeCovariates([.. series.Select(each => (each.Covariates, each.Time, each.Values.Length))]);
+        dataset.TakeCovariates([.. series.Select(each => (each.Covariates, each.Time, each.Values.Length))]);
+        return dataset.TakeReplacements(series);
     }
 
     private static Dataset PanelFrom(TensorFile file, string name)
@@ -80,10 +81,11 @@ public sealed partial class Dataset
         if (SeriesTimes is not null)
             file.Add<long>("ticks", [.. SeriesTimes.SelectMany(times => times).Select(time => time.Ticks)], values);
         WriteCovariates(file);
+        WriteGlitches(file);
         return file.ToBytes();
     }
 
-    private string PanelHash()
+    private string PanelHash(bool withGlitches)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         hash.AppendData("panel"u8);
@@ -95,6 +97,8 @@ public sealed partial class Dataset
         foreach (var times in SeriesTimes ?? [])
             hash.AppendData(MemoryMarshal.AsBytes<long>([.. times.Select(time => time.Ticks)]));
         HashCovariates(hash);
+        if (withGlitches)
+            HashGlitches(hash);
         return Convert.ToHexStringLower(hash.GetHashAndReset(), 0, IdBytes);
     }
 }

@@ -47,7 +47,7 @@ public sealed partial class Dataset
 
     public DataShape Shape { get; private set; }
 
-    public string Id => _id ??= Shape.Panel is null ? Hash() : PanelHash();
+    public string Id => _id ??= Shape.Panel is null ? Hash() : PanelHash(withGlitches: true);
 
     public IReadOnlyList<double[]> Channels { get; }
 
@@ -83,7 +83,7 @@ public sealed partial class Dataset
     {
         var file = TensorFile.Parse(bytes, Kind, name);
         if (file.Contains(LengthsName))
-            return PanelFrom(file, name).ReadCovariates(file);
+            return PanelFrom(file, name).ReadCovariates(file).ReadGlitches(file);
         ReadOnlySpan<long> ends = file.Contains("split") ? file.Get<long>("split") : [];
         if (ends is not [var trainEnd, var validationEnd, var testEnd, var taskLength])
             throw new DamagedFileException(name, "it has no split");

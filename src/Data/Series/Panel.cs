@@ -11,6 +11,9 @@ public sealed record PanelSeries(string Name, double[] Values, Timeline? Time = 
     /// <summary>What is known ahead of it; null if nothing is. All of a panel's series have the same names.</summary>
     public Covariates? Covariates { get; init; }
 
+    /// <summary>What the reader has replaced; null if it kept the glitches.</summary>
+    internal IReadOnlyList<Replacement>? Replaced { get; init; }
+
     /// <summary>The row after its last.</summary>
     public int EndRow => FirstRow + Values.Length;
 
@@ -25,8 +28,13 @@ public sealed record PanelSeries(string Name, double[] Values, Timeline? Time = 
         {
             FirstRow = FirstRow + first,
             Covariates = Covariates?.From(first),
+            Replaced = Replaced?.Select(each => each with { Row = each.Row - first }).ToList(),
         };
     }
+
+    /// <summary>With the file's own value in place of each guess.</summary>
+    internal PanelSeries AsWritten() =>
+        Replaced is null ? this : this with { Values = Replacement.Undo(Values, Replaced), Replaced = null };
 }
 
 /// <summary>Many series with one step, each with its own start and end. None is padded to the others' dates.</summary>
@@ -56,7 +64,11 @@ public sealed record Panel(IReadOnlyList<PanelSeries> Series)
     public static Panel Of(Series table)
     {
         var whole = table.Names.Zip(table.Channels, (name, values) =>
-            new PanelSeries(name, values, table.Time) { Covariates = table.Covariates }
+            new PanelSeries(name, values, table.Time)
+            {
+                Covariates = table.Covariates,
+                Replaced = table.Replaced?.GetValueOrDefault(name),
+            }
         );
         PanelSeries[] trimmed = [.. whole.Select(series => series.Trimmed())];
         return new(trimmed) { EmptyRowsAtEnd = table.Rows - trimmed.Max(series => series.EndRow) };

@@ -10,6 +10,9 @@ public sealed record Series(IReadOnlyList<string> Names, IReadOnlyList<double[]>
     /// <summary>What is known ahead, for all the channels; null if nothing is.</summary>
     public Covariates? Covariates { get; init; }
 
+    /// <summary>What the reader has replaced, by the channels' names; null if it kept the glitches.</summary>
+    internal IReadOnlyDictionary<string, IReadOnlyList<Replacement>>? Replaced { get; init; }
+
     /// <summary>The named channels, in that order. Letter case matters only where it tells two names apart.</summary>
     public Series Select(IEnumerable<string> names)
     {
@@ -29,11 +32,27 @@ public sealed record Series(IReadOnlyList<string> Names, IReadOnlyList<double[]>
             Time = Time?.Slice(0, rows),
         };
 
+    /// <summary>
+    /// If its glitches were replaced, only those of the training part stay so, and are judged by that part alone.
+    /// </summary>
     /// <param name="split">By default 70% for training, 10% for validation and 20% for the test.</param>
     public Dataset ToDataset(Split? split = null)
     {
         DateTime[]? times = Time is { IsCalendar: true } ? [.. Time.Times] : null;
-        return new Dataset(Channels, times, split ?? Split.ByShare(Rows)).TakeCovariates([(Covariates, Time, Rows)]);
+        var dataset = new Dataset(AsWritten().Channels, times, split ?? Split.ByShare(Rows));
+        dataset.TakeCovariates([(Covariates, Time, Rows)]);
+        return Replaced is null ? dataset : dataset.WithTrainingGlitchesReplaced();
+    }
+
+    /// <summary>With the file's own value in place of each guess.</summary>
+    internal Series AsWritten()
+    {
+        if (Replaced is null)
+            return this;
+        var written = Names.Zip(Channels, (name, values) =>
+            Replacement.Undo(values, Replaced.GetValueOrDefault(name, []))
+        );
+        return this with { Channels = [.. written], Replaced = null };
     }
 
     /// <summary>

@@ -34,8 +34,10 @@ internal static class EffectFit
         double zeroShare = (double)values.Count(0) / observed.Length;
         if (!(zeroShare > 0))
             return [];
-        var flags = Enumerable.Range(0, columns.Length).Where(column => !columns[column].ContainsAnyExcept(0, 1));
+        var flags = Enumerable.Range(0, columns.Length).Where(IsFlag);
         return [.. flags.SelectMany(column => new Closure[] { new(column, 0), new(column, 1) }).Where(Holds)];
+
+        bool IsFlag(int column) => columns[column].Take(values.Length).All(value => value is 0 or 1);
 
         bool Holds(Closure closure)
         {

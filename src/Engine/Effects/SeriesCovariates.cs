@@ -6,24 +6,38 @@ namespace DeepTime.Engine.Effects;
 /// <summary>
 /// What is known ahead of one series of a panel. All trials on the panel share it, and the effects it has fitted.
 /// </summary>
-/// <param name="columns">Its covariates, and then its events.</param>
-internal sealed class SeriesCovariates(double[][] columns, DataShape shape)
+internal sealed class SeriesCovariates
 {
-    private readonly ConcurrentDictionary<int, Effect> _effects = [];
+    private readonly DataShape _shape;
+    private readonly ConcurrentDictionary<int, Effect> _effects;
+    private readonly ConcurrentDictionary<int, SeriesCovariates> _scaled = [];
 
     /// <summary>
     /// A covariate is divided by its range, so that a flag is 0 or 1 in every series however often it is set.
     /// </summary>
-    private readonly double[] _ranges =
-    [
-        .. columns.Take(shape.Covariates).Select(column => column.Max() - column.Min()),
-    ];
+    private readonly double[] _ranges;
 
-    public double[][] Columns => columns;
+    /// <param name="columns">Its covariates, and then its events.</param>
+    public SeriesCovariates(double[][] columns, DataShape shape)
+        : this(columns, shape, effects: [], rows: int.MaxValue) { }
+
+    private SeriesCovariates(double[][] columns, DataShape shape, ConcurrentDictionary<int, Effect> effects, int rows)
+    {
+        Columns = columns;
+        _shape = shape;
+        _effects = effects;
+        var known = columns.Take(shape.Covariates).Select(column => column.Take(Math.Max(1, rows)));
+        _ranges = [.. known.Select(values => values.Max() - values.Min())];
+    }
+
+    public double[][] Columns { get; }
+
+    /// <summary>For a model that is scored: with each covariate's range over the rows that it trains on.</summary>
+    public SeriesCovariates ScaledBy(int rows) => _scaled.GetOrAdd(rows, _ => new(Columns, _shape, _effects, rows));
 
     /// <param name="history">The series' first rows.</param>
     public Effect EffectOn(ReadOnlyMemory<double> history) =>
-        _effects.GetOrAdd(history.Length, _ => EffectFit.Of(history.Span, columns, shape.Season));
+        _effects.GetOrAdd(history.Length, _ => EffectFit.Of(history.Span, Columns, _shape.Season));
 
     /// <summary>
     /// [covariates, L + H] for the window whose horizon starts at this row, each less its mean over the lookback.
@@ -34,7 +48,7 @@ internal sealed class SeriesCovariates(double[][] columns, DataShape shape)
         int known = Math.Min(origin, lookback);
         foreach (var (index, range) in _ranges.Index().Where(each => each.Item > 0))
         {
-            double[] values = Rows(columns[index], origin - known, known + horizon);
+            double[] values = Rows(Columns[index], origin - known, known + horizon);
             double mean = values.Take(known).Average();
             int first = index * (lookback + horizon) + lookback - known;
             for (int step = 0; step < values.Length; step++)

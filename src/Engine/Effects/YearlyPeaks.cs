@@ -61,7 +61,9 @@ public static class YearlyPeaks
     {
         if (panel.Longest.Time is not { IsCalendar: true, Step.Length.TotalDays: 1 })
             return [];
-        var scores = Scores(panel, rowsOf);
+
+        // A guess in the place of a glitch may have been made from later rows.
+        var scores = Scores(panel with { Series = [.. panel.Series.Select(series => series.AsWritten())] }, rowsOf);
         if (scores.Count == 0)
             return [];
 

@@ -148,7 +148,7 @@ internal static class ForecasterFile
         );
         if (panel.Ahead() is { } ahead)
         {
-            file.Metadata["data"] = data.Source.Id;
+            file.Metadata["data"] = data.Source.IdOfValues;
             file.Add<double>(PanelRun.Ahead, ahead, data.Shape.Channels, settings.Horizon);
         }
         if (!panel.IsMatrix)

@@ -113,8 +113,9 @@ internal sealed class PanelPrediction
     /// <summary>What the trials forecast, if this is the very panel that they were fitted to.</summary>
     private double[]? KeptForecasts()
     {
-        bool isSame = _model.File.Contains(PanelRun.Ahead) && _model.File.Metadata["data"] == _data.Source.Id;
-        return isSame ? _model.File.Get<double>(PanelRun.Ahead).ToArray() : null;
+        var file = _model.File;
+        bool isSame = file.Contains(PanelRun.Ahead) && file.Metadata["data"] == _data.Source.IdOfValues;
+        return isSame ? file.Get<double>(PanelRun.Ahead).ToArray() : null;
     }
 
     /// <summary>Adds a horizon to these series' forecasts.</summary>

@@ -50,7 +50,7 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
         {
             foreach (int[] chunk in series.Where(index => RowsBefore(index, origin) > 0).Chunk(model.SeriesAtOnce))
             {
-                var histories = chunk.Select(index => History.Of(data, index, RowsBefore(index, origin)));
+                var histories = chunk.Select(index => History.Of(data, index, RowsBefore(index, origin), split.HeldOut));
                 foreach (var (index, steps) in chunk.Zip(model.Forecast([.. histories])))
                     steps.AsSpan(0, split.Rows).CopyTo(Forecast(index, origin));
             }
@@ -58,6 +58,9 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
     }
 
     public int RowsBefore(int series, int origin) => split.RowsBefore(origin, panel.Channels[series].Length);
+
+    /// <summary>A part's true values, with NaN for a gap or a glitch.</summary>
+    public double[] Truth(int series, int origin) => panel.Truth(series, RowsBefore(series, origin), split.Rows);
 
     public Scores Scores()
     {
@@ -73,15 +76,10 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
     /// <summary>A series is scaled by its rows before the test part, so the test changes no validation error.</summary>
     private (BacktestErrors Summary, double ScaledMae) Errors(Range origins)
     {
-        List<(SeriesErrors Errors, double Naive, double Unit)> scored = [];
-        foreach (var (series, values) in panel.Channels.Index())
-        {
-            if (ErrorsOf(series, origins) is not { } errors)
-                continue;
-            var known = values.AsSpan(0, RowsBefore(series, origin: 0));
-            int season = panel.Shape.Season;
-            scored.Add((errors, SeriesScale.NaiveError(known, season).Mean, SeriesScale.Unit(known, season)));
-        }
+        // Parts that hold nothing but glitches are scored as the file has them.
+        var scored = Scored(origins, Truth);
+        if (scored.Count == 0)
+            scored = Scored(origins, (series, origin) => panel.Written(series, RowsBefore(series, origin), split.Rows));
         if (scored.Count == 0)
             throw new InputException("The validation and the test part each need a value to score; one has only gaps.");
 
@@ -95,8 +93,22 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
         return (summary, scored.Average(each => each.Errors.Mae / each.Unit));
     }
 
+    private List<(SeriesErrors Errors, double Naive, double Unit)> Scored(Range origins, TruthOf truthOf)
+    {
+        List<(SeriesErrors, double, double)> scored = [];
+        for (int series = 0; series < panel.Channels.Count; series++)
+        {
+            if (ErrorsOf(series, origins, truthOf) is not { } errors)
+                continue;
+            var known = panel.Before(series, RowsBefore(series, origin: 0)).Span;
+            int season = panel.Shape.Season;
+            scored.Add((errors, SeriesScale.NaiveError(known, season).Mean, SeriesScale.Unit(known, season)));
+        }
+        return scored;
+    }
+
     /// <summary>Null if the series has no value in those parts, or none before them.</summary>
-    private SeriesErrors? ErrorsOf(int series, Range origins)
+    private SeriesErrors? ErrorsOf(int series, Range origins, TruthOf truthOf)
     {
         double absolute = 0;
         double squared = 0;
@@ -105,7 +117,7 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
         var (first, length) = origins.GetOffsetAndLength(split.Origins);
         foreach (int origin in Enumerable.Range(first, length).Where(origin => RowsBefore(series, origin) > 0))
         {
-            var truth = panel.Channels[series].AsSpan(RowsBefore(series, origin), split.Rows);
+            double[] truth = truthOf(series, origin);
             var forecast = Forecast(series, origin);
             for (int step = 0; step < truth.Length; step++)
             {
@@ -120,6 +132,8 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
         }
         return count == 0 ? null : new(absolute / count, Math.Sqrt(squared / count), 200 * relative / count);
     }
+
+    private delegate double[] TruthOf(int series, int origin);
 
     private readonly record struct SeriesErrors(double Mae, double Rmse, double Smape);
 }

@@ -11,10 +11,13 @@ internal readonly record struct History(ReadOnlyMemory<double> Values, DateTime[
     /// <summary>Its covariates and events, which go on past the origin; null if it has none.</summary>
     public SeriesCovariates? Known { get; init; }
 
-    public static History Of(PreparedData panel, int series, int rows) =>
-        new(panel.Source.Channels[series].AsMemory(0, rows), panel.Source.SeriesTimes?[series])
+    /// <param name="heldOut">The rows at the series' end that the model is not trained on.</param>
+    public static History Of(PreparedData panel, int series, int rows, int heldOut) =>
+        new(panel.Source.Before(series, rows), panel.Source.SeriesTimes?[series])
         {
-            Known = panel.KnownOf(series),
+            Known = heldOut == 0
+                ? panel.KnownOf(series)
+                : panel.KnownOf(series)?.ScaledBy(rows: panel.Source.Channels[series].Length - heldOut),
         };
 
     /// <summary>[covariates, L + H], centred on the lookback; empty if it has none.</summary>

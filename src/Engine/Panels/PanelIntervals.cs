@@ -110,14 +110,15 @@ internal sealed record PanelIntervals(double Growth, double[] Quantiles, double 
     /// <summary>For each series, its absolute errors from an origin over its scale there. A gap's is NaN.</summary>
     private IEnumerable<double[]> ScaledErrors(Backtests backtests, int origin)
     {
-        foreach (var (series, values) in backtests.Panel.Channels.Index())
+        for (int series = 0; series < backtests.Panel.Channels.Count; series++)
         {
             int rows = backtests.RowsBefore(series, origin);
-            double scale = rows > 0 ? ScaleOf(values.AsSpan(0, rows)) : 0;
+            double scale = rows > 0 ? ScaleOf(backtests.Panel.Before(series, rows).Span) : 0;
             if (scale == 0)
                 continue;
             double[] forecast = backtests.Forecast(series, origin).ToArray();
-            yield return [.. forecast.Select((value, step) => Math.Abs(value - values[rows + step]) / scale)];
+            double[] truth = backtests.Truth(series, origin);
+            yield return [.. forecast.Zip(truth, (value, actual) => Math.Abs(value - actual) / scale)];
         }
     }
 

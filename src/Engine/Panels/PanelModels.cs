@@ -93,12 +93,9 @@ internal sealed class PanelModels(TrainedModels models, PreparedData data)
             int series = scored[(int)((index + 0.5) * scored.Length / taken)];
             int origin = backtests.RowsBefore(series, 0);
             int first = Math.Max(0, origin - models.Settings.Lookback);
-            samples.Add(
-                new(first, origin - first, _panel.Channels[series][first..], backtests.Forecast(series, 0).ToArray())
-                {
-                    Series = series,
-                }
-            );
+            double[] truth = _panel.Written(series, first, _panel.Channels[series].Length - first);
+            double[] forecast = backtests.Forecast(series, 0).ToArray();
+            samples.Add(new(first, origin - first, truth, forecast) { Series = series });
         }
         return samples;
     }

@@ -118,7 +118,9 @@ internal sealed class PanelRun : TrialRun
             _backtests.Fill(WithEffects(_model), Context.Data, chunk, origins: ..);
             if (_refitted is not null && chunk.Length > 0)
             {
-                var histories = chunk.Select(index => History.Of(Context.Data, index, _panel.Channels[index].Length));
+                var histories = chunk.Select(index =>
+                    History.Of(Context.Data, index, _panel.Channels[index].Length, heldOut: 0)
+                );
                 foreach (var (index, steps) in chunk.Zip(WithEffects(_refitted).Forecast([.. histories])))
                     steps.CopyTo(_ahead, index * horizon);
             }

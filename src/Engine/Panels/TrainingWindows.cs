@@ -35,7 +35,7 @@ internal sealed class TrainingWindows
             if (recent > 0)
                 windows = Math.Min(windows, recent);
 
-            var rows = History.Of(panel, series, end);
+            var rows = History.Of(panel, series, end, heldOut);
             if (rows.Known is { } known && !settings.Kind.IgnoresCovariates && settings.Kind.Learns)
                 rows = rows with { Values = known.EffectOn(rows.Values).Remove(rows.Values.Span, known.Columns) };
             _stretches.Add(new(rows, windows, SeriesScale.Unit(rows.Values.Span, panel.Shape.Season)));

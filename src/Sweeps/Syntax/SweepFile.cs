@@ -1,6 +1,7 @@
 using DeepTime.Engine;
 using DeepTime.Engine.Settings;
 using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Search;
 
 namespace DeepTime.Sweeps.Syntax;
 
@@ -99,6 +100,29 @@ public sealed class SweepFile
     {
         var searched = Search.Spec?.Ranges.FirstOrDefault(range => range.Name == "model")?.Choices ?? [];
         return Expansion.Blocks.SelectMany(block => block["model"]?.Values ?? []).Union(searched);
+    }
+
+    /// <summary>The most rows that any of its trials holds out at the end of each series of a panel.</summary>
+    public int MostHeldOut(string dataset)
+    {
+        var blocks = Expansion.Blocks.Where(block => block["dataset"]!.Values.Contains(dataset));
+        return (int)Math.Min(int.MaxValue, blocks.Max(HeldOut));
+
+        double HeldOut(Block block)
+        {
+            double horizon = Largest(block, "horizon", byDefault: 0);
+            return (1 + Largest(block, "origins", byDefault: 1)) * Largest(block, "holdout", byDefault: horizon);
+        }
+
+        // A word, such as auto, stands for the default.
+        double Largest(Block block, string setting, double byDefault)
+        {
+            var range = Search.Spec?.Ranges.FirstOrDefault(each => each.Name == setting);
+            if (range is { Kind: not RangeKind.Choice })
+                return range.High;
+            var values = range?.Choices ?? block[setting]?.Values ?? [""];
+            return values.Max(value => ValueRule.ParseNumber(value) ?? byDefault);
+        }
     }
 
     /// <summary>

@@ -10,27 +10,27 @@ internal sealed class ValueReview(Source source, DateTime? incompleteStep)
     /// <summary>More warnings than this are only counted.</summary>
     private const int MostWarnings = 8;
 
-    private const double DaysPerYear = 365.25;
-
     private readonly bool _replaces = source.Options.Glitches == Glitches.Replace;
     private readonly List<(string Series, string Text)> _warnings = [];
     private (Timeline? Time, int Season) _last;
 
     /// <summary>With <see cref="Glitches.Replace"/>, it changes the series' values in place.</summary>
     /// <param name="lineOf">The file's line for a row of the series.</param>
-    public void Check(PanelSeries series, Func<int, int?> lineOf)
+    /// <returns>What it changed; null unless it replaces glitches.</returns>
+    public IReadOnlyList<Replacement>? Check(PanelSeries series, Func<int, int?> lineOf)
     {
         if (source.Options.RowByRow)
-            return;
+            return null;
         double[] values = series.Values;
         foreach (string warning in Sentinels.Warnings(series.Name, values))
             _warnings.Add((series.Name, warning));
 
-        int season = SeasonOf(series.Time);
-        var finder = new GlitchFinder(values, season, RowsPerYear(series.Time, season));
+        var calendar = series.Time is { IsCalendar: true } time ? time.Times : null;
+        var finder = GlitchRules.FinderFor(values, calendar, SeasonOf(series.Time));
         int lastRow = Array.FindLastIndex(values, value => !double.IsNaN(value));
         bool endsEarly = lastRow >= 0 && incompleteStep is { } step && series.Time?.Times[lastRow] == step;
-        var end = series.Time is { IsCalendar: true } ? finder.IncompleteEnd(endsEarly) : null;
+        var end = calendar is null ? null : finder.IncompleteEnd(endsEarly);
+        List<Replacement> replacements = [];
 
         // Gathering has warned already of a step that it saw end early.
         if (end is { } last && (_replaces || !endsEarly) && !IsExplained(series, last.Row))
@@ -39,25 +39,19 @@ internal sealed class ValueReview(Source source, DateTime? incompleteStep)
             var glitch in finder.Isolated().Where(glitch => glitch.Row != end?.Row && !IsExplained(series, glitch.Row))
         )
             Report(glitch, "is far from the values around it");
+        return _replaces ? replacements : null;
 
         void Report(Glitch glitch, string fault)
         {
-            bool isNeverNegative = values.Where((_, row) => row != glitch.Row).All(value => !(value < 0));
-            double expected = isNeverNegative ? Math.Max(0, glitch.Expected) : glitch.Expected;
-            string line = lineOf(glitch.Row) is { } number ? $"line {number}: " : "";
-            string time = series.Time is null ? "" : $" at {series.Time.Format(glitch.Row)}";
-            string outcome = _replaces
-                ? $"It was taken as {Shown(expected)}; if it is right, give {ReadOptions.Hint("glitches", "keep")}."
-                : $"It was kept; {ReadOptions.Hint("glitches", "replace")} takes it as {Shown(expected)}.";
-            _warnings.Add(
-                (
-                    series.Name,
-                    $"Warning: {line}{Shown(values[glitch.Row])} in {Source.Quote(series.Name)}{time} {fault}. "
-                        + $"{outcome}"
-                )
-            );
-            if (_replaces)
-                values[glitch.Row] = expected;
+            var (row, expected) = GlitchRules.Floored(glitch, values);
+            string line = lineOf(row) is { } number ? $"line {number}: " : "";
+            string when = series.Time is null ? "" : $" at {series.Time.Format(row)}";
+            string finding = $"{line}{Shown(values[row])} in {Source.Quote(series.Name)}{when} {fault}";
+            _warnings.Add((series.Name, $"Warning: {finding}.{Outcome(expected)}"));
+            if (!_replaces)
+                return;
+            replacements.Add(new(row, values[row], expected));
+            values[row] = expected;
         }
     }
 
@@ -75,27 +69,24 @@ internal sealed class ValueReview(Source source, DateTime? incompleteStep)
     private static string Shown(double value) =>
         value.ToString(Math.Abs(value) is >= 1000 and < 1e15 ? "0" : "G4", CultureInfo.InvariantCulture);
 
+    /// <summary>Where the rows are scored, what becomes of a glitch depends on the part that it is in.</summary>
+    private string Outcome(double expected)
+    {
+        string replace = ReadOptions.Hint("glitches", "replace");
+        if (source.Options.IsScored)
+            return _replaces ? "" : $" It was kept; {replace} keeps models from learning it.";
+        return _replaces
+            ? $" It was taken as {Shown(expected)}; if it is right, give {ReadOptions.Hint("glitches", "keep")}."
+            : $" It was kept; {replace} takes it as {Shown(expected)}.";
+    }
+
     /// <summary>Whether a covariate or a holiday marks the row out from most others.</summary>
     private bool IsExplained(PanelSeries series, int row)
     {
-        foreach (double[] column in series.Covariates?.Values ?? [])
-        {
-            if (!double.IsNaN(column[row]) && IsInOuterQuarter(column, column[row]))
-                return true;
-        }
+        if (series.Covariates?.Values.Any(column => GlitchRules.IsUnusual(column, row)) == true)
+            return true;
         return series.Time is { IsCalendar: true } time
             && source.Holidays.Any(holiday => holiday.Dates.Contains(DateOnly.FromDateTime(time.Times[row])));
-    }
-
-    private static bool IsInOuterQuarter(double[] column, double value) =>
-        4 * Math.Min(column.Count(other => other >= value), column.Count(other => other <= value)) < column.Length;
-
-    private static int RowsPerYear(Timeline? time, int season)
-    {
-        if (time is not { IsCalendar: true, Times: [var first, .., var last] })
-            return 0;
-        double rows = DaysPerYear * (time.Times.Count - 1) / (last - first).TotalDays;
-        return rows > season - 1 && rows < time.Times.Count ? (int)Math.Round(rows) : 0;
     }
 
     /// <summary>A table's channels all have the same clock.</summary>
