@@ -1,5 +1,3 @@
-using System.Net;
-using System.Security.Cryptography;
 using DeepTime.Engine.Reading;
 
 namespace DeepTime.Engine.Catalogue;
@@ -11,8 +9,6 @@ public sealed record BenchmarkLibrary(string Folder)
         "https://huggingface.co/datasets/thuml/Time-Series-Library/resolve/2b66e59ee19dac8f6f19fb5d4997f289fdfea357/";
     private const string EttRepository =
         "https://raw.githubusercontent.com/zhouhaoyi/ETDataset/1d16c8f4f943005d613b5bc962e9eeb06058cf07/";
-    private const int Tries = 4;
-    private const int BufferSize = 1 << 16;
 
     public bool Offline { get; init; }
 
@@ -24,6 +20,9 @@ public sealed record BenchmarkLibrary(string Folder)
 
     /// <summary>A download that gives no bytes for this long is tried again.</summary>
     public TimeSpan StallTimeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>Times the waits between tries.</summary>
+    internal TimeProvider Clock { get; init; } = TimeProvider.System;
 
     public string PathOf(Benchmark benchmark) => Path.GetFullPath(Path.Combine(Folder, benchmark.Path));
 
@@ -56,6 +55,7 @@ public sealed record BenchmarkLibrary(string Folder)
     }
 
     /// <summary>Downloads the file unless it is there. It appears whole and verified, or not at all.</summary>
+    /// <remarks>It goes through the proxy that <c>HTTPS_PROXY</c> names, or the system's.</remarks>
     /// <param name="progress">Told the bytes received so far.</param>
     /// <exception cref="InputException">
     /// It cannot be had. The message gives the path, the URLs and the ways to go on.
@@ -66,6 +66,7 @@ public sealed record BenchmarkLibrary(string Folder)
         CancellationToken cancellation = default
     )
     {
+        Download.RemoveLeftovers(PathOf(benchmark));
         if (Has(benchmark))
             return;
         List<string> failures = [];
@@ -75,7 +76,7 @@ public sealed record BenchmarkLibrary(string Folder)
                 throw new InputException("DEEPTIME_DATA_MIRROR must be an http or https URL.");
             string? failure = Offline
                 ? "not tried, because downloads are off (--offline or DEEPTIME_OFFLINE)"
-                : await RetryAsync(uri, benchmark, progress, cancellation);
+                : await new Download(this, benchmark, uri, progress).RunAsync(cancellation);
             if (failure is null)
                 return;
 
@@ -107,89 +108,6 @@ public sealed record BenchmarkLibrary(string Folder)
     private static bool HasPublishedHash(string path, Benchmark benchmark)
     {
         using var file = File.OpenRead(path);
-        return Convert.ToHexStringLower(SHA256.HashData(file)) == benchmark.Sha256;
-    }
-
-    private static bool IsDownloadFailure(Exception error) =>
-        error
-            is HttpRequestException
-                or IOException
-                or InvalidDataException
-                or UnauthorizedAccessException
-                or OperationCanceledException;
-
-    /// <summary>Whether another try would only fail in the same way.</summary>
-    private static bool IsPermanent(Exception error)
-    {
-        if (error is HttpRequestException { StatusCode: var status })
-            return status is HttpStatusCode.NotFound or HttpStatusCode.Forbidden or HttpStatusCode.Unauthorized;
-        return error is UnauthorizedAccessException;
-    }
-
-    /// <returns>Null once the file is downloaded, or else the reason why the last try failed.</returns>
-    private async Task<string?> RetryAsync(
-        Uri uri,
-        Benchmark benchmark,
-        Action<long>? progress,
-        CancellationToken cancellation
-    )
-    {
-        for (int attempt = 1; ; attempt++)
-        {
-            try
-            {
-                await DownloadAsync(uri, benchmark, progress, cancellation);
-                return null;
-            }
-            catch (Exception error) when (IsDownloadFailure(error) && !cancellation.IsCancellationRequested)
-            {
-                // The caller has not cancelled, so a cancellation here comes from the stall timeout.
-                if (IsPermanent(error) || attempt == Tries)
-                    return error is OperationCanceledException ? "the server stopped answering" : error.Message;
-                int doublings = attempt - 1;
-                await Task.Delay(RetryDelay * (1 << doublings), cancellation);
-            }
-        }
-    }
-
-    private async Task DownloadAsync(
-        Uri uri,
-        Benchmark benchmark,
-        Action<long>? progress,
-        CancellationToken cancellation
-    )
-    {
-        string path = PathOf(benchmark);
-        string partial = $"{path}.{Guid.NewGuid():N}.part";
-        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-        using var http = new HttpClient { Timeout = Timeout.InfiniteTimeSpan };
-        using var stall = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        stall.CancelAfter(StallTimeout);
-        try
-        {
-            await using (var body = await http.GetStreamAsync(uri, stall.Token))
-            await using (var file = File.Create(partial))
-            {
-                byte[] buffer = new byte[BufferSize];
-
-                // A server that sends more than the published size is cut off, and then fails the check of the hash.
-                while (file.Position <= benchmark.Bytes)
-                {
-                    int read = await body.ReadAsync(buffer, stall.Token);
-                    if (read == 0)
-                        break;
-                    await file.WriteAsync(buffer.AsMemory(0, read), cancellation);
-                    progress?.Invoke(file.Position);
-                    stall.CancelAfter(StallTimeout);
-                }
-            }
-            if (!HasPublishedHash(partial, benchmark))
-                throw new InvalidDataException("what it sent does not have the published SHA-256");
-            File.Move(partial, path, overwrite: true);
-        }
-        finally
-        {
-            File.Delete(partial);
-        }
+        return Download.HasPublishedHash(file, benchmark);
     }
 }
