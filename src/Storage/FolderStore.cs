@@ -89,15 +89,7 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         );
 
     public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
-        Run(
-            () =>
-            {
-                if (File.Exists(PathOf(name)))
-                    File.Delete(PathOf(name));
-                return true;
-            },
-            cancellation
-        );
+        Run(() => FileMoves.Patiently(() => Delete(PathOf(name))), cancellation);
 
     public Task<IReadOnlyList<BlobEntry>> ListAsync(string prefix, CancellationToken cancellation = default)
     {
@@ -142,13 +134,22 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         return new(bytes, Convert.ToHexString(XxHash128.Hash(bytes)));
     }
 
-    private static FileStream? OpenIfThere(string path)
+    private static bool Delete(string path)
+    {
+        if (File.Exists(path))
+            File.Delete(path);
+        return true;
+    }
+
+    private static FileStream? OpenIfThere(string path) => FileMoves.Patiently(() => TryOpen(path));
+
+    private static FileStream? TryOpen(string path)
     {
         if (!IsThere(new FileInfo(path)))
             return null;
         try
         {
-            // Sharing delete lets a writer rename over this file on Windows.
+            // On Windows, sharing delete lets others delete the file meanwhile.
             return new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
         }
         catch (FileNotFoundException)
@@ -159,11 +160,17 @@ public sealed partial class FolderStore(string folder) : IBlobStore
 
     private static SafeFileHandle Lock(string path)
     {
+        var access = FileAccess.Write;
         for (int waited = 0; ; waited++)
         {
             try
             {
-                return File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+                return File.OpenHandle(path, FileMode.OpenOrCreate, access, FileShare.None);
+            }
+            catch (UnauthorizedAccessException) when (access == FileAccess.Write && File.Exists(path))
+            {
+                // Another user, such as root, has made it. Only network file systems need more than reading to lock.
+                access = FileAccess.Read;
             }
             catch (IOException) when (waited < 10_000)
             {
@@ -220,7 +227,7 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         {
             if (version is null ? IsThere(new FileInfo(path)) : Read(path)?.Version != version)
                 return false;
-            File.Move(temporary, path, overwrite: true);
+            FileMoves.Replace(temporary, path, flush);
         }
         if (flush)
             FlushFolder(parent);
