@@ -187,6 +187,9 @@ public static class ClusterHosting
         );
         membership.IAmAliveTablePublishTimeout = TablePeriodInProbes * probe;
         membership.TableRefreshTimeout = TablePeriodInProbes * probe;
+
+        // Orleans times a join by the joiner's clock against its own, and would evict a silo whose clock is behind.
+        membership.EvictWhenMaxJoinAttemptTimeExceeded = false;
         membership.DefunctSiloExpiration = TimeSpan.FromDays(1);
     }
 

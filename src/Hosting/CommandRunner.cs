@@ -54,6 +54,11 @@ public static class CommandRunner
             errors.WriteLine(Printable(error.Message));
             return error is InputException ? ExitCode.BadInput : ExitCode.Unreachable;
         }
+        catch (Exception error) when (Plugin.FaultIn(error) is { } fault)
+        {
+            errors.WriteLine(Printable($"A plug-in threw {fault}"));
+            return ExitCode.TrialsFailed;
+        }
     }
 
     /// <summary>
@@ -65,7 +70,16 @@ public static class CommandRunner
         using var stop = new CancellationTokenSource();
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
-        return await RunAsync(root, arguments, Console.Out, Console.Error, stop.Token);
+        using var output = new GuardedOutput(Console.Out);
+        using var errors = new GuardedOutput(Console.Error);
+        Console.SetOut(output);
+        Console.SetError(errors);
+
+        int exit = await RunAsync(root, arguments, Console.Out, Console.Error, stop.Token);
+        if (output.Failure is not { } failure)
+            return exit;
+        Console.Error.WriteLine($"The output cannot be written: {failure}.");
+        return exit == ExitCode.Done ? ExitCode.BadInput : exit;
 
         void OnSignal(PosixSignalContext signal)
         {

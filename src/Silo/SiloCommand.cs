@@ -5,6 +5,7 @@ using DeepTime.Hosting;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Health;
 using DeepTime.Silo.Joining;
+using DeepTime.Silo.Running;
 using DeepTime.Storage;
 using Microsoft.Extensions.Logging;
 
@@ -90,7 +91,8 @@ public static class SiloCommand
         }
         else
         {
-            var departure = await MemberSilo.RunAsync(AzureStoreOf(parsed), setup, guest: null, cancellation);
+            var idle = new IdleClock(setup.IdleLimit, TimeProvider.System);
+            var departure = await MemberSilo.RunAsync(AzureStoreOf(parsed), setup, guest: null, idle, cancellation);
             wasIdle = departure == Departure.Idle;
         }
         setup.Notes.WriteLine(

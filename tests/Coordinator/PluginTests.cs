@@ -102,6 +102,27 @@ public sealed class PluginTests : IDisposable
             (await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--set", "layer_size=5")).Expect(2).Errors
         );
 
+    [Fact]
+    public async Task A_constructor_that_throws_shows_its_own_line()
+    {
+        var plan = await RunAsync("plan", "sweep.yaml", "--set", "layer_size=5", "--plugin", Repo.SamplePlugin);
+
+        Assert.Matches(@"at .*PatchMixer\.\.ctor.* in .*PatchMixer\.cs:line \d+", plan.Expect(2).Errors);
+    }
+
+    [Fact]
+    public async Task A_trial_that_throws_shows_the_plugins_stack()
+    {
+        string plugin = Repo.SamplePlugin.Replace("OwnModel.dll", "DeepTime.FaultyModel.dll").Replace("OwnModel", "FaultyModel");
+        _here.Folder.Write("sweep.yaml", "grid: { dataset: generated_seasons, horizon: 3, model: off_by_one }");
+
+        var submit = (await RunAsync("submit", "sweep.yaml", "--out", "out", "--plugin", plugin)).Expect(1);
+
+        const string Stack = @"IndexOutOfRangeException: .*\s+at .*OffByOne\.Fit.* in .*OffByOne\.cs:line 13";
+        Assert.Matches(Stack, submit.Errors);
+        Assert.Matches(Stack, (await RunAsync("status")).Out);
+    }
+
     private async Task<Outcome> RunAsync(params string[] arguments)
     {
         using var process = _here.Start(arguments);

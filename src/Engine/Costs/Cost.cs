@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Panels;
 using DeepTime.Engine.Settings;
 
@@ -24,10 +25,8 @@ public sealed record Cost(double EpochSeconds, double Seconds, long Bytes)
         catch (Exception error) when (error is not InputException && kind.Build is not null)
         {
             // Estimating runs a plug-in's constructor, which may throw anything.
-            throw new InputException(
-                $"the model {kind.Name} could not be made. {error.GetType().Name}: {error.Message}",
-                error
-            )
+            string fault = Plugin.FaultIn(error) ?? $"{error.GetType().Name}: {error.Message}";
+            throw new InputException($"the model {kind.Name} could not be made. {fault}", error)
             {
                 Setting = SharedSettings.Model.Name,
             };

@@ -1,3 +1,5 @@
+using System.ComponentModel;
+using System.Diagnostics;
 using System.Reflection;
 using System.Runtime.Loader;
 using System.Security.Cryptography;
@@ -8,6 +10,7 @@ namespace DeepTime.Engine.Models;
 public static class Plugin
 {
     private const int HashBytes = 6;
+    private const int MostFrames = 12;
 
     /// <summary>
     /// Adds each <see cref="ModelKind"/> that is a public static property or field of one of its public types.
@@ -43,6 +46,31 @@ public static class Plugin
         }
     }
 
+    /// <summary>
+    /// An exception with its stack, from where it was thrown to the last of a plug-in's own frames. Null if it did not
+    /// pass through a plug-in.
+    /// </summary>
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    public static string? FaultIn(Exception error)
+    {
+        if (error.InnerException is { } inner && FaultIn(inner) is { } fault)
+            return fault;
+        var frames = new StackTrace(error, fNeedFileInfo: true).GetFrames();
+        int last = Array.FindLastIndex(frames, IsOfPlugin);
+        if (last < 0)
+            return null;
+
+        // A library's frames come first, and must not crowd out the plug-in's.
+        int first = Math.Max(0, Array.FindIndex(frames, IsOfPlugin) - MostFrames / 2);
+        var shown = frames[first..(last + 1)].Take(MostFrames);
+        string stack = new StackTrace(shown).ToString().ReplaceLineEndings("\n").TrimEnd();
+        return $"{error.GetType().Name}: {error.Message.Split('\n')[0]}\n{stack}";
+
+        static bool IsOfPlugin(StackFrame frame) =>
+            frame.GetMethod()?.Module.Assembly is { } assembly
+            && AssemblyLoadContext.GetLoadContext(assembly) is PluginContext;
+    }
+
     private static IEnumerable<ModelKind> KindsIn(Assembly assembly)
     {
         const BindingFlags PublicStatic = BindingFlags.Public | BindingFlags.Static | BindingFlags.DeclaredOnly;
@@ -69,7 +97,7 @@ public static class Plugin
             ),
             TypeLoadException or MissingMemberException =>
                 $"It was built against another version of a library. {error.Message}",
-            _ => $"{error.GetType().Name}: {error.Message.Split('\n')[0]}",
+            _ => FaultIn(error) ?? $"{error.GetType().Name}: {error.Message.Split('\n')[0]}",
         };
 
     /// <summary>
@@ -112,7 +140,13 @@ public static class Plugin
         {
             byte[] bytes = File.ReadAllBytes(file);
             _hashes.AddRange(SHA256.HashData(bytes));
-            var assembly = LoadFromStream(new MemoryStream(bytes));
+
+            // The symbols give a stack trace its lines.
+            string symbols = Path.ChangeExtension(file, ".pdb");
+            var assembly = LoadFromStream(
+                new MemoryStream(bytes),
+                File.Exists(symbols) ? new MemoryStream(File.ReadAllBytes(symbols)) : null
+            );
             _assemblies[assembly.GetName().Name!] = assembly;
             foreach (var reference in assembly.GetReferencedAssemblies())
             {

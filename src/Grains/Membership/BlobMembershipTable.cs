@@ -100,8 +100,9 @@ public sealed class BlobMembershipTable(IBlobStore blobs, string cluster, Task? 
             return kept.Count < table.Members.Count ? table with { Members = kept } : null;
         }
 
+        // Nobody votes out a silo that died while it was joining.
         bool IsDefunct(StoredMember member) =>
-            member.Status == SiloStatus.Dead && member.LastHeardOf() < beforeDate.UtcDateTime;
+            member.Status is SiloStatus.Dead or SiloStatus.Joining && member.LastHeardOf() < beforeDate.UtcDateTime;
     }
 
     Task IMembershipTable.InitializeMembershipTable(bool tryInitTableVersion) => Task.CompletedTask;

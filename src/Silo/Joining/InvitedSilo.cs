@@ -1,5 +1,6 @@
 using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Silo.Running;
 using DeepTime.Storage;
 
 namespace DeepTime.Silo.Joining;
@@ -20,7 +21,25 @@ public static class InvitedSilo
     /// <exception cref="UnreachableException">It cannot join at first, or its invitation is refused.</exception>
     public static async Task<bool> RunAsync(Invitation invitation, SiloSetup setup, CancellationToken cancellation)
     {
-        using var guest = await AdmitAsync(invitation, setup.Notes, cancellation);
+        // A store that has moved is a new cluster with the same invitation. A withdrawn one is refused here.
+        var idle = new IdleClock(setup.IdleLimit, TimeProvider.System);
+        while (true)
+        {
+            using var guest = await AdmitAsync(invitation, setup.Notes, cancellation);
+            var departure = await StayAsync(guest, setup, idle, cancellation);
+            if (departure != Departure.ShutOut)
+                return departure == Departure.Idle;
+        }
+    }
+
+    /// <summary>For as long as the front end takes this guest's certificate.</summary>
+    private static async Task<Departure> StayAsync(
+        Guest guest,
+        SiloSetup setup,
+        IdleClock idle,
+        CancellationToken cancellation
+    )
+    {
         var network = setup.Network with
         {
             Address = setup.HasOwnAddress ? setup.Network.Address : guest.Route.LocalAddress,
@@ -30,13 +49,13 @@ public static class InvitedSilo
         network.Check();
         setup = setup with { Network = network };
 
-        var departure = await JoinAsync(guest, setup, cancellation);
+        var departure = await JoinAsync(guest, setup, idle, cancellation);
         while (departure == Departure.Evicted)
         {
             setup.Notes.WriteLine("The other silos could not reach this one, and have evicted it. It joins again.");
-            departure = await JoinAgainAsync(guest, setup, cancellation);
+            departure = await JoinAgainAsync(guest, setup, idle, cancellation);
         }
-        return departure == Departure.ShutOut ? throw guest.Route.Refusal() : departure == Departure.Idle;
+        return departure;
     }
 
     private static async Task<Guest> AdmitAsync(Invitation invitation, TextWriter notes, CancellationToken cancellation)
@@ -57,23 +76,34 @@ public static class InvitedSilo
         }
     }
 
-    private static async Task<Departure> JoinAsync(Guest guest, SiloSetup setup, CancellationToken cancellation)
+    private static async Task<Departure> JoinAsync(
+        Guest guest,
+        SiloSetup setup,
+        IdleClock idle,
+        CancellationToken cancellation
+    )
     {
         var network = setup.Network.WithFreePorts();
         await RouteCheck.RunAsync(guest, network, cancellation);
-        return await MemberSilo.RunAsync(guest.Cluster, setup with { Network = network }, guest, cancellation);
+        return await MemberSilo.RunAsync(guest.Cluster, setup with { Network = network }, guest, idle, cancellation);
     }
 
     /// <summary>What cut it off may last, so it keeps trying. That time counts as idle.</summary>
-    private static async Task<Departure> JoinAgainAsync(Guest guest, SiloSetup setup, CancellationToken cancellation)
+    private static async Task<Departure> JoinAgainAsync(
+        Guest guest,
+        SiloSetup setup,
+        IdleClock idle,
+        CancellationToken cancellation
+    )
     {
-        var waited = System.Diagnostics.Stopwatch.StartNew();
         string? lastTrouble = null;
         while (!guest.ShutOut.IsCompleted)
         {
+            if (idle.HasRunOut)
+                return Departure.Idle;
             try
             {
-                return await JoinAsync(guest, setup, cancellation);
+                return await JoinAsync(guest, setup, idle, cancellation);
             }
             catch (Exception error)
                 when (error is UnreachableException { Outage: not Outage.Refused } or StoreUnavailableException)
@@ -82,8 +112,6 @@ public static class InvitedSilo
                     setup.Notes.WriteLine(CommandRunner.Printable($"{error.Message} Trying again."));
                 lastTrouble = error.Message;
             }
-            if (waited.Elapsed > setup.IdleLimit)
-                return Departure.Idle;
             await Task.Delay(RetryDelay, cancellation);
         }
         return Departure.ShutOut;

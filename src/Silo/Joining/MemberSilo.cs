@@ -38,6 +38,7 @@ internal static class MemberSilo
         StoreAddress store,
         SiloSetup setup,
         Guest? guest,
+        IdleClock idle,
         CancellationToken cancellation
     )
     {
@@ -50,7 +51,7 @@ internal static class MemberSilo
         try
         {
             await JoinAsync(app, store, setup, cancellation);
-            departure = await WaitForDepartureAsync(app, setup, eviction, guest, cancellation);
+            departure = await WaitForDepartureAsync(app, idle, eviction, guest, cancellation);
         }
         finally
         {
@@ -107,7 +108,7 @@ internal static class MemberSilo
 
     private static async Task<Departure> WaitForDepartureAsync(
         WebApplication app,
-        SiloSetup setup,
+        IdleClock clock,
         Eviction eviction,
         Guest? guest,
         CancellationToken cancellation
@@ -118,8 +119,8 @@ internal static class MemberSilo
             app.Lifetime.ApplicationStopping
         );
         var stopped = Task.Delay(Timeout.Infinite, stop.Token);
-        var idle = setup.IdleLimit is { } limit
-            ? app.Services.GetRequiredService<SlotHost>().DrainWhenIdleAsync(limit, TimeProvider.System, stop.Token)
+        var idle = clock.HasLimit
+            ? app.Services.GetRequiredService<SlotHost>().DrainWhenIdleAsync(clock, stop.Token)
             : stopped;
         await Task.WhenAny(stopped, idle, eviction.Happened, guest?.ShutOut ?? stopped);
         await stop.CancelAsync();

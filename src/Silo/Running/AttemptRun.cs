@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Training;
 using DeepTime.Grains.Slots;
@@ -244,7 +245,7 @@ internal sealed partial class AttemptRun(
             else if (TorchRuntime.IsOutOfMemory(error))
                 Commit(AttemptEnding.OutOfMemory, error: error.Message.Split('\n')[0]);
             else
-                Commit(AttemptEnding.Error, error: error.Message.Split('\n')[0]);
+                Commit(AttemptEnding.Error, error: Plugin.FaultIn(error) ?? error.Message.Split('\n')[0]);
         }
         catch (Exception unrecorded)
         {

@@ -64,21 +64,21 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
 
     private IEnumerable<AttemptRun> Attempts => _threads.Select(thread => thread.Attempt).OfType<AttemptRun>();
 
-    /// <summary>Completes once no attempt has run for this long. From then on the slots take none.</summary>
-    public async Task DrainWhenIdleAsync(TimeSpan limit, TimeProvider clock, CancellationToken cancellation)
+    /// <summary>Completes once no attempt has run for the clock's limit. From then on the slots take none.</summary>
+    public async Task DrainWhenIdleAsync(IdleClock idle, CancellationToken cancellation)
     {
-        long lastBusy = clock.GetTimestamp();
+        idle.StartUnlessRunning();
         long known = 0;
         while (true)
         {
-            await Task.Delay(Poll, clock, cancellation);
+            await Task.Delay(Poll, cancellation);
             lock (_lock)
             {
                 // The count finds attempts that began and ended between two looks.
                 if (_attemptsTaken != known || Attempts.Any(attempt => !attempt.Ended.IsCompleted))
-                    lastBusy = clock.GetTimestamp();
+                    idle.Reset();
                 known = _attemptsTaken;
-                if (clock.GetElapsedTime(lastBusy) >= limit)
+                if (idle.HasRunOut)
                 {
                     _draining = true;
                     return;
