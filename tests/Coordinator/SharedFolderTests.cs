@@ -78,7 +78,7 @@ public sealed class SharedFolderTests : IDisposable
     {
         Directory.CreateDirectory(Work);
         using var mine = HostClaim.TryMake(Work);
-        Assert.Equal(Holder.Self, HostClaim.HolderOf(Work));
+        Assert.Equal(Holder.Self with { Folder = Work }, HostClaim.HolderOf(Work));
 
         Claim(Other, age: HostClaim.Life * 2);
         mine.Renew();

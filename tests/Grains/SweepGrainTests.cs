@@ -122,7 +122,8 @@ public sealed class SweepGrainTests : IAsyncLifetime
                 Revision = "deeptime:0",
                 Points = [.. plan.Points.Select(point => point with { Trial = "0" + point.Trial })],
                 Trials = [.. plan.Trials.Select(trial => trial with { Id = "0" + trial.Id })],
-            }
+            },
+            replaces: _ => true
         );
         await Store.UpdateSweepAsync("old-00000000", _ =>
             new("old-00000000", "old", SweepPhase.Running, "then", DateTimeOffset.UnixEpoch, 0)

@@ -1,5 +1,6 @@
 using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Engine;
+using DeepTime.Engine.Models;
 using DeepTime.Grains;
 using DeepTime.Storage;
 using Microsoft.AspNetCore.Builder;
@@ -59,32 +60,7 @@ internal static class ApiRoutes
             .WithSummary("Submits a sweep, or submits it again");
         api.MapGet("/sweeps", (IFrontEnd front, CancellationToken cancellation) => front.ListAsync(cancellation))
             .WithSummary("All sweeps, newest first");
-        api.MapGet("/sweeps/{sweep}", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
-                front.StatusAsync(sweep, cancellation)
-            )
-            .WithSummary("A sweep's status, by id or name");
-        api.MapPost("/sweeps/{sweep}/resume", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
-                front.ResumeAsync(sweep, cancellation)
-            )
-            .WithSummary("Goes on with an interrupted sweep");
-        api.MapPost("/sweeps/{sweep}/cancel", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
-                front.CancelAsync(sweep, cancellation)
-            )
-            .WithSummary("Cancels a sweep");
-        api.MapGet("/sweeps/{sweep}/results", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
-                front.ResultsAsync(sweep, cancellation)
-            )
-            .WithSummary("A sweep's tables and result files, also while it runs");
-        api.MapGet("/sweeps/{sweep}/best", (IFrontEnd front, string sweep, CancellationToken cancellation) =>
-                front.BestAsync(sweep, cancellation)
-            )
-            .WithSummary("Each cell's chosen settings, as a sweep file");
-        api.MapPost(
-                "/sweeps/{sweep}/export",
-                (IFrontEnd front, string sweep, ExportRequest request, CancellationToken cancellation) =>
-                    front.ExportAsync(sweep, request, cancellation)
-            )
-            .WithSummary("The selected model of one cell");
+        MapSweep(api.MapGroup("/sweeps/{sweep}"));
         api.MapPost(
                 "/gc",
                 (IFrontEnd front, [FromQuery(Name = "dry_run")] bool dryRun, CancellationToken cancellation) =>
@@ -108,8 +84,35 @@ internal static class ApiRoutes
                 StatusCodes.Status503ServiceUnavailable,
                 Troubles.Describe(error)
             ),
+            _ when Plugin.FaultIn(error) is { } fault => (
+                StatusCodes.Status422UnprocessableEntity,
+                $"A plug-in threw {fault}"
+            ),
             _ => null,
         };
+
+    private static void MapSweep(RouteGroupBuilder routes)
+    {
+        routes
+            .MapGet("", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.StatusAsync))
+            .WithSummary("A sweep's status, by id or name");
+        routes
+            .MapPost("/resume", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.ResumeAsync))
+            .WithSummary("Goes on with an interrupted sweep");
+        routes
+            .MapPost("/cancel", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.CancelAsync))
+            .WithSummary("Cancels a sweep");
+        routes
+            .MapGet("/results", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.ResultsAsync))
+            .WithSummary("A sweep's tables and result files, also while it runs");
+        routes
+            .MapGet("/best", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.BestAsync))
+            .WithSummary("Each cell's chosen settings, as a sweep file");
+        routes.MapPost("/export", Export).WithSummary("The selected model of one cell");
+
+        static Task<ExportedModel> Export([AsParameters] SweepCall call, ExportRequest request) =>
+            call.AskAsync((sweep, cancellation) => call.Front.ExportAsync(sweep, request, cancellation));
+    }
 
     private static async Task Upload(IFrontEnd front, string id, HttpRequest request, CancellationToken cancellation)
     {
@@ -123,5 +126,18 @@ internal static class ApiRoutes
         byte[] bytes = GC.AllocateUninitializedArray<byte>((int)length);
         await request.Body.ReadExactlyAsync(bytes, cancellation);
         await front.PutDataAsync(id, bytes, cancellation);
+    }
+
+    /// <summary>What every route of one sweep takes.</summary>
+    /// <param name="Owner">Whose sweep a name means.</param>
+    private sealed record SweepCall(
+        IFrontEnd Front,
+        [FromRoute(Name = "sweep")] string Sweep,
+        [FromQuery(Name = "owner")] string? Owner,
+        CancellationToken Cancellation
+    )
+    {
+        public async Task<T> AskAsync<T>(Func<string, CancellationToken, Task<T>> ask) =>
+            await ask(await Front.FindAsync(Sweep, Owner, Cancellation), Cancellation);
     }
 }

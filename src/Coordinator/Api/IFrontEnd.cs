@@ -11,7 +11,8 @@ namespace DeepTime.Coordinator.Api;
 
 /// <summary>
 /// What the commands ask of a front end: over HTTP or, when none is running and nothing needs training, of the store
-/// itself. A <c>sweep</c> is an id, or a name for the latest sweep of that name. Every call may be repeated.
+/// itself. A <c>sweep</c> is an id, or a name as <see cref="FindAsync"/> takes it without an owner. Every call may be
+/// repeated.
 /// </summary>
 internal interface IFrontEnd
 {
@@ -24,6 +25,9 @@ internal interface IFrontEnd
     Task<SweepStatus> SubmitAsync(SweepRequest request, CancellationToken cancellation);
 
     Task<IReadOnlyList<SweepStatus>> ListAsync(CancellationToken cancellation);
+
+    /// <summary>The id of the sweep that an id or a name means to this owner.</summary>
+    Task<string> FindAsync(string sweep, string? owner, CancellationToken cancellation);
 
     Task<SweepStatus> StatusAsync(string sweep, CancellationToken cancellation);
 
@@ -55,10 +59,13 @@ internal sealed record SweepRequest(SweepSource Source, IReadOnlyList<DataInfo> 
     /// </summary>
     public string Plugins { get; init; } = "";
 
-    public static SweepRequest For(SweepSource source, IEnumerable<DataInfo> data, int priority = 0)
+    /// <summary>Whose sweep it is: a label, and no login.</summary>
+    public string? Owner { get; init; }
+
+    public static SweepRequest For(SweepSource source, IEnumerable<DataInfo> data, string? owner, int priority = 0)
     {
         var plugins = new SweepFile(source).Models().Select(ModelCatalog.Named).Where(kind => kind.Build is not null);
-        return new(source, [.. data], priority) { Plugins = EngineRevision.Of(plugins) };
+        return new(source, [.. data], priority) { Plugins = EngineRevision.Of(plugins), Owner = owner };
     }
 }
 
@@ -93,7 +100,11 @@ internal sealed record ResultBundle(
     string Name,
     IReadOnlyList<ResultTable> Tables,
     IReadOnlyDictionary<string, byte[]> Files
-);
+)
+{
+    /// <summary>Whether they may be less than a whole run of the sweep's file would give.</summary>
+    public bool IsPart { get; init; }
+}
 
 /// <summary>What validation chose in each cell of a sweep.</summary>
 /// <param name="Text">A sweep file with just those settings.</param>

@@ -33,6 +33,13 @@ internal sealed class Connection : IAsyncDisposable
         "DEEPTIME_URL"
     );
 
+    private static readonly Flag OwnerFlag = new(
+        "--owner",
+        "NAME",
+        "Whose sweep it is (default: the login name). A sweep's name means that owner's latest. It is no login.",
+        "DEEPTIME_OWNER"
+    );
+
     /// <summary>For a host on this machine, which may be starting, or writing its last checkpoints.</summary>
     private static readonly TimeSpan HostPatience = TimeSpan.FromSeconds(120);
 
@@ -51,6 +58,7 @@ internal sealed class Connection : IAsyncDisposable
 
     public Connection(ParseResult parsed)
     {
+        Owner = OwnerOf(parsed);
         _invitation = HostFlags.InvitationOf(parsed, otherWay: Url);
         if (
             _invitation is null
@@ -73,7 +81,9 @@ internal sealed class Connection : IAsyncDisposable
     }
 
     public static IReadOnlyList<Flag> Flags { get; } =
-    [HostFlags.Store, HostFlags.Container, HostFlags.Join, Url, HostFlags.Plugin];
+    [HostFlags.Store, HostFlags.Container, HostFlags.Join, Url, OwnerFlag, HostFlags.Plugin];
+
+    public string? Owner { get; }
 
     /// <inheritdoc cref="WorkerOptions.DefersLibtorch"/>
     public bool DefersLibtorch { get; init; }
@@ -101,6 +111,10 @@ internal sealed class Connection : IAsyncDisposable
             return token;
         }
     }
+
+    /// <summary>Null for a user without a name, as in some containers.</summary>
+    public static string? OwnerOf(ParseResult parsed) =>
+        SweepNames.CheckedOwner(OwnerFlag.Text(parsed) ?? Environment.UserName);
 
     /// <param name="toTrain">Whether the front end must have slots behind it.</param>
     public async Task<IFrontEnd> OpenAsync(bool toTrain, CancellationToken cancellation)

@@ -32,14 +32,18 @@ internal sealed class HostClaim : IDisposable
     /// <summary>Cancelled if this process was silent for so long that another has taken the store.</summary>
     public CancellationToken Lost => _lost.Token;
 
-    /// <summary>Null if there is no claim, or it has lapsed.</summary>
-    public static Holder? HolderOf(string folder) => LiveHolder(folder, Newest(folder));
+    /// <summary>Null if there is no claim, it has lapsed, or it came with a copy of the folder.</summary>
+    public static Holder? HolderOf(string folder) => OwnHolder(folder, Newest(folder));
+
+    /// <summary>Whether the folder is a copy of one that a process on this machine runs.</summary>
+    public static bool IsCopied(string folder) =>
+        LiveHolder(folder, Newest(folder)) is { } holder && IsOfOriginal(holder, folder);
 
     /// <summary>Null if another process holds the store, or has just been quicker.</summary>
     public static HostClaim? TryMake(string folder)
     {
         int newest = Newest(folder);
-        if (LiveHolder(folder, newest) is not null)
+        if (OwnHolder(folder, newest) is not null)
             return null;
         if (!TryCreate(PathOf(folder, newest + 1)) || Newest(folder) != newest + 1)
             return null;
@@ -90,7 +94,8 @@ internal sealed class HostClaim : IDisposable
         {
             // Creating a file is the one step that is exclusive on every file system.
             using var claim = new FileStream(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite);
-            claim.Write(JsonSerializer.SerializeToUtf8Bytes(Holder.Self, JsonFormat.Options));
+            var holder = Holder.Self with { Folder = Path.GetDirectoryName(Path.GetFullPath(path)) };
+            claim.Write(JsonSerializer.SerializeToUtf8Bytes(holder, JsonFormat.Options));
             return true;
         }
         catch (IOException) when (File.Exists(path))
@@ -120,6 +125,12 @@ internal sealed class HostClaim : IDisposable
             return DateTime.UtcNow;
         }
     }
+
+    /// <summary>Another machine does not renew its claim in a copy, so there it soon lapses.</summary>
+    private static bool IsOfOriginal(Holder holder, string folder) => holder.IsHere() && holder.RunsOtherThan(folder);
+
+    private static Holder? OwnHolder(string folder, int number) =>
+        LiveHolder(folder, number) is { } holder && !IsOfOriginal(holder, folder) ? holder : null;
 
     private static Holder? LiveHolder(string folder, int number)
     {
@@ -156,7 +167,7 @@ internal sealed class HostClaim : IDisposable
                 PathOf(_folder, _number),
                 FileMode.Open,
                 FileAccess.Write,
-                FileShare.ReadWrite
+                FileShare.ReadWrite | FileShare.Delete
             );
             change(claim);
         }

@@ -23,12 +23,15 @@ internal sealed class HostLock(string store, FileStream held, HostClaim claim) :
         {
             Directory.CreateDirectory(PathIn(store, ""));
             held = TryLock(PathIn(store, "host.lock"));
+
+            // The last host's address goes before the claim is made, so that nobody takes it for the new one's.
+            if (held is not null && HostClaim.HolderOf(PathIn(store, "")) is null)
+                File.Delete(PathIn(store, "url"));
             if (held is null || HostClaim.TryMake(PathIn(store, "")) is not { } claim)
             {
                 held?.Dispose();
                 return null;
             }
-            File.Delete(PathIn(store, "url"));
             return new(store, held, claim);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -70,11 +73,13 @@ internal sealed class HostLock(string store, FileStream held, HostClaim claim) :
             : $"{refusal} If it has died, the store is free {HostClaim.Life.TotalSeconds} s later.";
     }
 
-    /// <summary>Null while the host is starting, and if it is another user's.</summary>
+    /// <summary>Null while the host is starting, if it is another user's, and if it runs a copy's original.</summary>
     public static (Uri Url, string Token)? FindHost(string store)
     {
         try
         {
+            if (HostClaim.IsCopied(PathIn(store, "")))
+                return null;
             return
                 Uri.TryCreate(File.ReadAllText(PathIn(store, "url")), UriKind.Absolute, out var url) && url.IsLoopback
                 ? (url, File.ReadAllText(TokenFile(store)))
@@ -107,7 +112,7 @@ internal sealed class HostLock(string store, FileStream held, HostClaim claim) :
     public void Announce(Uri url, string token)
     {
         WriteToken(store, token);
-        Engine.Files.AtomicFile.Write(
+        PrivateFile.Write(
             PathIn(store, "url"),
             System.Text.Encoding.UTF8.GetBytes($"http://{(url.IsLoopback ? url.Host : "127.0.0.1")}:{url.Port}")
         );

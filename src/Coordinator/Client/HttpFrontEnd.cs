@@ -55,6 +55,12 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
     public Task<IReadOnlyList<SweepStatus>> ListAsync(CancellationToken cancellation) =>
         SendAsync<IReadOnlyList<SweepStatus>>(HttpMethod.Get, "sweeps", null, cancellation);
 
+    public async Task<string> FindAsync(string sweep, string? owner, CancellationToken cancellation)
+    {
+        string path = $"{Path(sweep)}?owner={Uri.EscapeDataString(owner ?? "")}";
+        return (await SendAsync<SweepStatus>(HttpMethod.Get, path, null, cancellation, Quick)).Id;
+    }
+
     public Task<SweepStatus> StatusAsync(string sweep, CancellationToken cancellation) =>
         SendAsync<SweepStatus>(HttpMethod.Get, Path(sweep), null, cancellation, Quick);
 

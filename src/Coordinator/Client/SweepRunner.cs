@@ -28,7 +28,7 @@ internal sealed class SweepRunner(Connection connection, Screen screen)
         CancellationToken cancellation
     )
     {
-        var request = SweepRequest.For(source, data.Select(loaded => loaded.Info), priority);
+        var request = SweepRequest.For(source, data.Select(loaded => loaded.Info), connection.Owner, priority);
         if (await connection.OpenAsync(toTrain: false, cancellation) is SweepService offline)
             await offline.CheckAsync(request, cancellation);
         var status = await CallAsync(

@@ -28,7 +28,7 @@ internal static class PlanCommand
                 var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: false, cancellation);
                 var front = await connection.OpenAsync(toTrain: false, cancellation);
                 var plan = await front.PlanAsync(
-                    SweepRequest.For(file.Source, data.Select(loaded => loaded.Info)),
+                    SweepRequest.For(file.Source, data.Select(loaded => loaded.Info), connection.Owner),
                     cancellation
                 );
                 if (SweepOptions.Json.IsOn(parsed))

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using DeepTime.Coordinator.Api;
+using DeepTime.Coordinator.Reports;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
-using DeepTime.Engine.Files;
 using DeepTime.Engine.Forecasting;
 using DeepTime.Hosting;
 using DeepTime.Sweeps.Tables;
@@ -31,7 +31,8 @@ internal static class ResultCommands
             .Asking(
                 async (front, parsed, screen, cancellation) =>
                 {
-                    var results = await front.ResultsAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation);
+                    string sweep = await front.FindAsync(parsed, cancellation);
+                    var results = await front.ResultsAsync(sweep, cancellation);
                     Write(results, FolderFor(parsed, results.Name), screen);
                 }
             );
@@ -46,7 +47,7 @@ internal static class ResultCommands
 
         static async Task PrintAsync(IFrontEnd front, ParseResult parsed, Screen screen, CancellationToken cancellation)
         {
-            var best = await front.BestAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation);
+            var best = await front.BestAsync(await front.FindAsync(parsed, cancellation), cancellation);
             screen.Result(best.Text);
             foreach (string notice in best.Notices)
                 screen.Note(notice);
@@ -89,11 +90,11 @@ internal static class ResultCommands
 
     public static void Write(ResultBundle results, string folder, Screen screen)
     {
+        // The files go first, so that they are there even if the tables cannot be printed.
+        var notes = new ResultFolder(folder).Write(results);
         foreach (var table in ResultTable.WorthShowing(results.Tables))
             screen.Table(table);
-        foreach (var (name, bytes) in results.Files)
-            AtomicFile.Write(Path.Combine(folder, Path.GetFileName(name)), bytes);
-        screen.Note($"Wrote {folder}: {string.Join(", ", results.Files.Keys)}");
+        notes.ForEach(screen.Note);
     }
 
     private static async Task ExportAsync(
@@ -108,7 +109,7 @@ internal static class ResultCommands
             throw new InputException("export needs --out FILE, with a name that ends in .safetensors or .onnx.");
 
         var request = new ExportRequest(parsed.GetValue(SweepOptions.Only) ?? [], Ensemble.IsOn(parsed));
-        var exported = await front.ExportAsync(parsed.GetRequiredValue(SweepOptions.Sweep), request, cancellation);
+        var exported = await front.ExportAsync(await front.FindAsync(parsed, cancellation), request, cancellation);
         var model = Forecaster.FromBytes(exported.Model, "The exported model");
         model.Save(path);
         if (exported.Notice is { } notice)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.Client;
+using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Grains.Coordination;
 using DeepTime.Hosting;
@@ -26,13 +27,13 @@ internal static class StatusCommands
                 screen.Note(NoSweeps);
             else
                 screen.Columns([
-                    ["Sweep", "State", "Submitted", "Progress"],
+                    ["Sweep", "State", "Submitted", "Progress", "Owner"],
                     .. sweeps.Select(Row),
                 ]);
         }
 
         static string[] Row(SweepStatus sweep) =>
-            [sweep.Id, Units.Word(sweep.Phase), Units.Time(sweep.SubmittedAt), Units.Progress(sweep)];
+            [sweep.Id, Units.Word(sweep.Phase), Units.Time(sweep.SubmittedAt), Units.Progress(sweep), sweep.Owner ?? ""];
     }
 
     public static Command Status()
@@ -40,22 +41,23 @@ internal static class StatusCommands
         var sweep = new Argument<string?>("SWEEP")
         {
             Arity = ArgumentArity.ZeroOrOne,
-            Description = "A sweep's id or name (default: the latest sweep).",
+            Description = "A sweep's id or name (default: your latest sweep, or else the latest).",
         };
         return new Command("status", "Shows a sweep's progress, and why trials wait or failed.") { sweep }
             .With(SweepOptions.Json)
             .Asking(
                 async (front, parsed, screen, cancellation) =>
                 {
+                    string? owner = Connection.OwnerOf(parsed);
                     var status = parsed.GetValue(sweep) is { } name
-                        ? await front.StatusAsync(name, cancellation)
-                        : (await front.ListAsync(cancellation)).ElementAtOrDefault(0);
+                        ? await front.StatusAsync(await front.FindAsync(name, owner, cancellation), cancellation)
+                        : Latest(await front.ListAsync(cancellation), owner);
                     if (SweepOptions.Json.IsOn(parsed))
                         screen.Json(status);
                     else if (status is null)
                         screen.Note(NoSweeps);
                     else
-                        Print(status, screen);
+                        Print(status, owner, screen);
                 }
             );
     }
@@ -66,7 +68,10 @@ internal static class StatusCommands
             SweepOptions.Sweep,
         }.Asking(
             async (front, parsed, screen, cancellation) =>
-                Print(await front.CancelAsync(parsed.GetRequiredValue(SweepOptions.Sweep), cancellation), screen)
+            {
+                var status = await front.CancelAsync(await front.FindAsync(parsed, cancellation), cancellation);
+                Print(status, Connection.OwnerOf(parsed), screen);
+            }
         );
 
     /// <summary>Gives a command the connection's options, and an action that needs no slots.</summary>
@@ -92,9 +97,15 @@ internal static class StatusCommands
         return command;
     }
 
-    private static void Print(SweepStatus status, Screen screen)
+    private static SweepStatus? Latest(IReadOnlyList<SweepStatus> newestFirst, string? owner) =>
+        newestFirst.FirstOrDefault(sweep => SweepNames.IsSameOwner(sweep.Owner, owner))
+        ?? newestFirst.ElementAtOrDefault(0);
+
+    private static void Print(SweepStatus status, string? asker, Screen screen)
     {
         screen.Result($"{status.Id} is {Units.Word(status.Phase)}: {Units.Progress(status)}.");
+        if (status.Owner is { } owner && !SweepNames.IsSameOwner(owner, asker))
+            screen.Result($"  Its owner is {owner}.");
         IEnumerable<string> lines =
         [
             .. status.Phase == SweepPhase.Interrupted

@@ -91,10 +91,8 @@ internal static class SubmitCommand
         var screen = new Screen(parsed);
         await using var connection = new Connection(parsed);
         var runner = new SweepRunner(connection, screen) { MayOnlyRead = true };
-        var status = await (await connection.OpenAsync(toTrain: false, cancellation)).StatusAsync(
-            parsed.GetRequiredValue(SweepOptions.Sweep),
-            cancellation
-        );
+        var front = await connection.OpenAsync(toTrain: false, cancellation);
+        var status = await front.StatusAsync(await front.FindAsync(parsed, cancellation), cancellation);
         if (status.Phase is SweepPhase.Running or SweepPhase.Interrupted && !connection.IsHeldElsewhere)
             await runner.ShowLinksAsync(status.Id, cancellation);
         status = await runner.FollowAsync(status, cancellation);

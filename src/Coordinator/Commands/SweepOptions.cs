@@ -1,4 +1,5 @@
 using System.CommandLine;
+using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
@@ -16,7 +17,7 @@ internal static class SweepOptions
     public static readonly Argument<string> File = new("FILE") { Description = "A sweep file." };
     public static readonly Argument<string> Sweep = new("SWEEP")
     {
-        Description = "A sweep's id, or its name for the latest sweep of that name.",
+        Description = "A sweep's id, or its name for your latest sweep of that name.",
     };
     public static readonly Option<string[]> Only = new("--only")
     {
@@ -39,6 +40,10 @@ internal static class SweepOptions
         command.Add(Set);
         return command.With([SkipMissing, DataLoader.DataFolder, DataLoader.Offline, .. Connection.Flags]);
     }
+
+    /// <summary>The id of the sweep that the command names.</summary>
+    public static Task<string> FindAsync(this IFrontEnd front, ParseResult parsed, CancellationToken cancellation) =>
+        front.FindAsync(parsed.GetRequiredValue(Sweep), Connection.OwnerOf(parsed), cancellation);
 
     public static async Task<(SweepFile File, List<LoadedData> Data)> LoadAsync(
         ParseResult parsed,

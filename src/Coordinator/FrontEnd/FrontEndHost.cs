@@ -5,6 +5,7 @@ using DeepTime.Coordinator.Serving;
 using DeepTime.Engine.Files;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
+using DeepTime.Hosting.Invitations;
 using DeepTime.Silo;
 using DeepTime.Silo.Health;
 using DeepTime.Silo.Running;
@@ -134,6 +135,8 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         builder.AddTelemetry("coordinator").WithMetrics(metrics => metrics.AddPrometheusExporter());
 
         var app = builder.Build();
+        if (options.Served is { } inviting)
+            app.Use((context, next) => UntilWithdrawn(context, next, inviting.Withdrawn));
         app.Use(Guard);
         app.MapHealth(readyWithoutCluster: options.Role is null);
         app.MapApi();
@@ -173,6 +176,28 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         kestrel.Listen(options.Listen, listener => listener.UseHttps(tls.Handshake()));
         if (options.Store is not AzureAddress)
             kestrel.Listen(IPAddress.Loopback, port: 0);
+    }
+
+    /// <summary>
+    /// From a withdrawal on, this front end serves nobody. It breaks off what is under way, such as an upload, which a
+    /// graceful stop would wait for.
+    /// </summary>
+    private static async Task UntilWithdrawn(HttpContext context, RequestDelegate next, CancellationToken withdrawn)
+    {
+        if (withdrawn.IsCancellationRequested)
+        {
+            bool isSilo = FrontEndTls.IsMember(context);
+            context.Response.StatusCode = isSilo ? StatusCodes.Status403Forbidden : StatusForOthers(context);
+            return;
+        }
+        await using var breakingOff = withdrawn.Register(context.Abort);
+        await next(context);
+
+        // Those who came with the invitation are refused. The others may try again, when the next one is served.
+        static int StatusForOthers(HttpContext context) =>
+            context.Request.Host.Host == JoinProtocol.ServerName
+                ? StatusCodes.Status401Unauthorized
+                : StatusCodes.Status503ServiceUnavailable;
     }
 
     private static async Task Guard(HttpContext context, RequestDelegate next)

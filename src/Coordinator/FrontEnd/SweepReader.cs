@@ -11,7 +11,8 @@ using DeepTime.Sweeps.Results;
 namespace DeepTime.Coordinator.FrontEnd;
 
 /// <summary>
-/// Reads sweeps from the store. It remembers the last few, since results never change and a live page asks often.
+/// Reads sweeps from the store. It remembers the last few submissions, since results never change and a live page asks
+/// often.
 /// </summary>
 internal sealed partial class SweepReader(ClusterStore store) : IDisposable
 {
@@ -22,13 +23,13 @@ internal sealed partial class SweepReader(ClusterStore store) : IDisposable
 
     public static bool IsId(string sweep) => Id().IsMatch(sweep);
 
-    public async Task<SweepRecord> FindAsync(string sweep, CancellationToken cancellation)
+    /// <inheritdoc cref="SweepNames.Find" path="/param[@name='owner']"/>
+    public async Task<SweepRecord> FindAsync(string sweep, string? owner, CancellationToken cancellation)
     {
         if (IsId(sweep) && await store.ReadSweepAsync(sweep, cancellation) is { } record)
             return record;
         var all = await store.ListSweepsAsync(cancellation);
-        return all.Find(other => other.Name == sweep)
-            ?? all.Find(other => other.Name.Equals(sweep, StringComparison.OrdinalIgnoreCase))
+        return SweepNames.Find(all, sweep, owner)
             ?? throw new NotFoundException(
                 $"The store {store.Blobs.Description} has no sweep '{Spelling.Shorten(sweep)}'. "
                     + $"{Spelling.Suggest(sweep, all.Select(other => other.Name).Distinct())}"
@@ -45,10 +46,10 @@ internal sealed partial class SweepReader(ClusterStore store) : IDisposable
         await _turn.WaitAsync(cancellation);
         try
         {
-            if (!_recent.Remove(record.Id, out var known) || EngineRevision.IsOutdated(known.Plan.Revision))
+            if (!_recent.Remove(KeyOf(record), out var known) || EngineRevision.IsOutdated(known.Plan.Revision))
                 known = (await store.ReadPlanAsync(record.Id, cancellation), []);
             var progress = await SweepProgress.LoadAsync(store, record, known.Plan, known.Records, cancellation);
-            Keep(progress.Plan, known.Records);
+            Keep(record, progress.Plan, known.Records);
             return (progress.Status(), progress.Results(known.Records, running));
         }
         finally
@@ -58,21 +59,22 @@ internal sealed partial class SweepReader(ClusterStore store) : IDisposable
     }
 
     /// <summary>Takes a plan that has just been submitted, so that its page need not read it again.</summary>
-    public async Task RememberAsync(SweepPlan plan, CancellationToken cancellation)
+    public async Task RememberAsync(SweepRecord record, SweepPlan plan, CancellationToken cancellation)
     {
         await _turn.WaitAsync(cancellation);
-        _recent.Remove(plan.Id);
-        Keep(plan, []);
+        Keep(record, plan, []);
         _turn.Release();
     }
 
     public void Dispose() => _turn.Dispose();
 
-    private void Keep(SweepPlan plan, Dictionary<string, TrialRecord> records)
+    private static string KeyOf(SweepRecord record) => $"{record.Id} {record.Submission}";
+
+    private void Keep(SweepRecord record, SweepPlan plan, Dictionary<string, TrialRecord> records)
     {
         if (_recent.Count == Remembered)
             _recent.RemoveAt(0);
-        _recent[plan.Id] = (plan, records);
+        _recent[KeyOf(record)] = (plan, records);
     }
 
     [GeneratedRegex(@"\A[A-Za-z0-9_-]{1,100}-[0-9a-f]{8}\z")]

@@ -37,6 +37,7 @@ internal sealed class SweepService(
     private static readonly ClusterView NoCluster = new([], [], 0, new(0, 0, 0, 0, 0), "");
 
     private readonly SweepReader _reader = new(store);
+    private readonly PlanKeeper _plans = new(store);
 
     public Task<bool> HasDataAsync(string id, CancellationToken cancellation) =>
         store.Blobs.ExistsAsync(StoreLayout.Data(Checked(id)), cancellation);
@@ -51,7 +52,7 @@ internal sealed class SweepService(
     public async Task<PlanSummary> PlanAsync(SweepRequest request, CancellationToken cancellation)
     {
         var (fresh, slots) = await MakePlanAsync(request, cancellation);
-        var plan = await store.WithRoundsAsync(fresh, cancellation);
+        var plan = await _plans.PreviewAsync(fresh, cancellation);
         var records = await store.ReadTrialsAsync([.. plan.Trials.Select(trial => trial.Id)], cancellation);
 
         // The cores of a cluster add up by their speeds. Without one, this machine is the best guess.
@@ -75,7 +76,7 @@ internal sealed class SweepService(
         }
         if (cluster?.Options.IsAlone == true)
             CheckDevices(plan, await ClusterAsync(cancellation));
-        await _reader.RememberAsync(await store.WritePlanAsync(plan, cancellation), cancellation);
+        plan = await _plans.KeepAsync(plan, cancellation);
         var record = new SweepRecord(
             plan.Id,
             plan.Name,
@@ -83,7 +84,11 @@ internal sealed class SweepService(
             Guid.NewGuid().ToString("N"),
             clock.GetUtcNow(),
             request.Priority
-        );
+        )
+        {
+            Owner = plan.Owner,
+        };
+        await _reader.RememberAsync(record, plan, cancellation);
         await store.UpdateSweepAsync(plan.Id, _ => record, cancellation);
         return await WakeAsync(record, cancellation);
     }
@@ -93,6 +98,12 @@ internal sealed class SweepService(
             (await store.ListSweepsAsync(cancellation)).Select(record => StatusAsync(record, cancellation))
         );
 
+    /// <summary>An id is taken at its word, so that a running sweep can be found while the store is away.</summary>
+    public async Task<string> FindAsync(string sweep, string? owner, CancellationToken cancellation) =>
+        SweepReader.IsId(sweep)
+            ? sweep
+            : (await _reader.FindAsync(sweep, SweepNames.CheckedOwner(owner), cancellation)).Id;
+
     public async Task<SweepStatus> StatusAsync(string sweep, CancellationToken cancellation)
     {
         // A running sweep's grain answers even while the store is away, and says that it is.
@@ -100,13 +111,13 @@ internal sealed class SweepService(
             cluster is not null && SweepReader.IsId(sweep)
                 ? await cluster.StatusAsync(sweep)
                 : default((bool, SweepStatus? Value)?);
-        return live?.Value ?? await StatusAsync(await _reader.FindAsync(sweep, cancellation), cancellation, live);
+        return live?.Value ?? await StatusAsync(await RecordOfAsync(sweep, cancellation), cancellation, live);
     }
 
     public async Task<SweepStatus> ResumeAsync(string sweep, CancellationToken cancellation)
     {
         // No silo can join a cluster of one, so without the plug-in the sweep would wait for ever.
-        var record = await _reader.FindAsync(sweep, cancellation);
+        var record = await RecordOfAsync(sweep, cancellation);
         if (cluster?.Options.IsAlone == true && record.Phase == SweepPhase.Running)
             Plugins.Require((await store.ReadPlanAsync(record.Id, cancellation)).Revision, "to go on with this sweep");
         return await WakeAsync(record, cancellation);
@@ -114,7 +125,7 @@ internal sealed class SweepService(
 
     public async Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation)
     {
-        var record = await _reader.FindAsync(sweep, cancellation);
+        var record = await RecordOfAsync(sweep, cancellation);
         var status = await WakeAsync(
             await store.UpdateSweepAsync(record.Id, stored => stored?.Cancel(clock.GetUtcNow()), cancellation)
                 ?? record,
@@ -137,7 +148,7 @@ internal sealed class SweepService(
         var files = await ModelService.Compute(() =>
             ResultFiles.Of(results, models, cancellation).ToDictionary(file => file.Key, file => file.Value())
         );
-        return new(results.Plan.Id, results.Plan.Name, TableBuilder.Build(results), files);
+        return new(results.Plan.Id, results.Plan.Name, TableBuilder.Build(results), files) { IsPart = results.IsPart };
     }
 
     public async Task<BestSettings> BestAsync(string sweep, CancellationToken cancellation)
@@ -174,7 +185,7 @@ internal sealed class SweepService(
 
     public async Task<SweepResults> ReadAsync(string sweep, CancellationToken cancellation)
     {
-        var record = await _reader.FindAsync(sweep, cancellation);
+        var record = await RecordOfAsync(sweep, cancellation);
         var running = record.Phase == SweepPhase.Running ? (await ClusterAsync(cancellation)).Running : [];
         return (
             await _reader.ReadAsync(record, running.Select(lease => lease.Trial).ToHashSet(), cancellation)
@@ -223,8 +234,12 @@ internal sealed class SweepService(
             memory = local.MemoryOn(machine);
             slots = local.Slots ?? machine.Cores;
         }
-        return (Planner.Plan(new SweepFile(request.Source), request.Data, memory), slots);
+        var plan = Planner.Plan(new SweepFile(request.Source), request.Data, memory);
+        return (plan with { Owner = SweepNames.CheckedOwner(request.Owner) }, slots);
     }
+
+    private Task<SweepRecord> RecordOfAsync(string sweep, CancellationToken cancellation) =>
+        _reader.FindAsync(sweep, owner: null, cancellation);
 
     private async Task<SweepStatus> WakeAsync(SweepRecord record, CancellationToken cancellation)
     {

@@ -17,7 +17,8 @@ internal static class OverviewPages
 
     public static Html Sweeps(IReadOnlyList<SweepStatus> sweeps)
     {
-        var list = Table("Sweeps", ["Sweep", "State", "Progress", "Submitted", "Id"], sweeps.Select(SweepRow));
+        string[] headers = ["Sweep", "State", "Progress", "Submitted", "Owner", "Id"];
+        var list = Table("Sweeps", headers, sweeps.Select(SweepRow));
         if (sweeps.Count == 0)
             list = Of($"<p>There are none yet. <code>coordinator submit sweeps/quickstart.yaml</code> starts one.</p>");
         return Of(
@@ -33,6 +34,7 @@ internal static class OverviewPages
                 Badge(sweep.Phase),
                 Progress(sweep),
                 Units.Time(sweep.SubmittedAt),
+                sweep.Owner,
                 Of($"""<span class="quiet">{sweep.Id}</span>""")
             );
     }

@@ -1,3 +1,4 @@
+using System.Formats.Asn1;
 using System.Net;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
@@ -58,10 +59,50 @@ internal sealed record Authority(string Certificate, string Key)
         return Sign(request, [ServerUse], ServerLife);
     }
 
+    /// <summary>
+    /// The same authority for a browser to trust, in PEM. It vouches for servers under these names and no others, for
+    /// as long as a server's certificate lasts. Its name and key are the same, so what either signs is good for both.
+    /// </summary>
+    /// <inheritdoc cref="IssueServer" path="/param"/>
+    public string LimitedTo(IEnumerable<string> hosts)
+    {
+        using var whole = X509Certificate2.CreateFromPem(Certificate, Key);
+        using var key = whole.GetECDsaPrivateKey()!;
+        var request = new CertificateRequest(whole.SubjectName, key, HashAlgorithmName.SHA256);
+        foreach (var extension in whole.Extensions)
+            request.CertificateExtensions.Add(extension);
+        request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([ServerUse], critical: false));
+        request.CertificateExtensions.Add(NameConstraints(hosts));
+        using var limited = request.CreateSelfSigned(Yesterday(), Yesterday() + ServerLife);
+        return limited.ExportCertificatePem();
+    }
+
     public override string ToString() => nameof(Authority);
 
     /// <summary>Certificates are valid from then, so that a machine whose clock is behind accepts them.</summary>
     private static DateTimeOffset Yesterday() => DateTimeOffset.UtcNow.AddDays(-1);
+
+    /// <summary>The permitted subtrees of RFC 5280, section 4.2.1.10, for which .NET has no builder.</summary>
+    private static X509Extension NameConstraints(IEnumerable<string> hosts)
+    {
+        var permitted = new Asn1Tag(TagClass.ContextSpecific, 0);
+        var dnsName = new Asn1Tag(TagClass.ContextSpecific, 2);
+        var ipAddress = new Asn1Tag(TagClass.ContextSpecific, 7);
+        var writer = new AsnWriter(AsnEncodingRules.DER);
+        using (writer.PushSequence())
+        using (writer.PushSequence(permitted))
+        {
+            foreach (string host in hosts.Distinct())
+            {
+                using var subtree = writer.PushSequence();
+                if (IPAddress.TryParse(host, out var address) && address.GetAddressBytes() is var bytes)
+                    writer.WriteOctetString([.. bytes, .. bytes.Select(_ => byte.MaxValue)], ipAddress);
+                else
+                    writer.WriteCharacterString(UniversalTagNumber.IA5String, host, dnsName);
+            }
+        }
+        return new("2.5.29.30", writer.Encode(), critical: true);
+    }
 
     private string Sign(CertificateRequest request, OidCollection uses, TimeSpan? life)
     {

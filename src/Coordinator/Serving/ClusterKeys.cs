@@ -26,9 +26,27 @@ internal sealed record ClusterKeys(Authority FrontEnd, Authority Members, string
 
     public int FormatVersion { get; init; } = CurrentFormat;
 
+    /// <summary>The store that they were made for. The first releases did not record it.</summary>
+    public string? Folder { get; init; }
+
+    /// <summary>On Linux, that folder's inode, which tells it from a copy at the same path on another machine.</summary>
+    public ulong? Inode { get; init; }
+
     public static string PathIn(string store) => Path.Combine(store, ".cluster", "keys.json");
 
-    public static ClusterKeys ReadOrMake(string store) => Read(store) ?? Write(store, Authority.Make("front end"));
+    /// <summary>
+    /// The keys to serve this folder with. A copy must not share its original's cluster, whose silos would write to the
+    /// original. So it gets keys of its own; or, if no original is to be seen, keeps only the invitation.
+    /// </summary>
+    public static ClusterKeys ReadOrMake(string store)
+    {
+        var stored = Read(store);
+        if (stored is null || stored.IsCopiedTo(store))
+            return Write(store, Fresh(Authority.Make("front end")));
+        if (!stored.AreMadeFor(store))
+            return Write(store, Fresh(stored.FrontEnd) with { Secret = stored.Secret });
+        return stored == stored.At(store) ? stored : Write(store, stored);
+    }
 
     /// <summary>Null if the store has never been served.</summary>
     public static ClusterKeys? Read(string store)
@@ -50,21 +68,50 @@ internal sealed record ClusterKeys(Authority FrontEnd, Authority Members, string
         {
             throw new InputException($"{path} is damaged. Delete it, and the next start writes a new invitation.");
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (UnauthorizedAccessException)
+        {
+            throw new StoreUnavailableException(store, $"{path} is another user's. Run this as the user who owns it.");
+        }
+        catch (IOException error)
         {
             throw new StoreUnavailableException(store, error.Message);
         }
     }
 
-    public void Withdraw(string store) => Write(store, FrontEnd);
+    public void Withdraw(string store) => Write(store, Fresh(FrontEnd));
 
     public override string ToString() => nameof(ClusterKeys);
 
-    private static ClusterKeys Write(string store, Authority frontEnd)
+    private static ClusterKeys Fresh(Authority frontEnd) =>
+        new(frontEnd, Authority.Make("members"), $"{Guid.NewGuid():N}", Access.NewSecret());
+
+    private static string KeyFolderOf(string store) => Path.GetDirectoryName(PathIn(store))!;
+
+    private ClusterKeys At(string store) =>
+        this with
+        {
+            Folder = Path.GetFullPath(store),
+            Inode = LinuxFile.Of(store)?.Inode,
+        };
+
+    private bool IsCopiedTo(string store) =>
+        Folder is not null
+        && File.Exists(PathIn(Folder))
+        && !FolderIdentity.AreSame(KeyFolderOf(store), KeyFolderOf(Folder));
+
+    private bool AreMadeFor(string store)
     {
-        var keys = new ClusterKeys(frontEnd, Authority.Make("members"), $"{Guid.NewGuid():N}", Access.NewSecret());
+        if (Inode is not null && LinuxFile.Of(store) is { } folder)
+            return folder.Inode == Inode;
+        return Folder is null || FolderIdentity.AreSame(KeyFolderOf(store), KeyFolderOf(Folder));
+    }
+
+    private static ClusterKeys Write(string store, ClusterKeys keys)
+    {
         try
         {
+            Directory.CreateDirectory(store);
+            keys = keys.At(store);
             PrivateFile.Write(PathIn(store), JsonSerializer.SerializeToUtf8Bytes(keys, Json));
             return keys;
         }

@@ -1,7 +1,10 @@
 using System.Net;
+using System.Text;
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Coordinator.Terminal;
+using DeepTime.Engine.Files;
+using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
 using DeepTime.Silo.Joining;
 using DeepTime.Storage;
@@ -23,6 +26,9 @@ internal sealed class InvitingServer(
     Screen screen
 )
 {
+    /// <summary>A silo learns that it is shut out with its next probe of the store.</summary>
+    private TimeSpan OwnSiloPatience => 2 * ClusterHosting.ResponseTimeout(options.Network.Probe);
+
     private string Folder => ((FolderAddress)options.Store).Folder;
 
     public async Task RunAsync(HostLock hostLock, CancellationToken cancellation)
@@ -37,15 +43,18 @@ internal sealed class InvitingServer(
     private async Task<bool> ServeUntilWithdrawnAsync(HostLock hostLock, CancellationToken cancellation)
     {
         var own = OwnAddresses.Of(options.Listen.Address).ConvertAll(address => address.ToString());
-        var served = new ServedStore(Folder, [.. advertised.Select(url => url.IdnHost), .. own], options.Network.Probe);
+        string[] hosts = [.. advertised.Select(url => url.IdnHost), .. own];
+        using var served = new ServedStore(Folder, hosts, options.Network.Probe);
         await served.TidyAsync(cancellation);
         await using var host = await FrontEndHost.StartAsync(options.Serving(served), cancellation);
-        hostLock.Announce(host.LocalUrl, served.Keys.Secret);
 
         var direct = served.InvitationAt(own.Select(address => At(address, host.Url.Port)));
         var named = advertised.Select(url => url.Port > 0 ? url : At(url.Host, host.Url.Port));
         var invitation = advertised.Count > 0 ? served.InvitationAt(named) : direct;
         invitation.Write(path);
+        if (options.Certificate is null)
+            WriteAuthorityForBrowsers(served);
+        hostLock.Announce(host.LocalUrl, served.Keys.Secret);
         Announce(host, invitation);
 
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
@@ -54,12 +63,21 @@ internal sealed class InvitingServer(
         var silo = ownSilo is null ? frontEnd : InvitedSilo.RunAsync(direct, ownSilo, stop.Token);
         var first = await Task.WhenAny(withdrawal, frontEnd, silo);
 
-        // The silo checkpoints through the front end, so it goes first.
-        await stop.CancelAsync();
+        // The silo checkpoints through the front end, so it goes first. If it is shut out, it leaves by itself.
+        bool isWithdrawn = served.Withdrawn.IsCancellationRequested;
+        stop.CancelAfter(isWithdrawn && ownSilo is not null ? OwnSiloPatience : TimeSpan.Zero);
         await silo.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (first.IsFaulted)
+        await stop.CancelAsync();
+        if (first.IsFaulted && !isWithdrawn)
             await first;
-        return withdrawal.IsCompletedSuccessfully && !cancellation.IsCancellationRequested;
+        return isWithdrawn && !cancellation.IsCancellationRequested;
+    }
+
+    private void WriteAuthorityForBrowsers(ServedStore served)
+    {
+        string file = Path.ChangeExtension(path, "browser.crt");
+        AtomicFile.Write(file, Encoding.ASCII.GetBytes(served.AuthorityForBrowsers + "\n"));
+        screen.Note($"A browser can be told to trust {file}, which is good for this front end alone.");
     }
 
     private void Announce(FrontEndHost host, Invitation invitation)

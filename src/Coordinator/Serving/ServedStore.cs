@@ -7,9 +7,11 @@ using DeepTime.Storage;
 namespace DeepTime.Coordinator.Serving;
 
 /// <summary>A folder store that the front end serves to the holders of one invitation.</summary>
-internal sealed class ServedStore
+internal sealed class ServedStore : IDisposable
 {
     private static readonly TimeSpan WithdrawalCheckPeriod = TimeSpan.FromMilliseconds(500);
+
+    private readonly CancellationTokenSource _withdrawn = new();
 
     /// <param name="hosts">The front end's names and addresses, for browsers that check its certificate.</param>
     public ServedStore(string folder, IEnumerable<string> hosts, TimeSpan probe)
@@ -19,7 +21,9 @@ internal sealed class ServedStore
         Probe = probe;
 
         using var serverKey = Authority.NewKey();
-        string server = Keys.FrontEnd.IssueServer(serverKey, hosts.Prepend(JoinProtocol.ServerName));
+        string[] names = [JoinProtocol.ServerName, .. hosts];
+        string server = Keys.FrontEnd.IssueServer(serverKey, names);
+        AuthorityForBrowsers = Keys.FrontEnd.LimitedTo(names);
         Certificate = Trust.Identity(server, serverKey.ExportPkcs8PrivateKeyPem());
 
         // Towards the silos' own ports, the front end is a member like them.
@@ -38,7 +42,13 @@ internal sealed class ServedStore
     /// <summary>The front end's, from the invitation's authority.</summary>
     public SslStreamCertificateContext Certificate { get; }
 
+    /// <inheritdoc cref="Authority.LimitedTo"/>
+    public string AuthorityForBrowsers { get; }
+
     public ServedCluster Cluster { get; }
+
+    /// <summary>Cancelled once <see cref="WaitForWithdrawalAsync"/> has found the invitation withdrawn.</summary>
+    public CancellationToken Withdrawn => _withdrawn.Token;
 
     public Invitation InvitationAt(IEnumerable<Uri> urls) => new([.. urls], Keys.FrontEnd.Certificate, Keys.Secret);
 
@@ -57,7 +67,10 @@ internal sealed class ServedStore
     {
         while (!IsWithdrawn())
             await Task.Delay(WithdrawalCheckPeriod, cancellation);
+        await _withdrawn.CancelAsync();
     }
+
+    public void Dispose() => _withdrawn.Dispose();
 
     private bool IsWithdrawn()
     {

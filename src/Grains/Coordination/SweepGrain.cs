@@ -158,13 +158,14 @@ internal sealed partial class SweepGrain(
             var fresh = Planner.Plan(new SweepFile(plan.Source), plan.Data, plan.MostBytes ?? long.MaxValue) with
             {
                 Id = plan.Id,
+                Owner = plan.Owner,
             };
             string notice =
                 $"This sweep was planned under engine revision {plan.Revision}, "
                 + $"and has been planned again under {fresh.Revision}.";
             record = record with { Notice = notice };
             await store.UpdateSweepAsync(record.Id, stored => stored is null ? null : stored with { Notice = notice });
-            await store.WritePlanAsync(fresh);
+            await store.WritePlanAsync(fresh, replaces: stored => stored.Revision != fresh.Revision);
             plan = fresh;
         }
         return await SweepProgress.LoadAsync(store, record, plan, []);

@@ -26,6 +26,9 @@ public sealed record SweepRecord(
     int Priority
 )
 {
+    /// <summary>A label, and no login. Null if its submitter did not say.</summary>
+    public string? Owner { get; init; }
+
     public DateTimeOffset? EndedAt { get; init; }
 
     /// <summary>

@@ -24,6 +24,7 @@ public sealed record SweepStatus(
 
     public int Done => Trials - this[TrialState.Pending] - this[TrialState.Running] - this[TrialState.Cancelled];
 
+    public string? Owner { get; init; }
     public double? SecondsLeft { get; init; }
     public DateTimeOffset? EndedAt { get; init; }
     public IReadOnlyList<RunningTrial> Running { get; init; } = [];
@@ -42,6 +43,7 @@ public sealed record SweepStatus(
         var counts = record.Counts ?? new Dictionary<TrialState, int>();
         return new(record.Id, record.Name, record.Phase, record.SubmittedAt, record.Priority, counts)
         {
+            Owner = record.Owner,
             EndedAt = record.EndedAt,
             Problems = record.Problems,
             Skipped = record.Skipped,

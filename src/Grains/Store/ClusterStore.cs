@@ -56,17 +56,27 @@ public sealed class ClusterStore(IBlobStore blobs)
         await ReadAsync<SweepPlan>(StoreLayout.Plan(id), cancellation)
         ?? throw new InputException($"The store has no plan for the sweep {id}. Submit it again.");
 
-    /// <summary>
-    /// Keeps a whole plan of the same revision that is already there, and returns the one that counts.
-    /// </summary>
-    public async Task<SweepPlan> WritePlanAsync(SweepPlan plan, CancellationToken cancellation = default)
+    /// <summary>Null if there is none, or it is damaged.</summary>
+    public async Task<SweepPlan?> FindPlanAsync(string id, CancellationToken cancellation = default)
     {
-        string name = StoreLayout.Plan(plan.Id);
-        return await UpdateAsync<SweepPlan>(
-            name,
-            stored => stored?.Revision == plan.Revision ? stored : plan,
+        string name = StoreLayout.Plan(id);
+        return ParseUnlessDamaged<SweepPlan>(await blobs.ReadAsync(name, cancellation), name);
+    }
+
+    /// <summary>Returns whether it was written.</summary>
+    /// <param name="replaces">Whether it may take the place of a whole plan that is there.</param>
+    public async Task<bool> WritePlanAsync(
+        SweepPlan plan,
+        Func<SweepPlan, bool> replaces,
+        CancellationToken cancellation = default
+    )
+    {
+        var counting = await UpdateAsync<SweepPlan>(
+            StoreLayout.Plan(plan.Id),
+            stored => stored is null || replaces(stored) ? plan : stored,
             cancellation
-        ) ?? plan;
+        );
+        return ReferenceEquals(counting, plan);
     }
 
     /// <summary>The plan with the rounds that its search has had since. A damaged round ends its cell's.</summary>

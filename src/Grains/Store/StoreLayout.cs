@@ -19,9 +19,10 @@ public static class StoreLayout
     public static string Plan(string id) => $"plans/{id}.json";
 
     /// <summary>
-    /// The prefix of a plan's later rounds. A plan that is made again under a new revision starts afresh.
+    /// The prefix of a plan's later rounds. It changes with all that they are planned from, so no plan reads another's.
     /// </summary>
-    public static string Rounds(SweepPlan plan) => $"rounds/{plan.Id}/{PlannedTrial.IdOf(plan.Revision)}-";
+    public static string Rounds(SweepPlan plan) =>
+        $"rounds/{plan.Id}/{PlannedTrial.IdOf(plan.Revision + plan.RoundsKey)}-";
 
     public static string Round(string prefix, int cell, int number) => $"{prefix}{cell}-{number}.json";
 

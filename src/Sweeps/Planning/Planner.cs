@@ -53,12 +53,16 @@ public static class Planner
             );
         }
         layouts.CheckCells(plan.Points);
-        return plan with
+        plan = plan with
         {
             Id = IdOf(plan),
             Data = [.. file.DataNeeded.Select(key => data.First(info => info.Key == key))],
         };
+        return plan.Rounds is null ? plan : plan with { RoundsKey = RoundsKeyOf(plan) };
     }
+
+    /// <summary>The id of an owner's copy of a sweep that another owner has submitted first.</summary>
+    public static string IdOfCopy(SweepPlan plan) => IdOf(plan.Name, [plan.Id, plan.Owner?.ToUpperInvariant()]);
 
     /// <summary>Finds the mistakes that need no data, so that they are reported before a download.</summary>
     public static void Check(SweepFile file) => _ = new Layouts(file);
@@ -110,8 +114,19 @@ public static class Planner
         ];
         if (plan.Rounds is not null)
             content.Add(plan.Search);
+        return IdOf(plan.Name, content);
+    }
+
+    private static string RoundsKeyOf(SweepPlan plan)
+    {
+        object?[] basis = [plan.Source, plan.Data.Select(data => data.Id), plan.MostBytes];
+        return PlannedTrial.IdOf(JsonSerializer.Serialize(basis, JsonFormat.Options));
+    }
+
+    private static string IdOf(string name, List<object?> content)
+    {
         byte[] hash = SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(content, JsonFormat.Options));
-        string slug = string.Concat(plan.Name.Select(c => char.IsAsciiLetterOrDigit(c) || c == '-' ? c : '_'));
+        string slug = string.Concat(name.Select(c => char.IsAsciiLetterOrDigit(c) || c == '-' ? c : '_'));
         return $"{slug}-{Convert.ToHexStringLower(hash, 0, 4)}";
     }
 }

@@ -49,24 +49,53 @@ public sealed class RoundPlanner
         int left = _search.Samples - request.Finished.Count;
         int wanted = Math.Min(_search.Round, left);
         var proposals = Samplers.All[_search.Sampler].Propose(cell.Space, request.Finished, wanted);
-
-        List<Sample> samples = [];
-        List<PlannedTrial> trials = [];
-        foreach (string[] values in proposals)
-        {
-            var planned = cell.Stems.Select(stem => Plan(stem, cell.Space, values)).OfType<PlannedPoint>().ToList();
-            samples.Add(new(values, [.. planned.Select(one => one.Point).DistinctBy(point => point.Identity())]));
-            trials.AddRange(planned.SelectMany(one => one.Trials));
-        }
         bool isLast = wanted == left || proposals.Count < wanted || cell.Space.Ranges.Count == 0;
-        return new(request.Cell, request.Number, samples, [.. trials.DistinctBy(trial => trial.Id)], isLast);
+        return RoundOf(request.Cell, request.Number, proposals, isLast);
+    }
+
+    /// <summary>
+    /// Plans the later rounds of an earlier submission again, from their samples' values alone. A cell keeps them up to
+    /// the first whose trials have changed, since the rounds after that one were proposed from other results.
+    /// </summary>
+    public List<SearchRound> Carry(IEnumerable<SearchRound> earlier)
+    {
+        List<SearchRound> carried = [];
+        foreach (var cell in earlier.Where(round => round.Number > 0).GroupBy(round => round.Cell))
+        {
+            foreach (var round in cell.OrderBy(round => round.Number))
+            {
+                var values = round.Samples.Select(sample => sample.Values);
+                var again = RoundOf(round.Cell, round.Number, values, round.IsLast);
+                if (!TrialsOf(again).SequenceEqual(TrialsOf(round)))
+                    break;
+                carried.Add(again);
+            }
+        }
+        return carried;
+
+        static IEnumerable<string?> TrialsOf(SearchRound round) =>
+            round.Samples.SelectMany(sample => sample.Points).Select(point => point.Trial);
     }
 
     internal List<SearchRound> FirstRounds() =>
         [.. _cells.Select((_, cell) => Plan(new(cell, Number: 0, Finished: [])))];
 
+    private SearchRound RoundOf(int cellNumber, int number, IEnumerable<IReadOnlyList<string>> proposals, bool isLast)
+    {
+        var cell = _cells[cellNumber];
+        List<Sample> samples = [];
+        List<PlannedTrial> trials = [];
+        foreach (var values in proposals)
+        {
+            var planned = cell.Stems.Select(stem => Plan(stem, cell.Space, values)).OfType<PlannedPoint>().ToList();
+            samples.Add(new(values, [.. planned.Select(one => one.Point).DistinctBy(point => point.Identity())]));
+            trials.AddRange(planned.SelectMany(one => one.Trials));
+        }
+        return new(cellNumber, number, samples, [.. trials.DistinctBy(trial => trial.Id)], isLast);
+    }
+
     /// <summary>A sample that cannot be run is skipped, and the search learns to keep away from it.</summary>
-    private PlannedPoint? Plan(Stem stem, SearchSpace space, string[] values)
+    private PlannedPoint? Plan(Stem stem, SearchSpace space, IReadOnlyList<string> values)
     {
         var given = stem.With(space.Ranges.Zip(values));
         if (_points.Locate(stem.Block, given) is not { } located)

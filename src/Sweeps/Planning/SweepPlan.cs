@@ -41,6 +41,15 @@ public sealed record SweepPlan(
     /// </summary>
     public long? MostBytes { get; init; }
 
+    /// <summary>
+    /// For a search that learns: a hash of all that its later rounds are planned from, which the id does not cover.
+    /// They are stored under it. Null in the first releases' plans.
+    /// </summary>
+    public string? RoundsKey { get; init; }
+
+    /// <summary>Who submitted it; null if they did not say.</summary>
+    public string? Owner { get; init; }
+
     public DataInfo DataOf(GridPoint point) => Data.First(data => data.Key == point.Data);
 
     public bool IsSetting(string axis) => Points.Any(point => point.IsSetting(axis));

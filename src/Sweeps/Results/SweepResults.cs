@@ -41,6 +41,14 @@ public sealed record ListedTrial(string Label, TrialState State, string? Reason,
 /// <summary>A sweep's plan and what has come of it so far. Every output follows from this.</summary>
 public sealed record SweepResults(SweepPlan Plan, IReadOnlyDictionary<string, TrialReport> Trials)
 {
+    /// <summary>Whether options, missing data or unfinished trials may leave out what a whole run would give.</summary>
+    public bool IsPart =>
+        Plan.Source is not { Only: [], Set: [] }
+        || Plan.Data.Any(data => data.Missing)
+        || Trials.Values.Any(trial =>
+            trial.State is TrialState.Pending or TrialState.Running or TrialState.Cancelled or TrialState.Failed
+        );
+
     public List<CellResult> Cells(TableSpec table, IReadOnlyList<string>? keys = null) =>
         [.. Cell.Of(Plan, table, keys).Select(cell => new CellResult(this, cell))];
 
