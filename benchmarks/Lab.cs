@@ -30,7 +30,11 @@ internal sealed class Lab(DirectoryInfo folder, IAsyncDisposable host, HttpFront
 
     /// <summary>With an embedded silo, as <c>coordinator submit</c> starts them.</summary>
     /// <param name="executor">Stands in for the engine.</param>
-    public static async Task<Lab> StartAsync(int slots, Func<Subject> subject, ITrialExecutor? executor = null)
+    public static async Task<Lab> StartAsync(
+        int slots,
+        Func<Subject> subject,
+        Func<IServiceProvider, ITrialExecutor>? executor = null
+    )
     {
         var folder = Directory.CreateTempSubdirectory("deeptime-");
         var host = await FrontEndHost.StartAsync(
@@ -90,7 +94,8 @@ internal sealed class Lab(DirectoryInfo folder, IAsyncDisposable host, HttpFront
     public async Task<SweepResults> ReadAsync(string sweep)
     {
         using var reader = new SweepReader(Store);
-        return (await reader.ReadAsync(await reader.FindAsync(sweep, default), new HashSet<string>(), default)).Results;
+        var record = await reader.FindAsync(sweep, owner: null, default);
+        return (await reader.ReadAsync(record, new HashSet<string>(), default)).Results;
     }
 
     /// <summary>A page of an embedded front end.</summary>

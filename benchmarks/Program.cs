@@ -25,6 +25,7 @@ var root = new RootCommand(
     // What the commands above run in processes of their own.
     StepMeasurement.Command(),
     MemoryBenchmark.ChildCommand(),
+    ModelMemoryBenchmark.ChildCommand(),
     ReadBenchmark.ChildCommand(),
     ForecastRun.ChildCommand(),
     ServedBenchmark.ChildCommand(),

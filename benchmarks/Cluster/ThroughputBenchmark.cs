@@ -63,7 +63,7 @@ internal static class ThroughputBenchmark
         Markdown.Header("Slots", "Trials of 1 s", "Time", "Overhead", "Trials a second");
         foreach (int slots in slotCounts)
         {
-            await using var lab = await Lab.StartAsync(slots, SmallSeries, new Sleeper());
+            await using var lab = await Lab.StartAsync(slots, SmallSeries, _ => new Sleeper());
             var timing = await lab.RunAsync($"horizon: 1, seed: {Lab.Range(0, slots * rounds)}");
             Markdown.Row(
                 $"{slots:N0}",

@@ -13,7 +13,7 @@ internal static class MemoryBenchmark
         Command trials = new("trials", "A silo's memory over 500 trials.");
         cells.SetAction((_, _) => CellsAsync());
         trials.SetAction((_, _) => TrialsAsync());
-        return new("memory", "Measures memory.") { cells, trials };
+        return new("memory", "Measures memory.") { cells, trials, ModelMemoryBenchmark.Command() };
     }
 
     public static Command ChildCommand()

@@ -47,38 +47,21 @@ public sealed class AzureBlobStore(BlobContainerClient container) : IBlobStore
         ReadOnlyMemory<byte> bytes,
         string? version,
         CancellationToken cancellation = default
-    )
-    {
-        BlobRequestConditions conditions = version is null
-            ? new() { IfNoneMatch = ETag.All }
-            : new() { IfMatch = new(version) };
-        return Run(() => WriteAsync(mayCreateContainer: true), whenAbsent: false, cancellation);
+    ) => TryUploadAsync(name, new BinaryData(bytes).ToStream(), version, cancellation);
 
-        async Task<bool> WriteAsync(bool mayCreateContainer)
-        {
-            try
-            {
-                await UploadAsync(name, bytes, conditions, cancellation);
-                return true;
-            }
-            catch (RequestFailedException error)
-                when (error.ErrorCode == BlobErrorCode.ContainerNotFound && mayCreateContainer)
-            {
-                await container.CreateIfNotExistsAsync(cancellationToken: cancellation);
-                return await WriteAsync(mayCreateContainer: false);
-            }
-            catch (RequestFailedException error) when (HasLostRace(error))
-            {
-                return false;
-            }
-        }
+    public Task<bool> TryCreateAsync(string name, Stream content, CancellationToken cancellation = default) =>
+        TryUploadAsync(name, content, version: null, cancellation);
 
-        // A block list is invalid if the writer that won has swept this one's blocks away.
-        static bool HasLostRace(RequestFailedException error) =>
-            error.ErrorCode == BlobErrorCode.ConditionNotMet
-            || error.ErrorCode == BlobErrorCode.BlobAlreadyExists
-            || error.ErrorCode == BlobErrorCode.InvalidBlockList;
-    }
+    public Task<Stream?> OpenReadAsync(string name, CancellationToken cancellation = default) =>
+        Run<Stream?>(
+            async () =>
+            {
+                var download = (await Client(name).DownloadStreamingAsync(cancellationToken: cancellation)).Value;
+                return new BlobStream(download.Content, Description, download);
+            },
+            whenAbsent: null,
+            cancellation
+        );
 
     public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
         Run(
@@ -110,21 +93,52 @@ public sealed class AzureBlobStore(BlobContainerClient container) : IBlobStore
             _ => error.Message.Split('\n')[0].Trim(),
         };
 
+    private Task<bool> TryUploadAsync(string name, Stream content, string? version, CancellationToken cancellation)
+    {
+        BlobRequestConditions conditions = version is null
+            ? new() { IfNoneMatch = ETag.All }
+            : new() { IfMatch = new(version) };
+        return Run(() => WriteAsync(mayCreateContainer: true), whenAbsent: false, cancellation);
+
+        async Task<bool> WriteAsync(bool mayCreateContainer)
+        {
+            try
+            {
+                await UploadAsync(name, content, conditions, cancellation);
+                return true;
+            }
+            catch (RequestFailedException error)
+                when (error.ErrorCode == BlobErrorCode.ContainerNotFound && mayCreateContainer)
+            {
+                await container.CreateIfNotExistsAsync(cancellationToken: cancellation);
+                return await WriteAsync(mayCreateContainer: false);
+            }
+            catch (RequestFailedException error) when (HasLostRace(error))
+            {
+                return false;
+            }
+        }
+
+        // A block list is invalid if the writer that won has swept this one's blocks away.
+        static bool HasLostRace(RequestFailedException error) =>
+            error.ErrorCode == BlobErrorCode.ConditionNotMet
+            || error.ErrorCode == BlobErrorCode.BlobAlreadyExists
+            || error.ErrorCode == BlobErrorCode.InvalidBlockList;
+    }
+
     private Task UploadAsync(
         string name,
-        ReadOnlyMemory<byte> bytes,
+        Stream content,
         BlobRequestConditions conditions,
         CancellationToken cancellation
-    ) =>
-        bytes.Length > BlockUploader.SmallestBlock
-            ? _uploader.UploadAsync(
-                container.GetBlockBlobClient(BlobName.Checked(name)),
-                bytes,
-                conditions,
-                cancellation
-            )
-            : Client(name)
-                .UploadAsync(new BinaryData(bytes), new BlobUploadOptions { Conditions = conditions }, cancellation);
+    )
+    {
+        content.Position = 0;
+        var blob = container.GetBlockBlobClient(BlobName.Checked(name));
+        return content.Length > BlockUploader.SmallestBlock
+            ? _uploader.UploadAsync(blob, content, conditions, cancellation)
+            : Client(name).UploadAsync(content, new BlobUploadOptions { Conditions = conditions }, cancellation);
+    }
 
     private BlobClient Client(string name) => container.GetBlobClient(BlobName.Checked(name));
 

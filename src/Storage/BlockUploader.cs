@@ -29,7 +29,7 @@ internal sealed class BlockUploader
 
     public async Task UploadAsync(
         BlockBlobClient blob,
-        ReadOnlyMemory<byte> bytes,
+        Stream content,
         BlobRequestConditions conditions,
         CancellationToken cancellation
     )
@@ -38,11 +38,12 @@ internal sealed class BlockUploader
         try
         {
             List<string> blocks = [];
-            while (!bytes.IsEmpty)
+            byte[] buffer = GC.AllocateUninitializedArray<byte>((int)Math.Min(LargestBlock, content.Length));
+            while (content.Position < content.Length)
             {
-                var block = bytes[..Math.Min(_blockSize, bytes.Length)];
+                var block = buffer.AsMemory(0, (int)Math.Min(_blockSize, content.Length - content.Position));
+                await content.ReadExactlyAsync(block, cancellation);
                 blocks.Add(await StageAsync(blob, block, cancellation));
-                bytes = bytes[block.Length..];
             }
             await blob.CommitBlockListAsync(
                 blocks,

@@ -39,6 +39,18 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         CancellationToken cancellation = default
     ) => Run(() => TryWrite(name, bytes, null, flush: false), cancellation);
 
+    public Task<bool> TryCreateAsync(string name, Stream content, CancellationToken cancellation = default)
+    {
+        content.Position = 0;
+        return TryWriteAsync(name, content, version: null, flush: true, cancellation);
+    }
+
+    public Task<Stream?> OpenReadAsync(string name, CancellationToken cancellation = default) =>
+        Run<Stream?>(
+            () => OpenIfThere(PathOf(name)) is { } file ? new BlobStream(file, Description) : null,
+            cancellation
+        );
+
     /// <summary>
     /// Writes what a stream holds, without keeping it in memory. A stream that breaks writes nothing.
     /// </summary>
@@ -73,7 +85,7 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         }
     }
 
-    /// <summary>A blob as a stream, which a later write does not disturb. Null if there is none.</summary>
+    /// <summary>A blob as a stream with its version, which a later write does not disturb. Null if there is none.</summary>
     public Task<(Stream Content, string Version)?> OpenAsync(string name, CancellationToken cancellation) =>
         Run<(Stream, string)?>(
             () =>

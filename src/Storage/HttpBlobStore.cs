@@ -45,13 +45,22 @@ public sealed class HttpBlobStore(HttpClient http, Action shutOut) : IBlobStore
         ReadOnlyMemory<byte> bytes,
         string? version,
         CancellationToken cancellation = default
-    ) => PutAsync(PathOf(name), bytes, version, cancellation);
+    ) => PutAsync(PathOf(name), new BinaryData(bytes).ToStream(), version, cancellation);
 
     public Task<bool> TryCreateLooselyAsync(
         string name,
         ReadOnlyMemory<byte> bytes,
         CancellationToken cancellation = default
-    ) => PutAsync($"{PathOf(name)}&loosely=true", bytes, null, cancellation);
+    ) => PutAsync($"{PathOf(name)}&loosely=true", new BinaryData(bytes).ToStream(), null, cancellation);
+
+    public Task<bool> TryCreateAsync(string name, Stream content, CancellationToken cancellation = default) =>
+        PutAsync(PathOf(name), content, null, cancellation);
+
+    public async Task<Stream?> OpenReadAsync(string name, CancellationToken cancellation = default)
+    {
+        var answer = await SendAsync(new(HttpMethod.Get, PathOf(name)), cancellation, leavesBody: true);
+        return answer.Unread;
+    }
 
     public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
         SendAsync(new(HttpMethod.Delete, PathOf(name)), cancellation);
@@ -79,14 +88,9 @@ public sealed class HttpBlobStore(HttpClient http, Action shutOut) : IBlobStore
         return body;
     }
 
-    private async Task<bool> PutAsync(
-        string path,
-        ReadOnlyMemory<byte> bytes,
-        string? version,
-        CancellationToken cancellation
-    )
+    private async Task<bool> PutAsync(string path, Stream content, string? version, CancellationToken cancellation)
     {
-        bool isLarge = bytes.Length > LargeBytes;
+        bool isLarge = content.Length > LargeBytes;
         if (isLarge)
             await Turns.WaitAsync(cancellation);
         try
@@ -96,7 +100,7 @@ public sealed class HttpBlobStore(HttpClient http, Action shutOut) : IBlobStore
                 request.Headers.IfNoneMatch.Add(System.Net.Http.Headers.EntityTagHeaderValue.Any);
             else
                 request.Headers.IfMatch.Add(new($"\"{version}\""));
-            var answer = await SendAsync(request, cancellation, bytes);
+            var answer = await SendAsync(request, cancellation, content);
             return answer.Status != HttpStatusCode.PreconditionFailed;
         }
         finally
@@ -106,20 +110,29 @@ public sealed class HttpBlobStore(HttpClient http, Action shutOut) : IBlobStore
         }
     }
 
+    /// <param name="leavesBody">Whether to hand over the body of a success unread.</param>
     private async Task<Answer> SendAsync(
         HttpRequestMessage request,
         CancellationToken cancellation,
-        ReadOnlyMemory<byte>? body = null
+        Stream? body = null,
+        bool leavesBody = false
     )
     {
         var silence = body?.Length > LargeBytes ? SilenceOfLargeUpload : Silence;
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         limit.CancelAfter(silence);
-        if (body is { } bytes)
-            request.Content = new WatchedContent(bytes, () => limit.CancelAfter(silence));
+        if (body is not null)
+            request.Content = new WatchedContent(body, () => limit.CancelAfter(silence));
         try
         {
-            using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, limit.Token);
+            var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, limit.Token);
+            if (leavesBody && response.StatusCode == HttpStatusCode.OK)
+            {
+                var unread = await response.Content.ReadAsStreamAsync(limit.Token);
+                return new(response.StatusCode, "", []) { Unread = new BlobStream(unread, Description, response) };
+            }
+
+            using var read = response;
             byte[] content = request.Method == HttpMethod.Head ? [] : await ReadBodyAsync(response.Content, limit);
             return Checked(new(response.StatusCode, response.Headers.ETag?.Tag.Trim('"') ?? "", content), request);
         }
@@ -158,5 +171,8 @@ public sealed class HttpBlobStore(HttpClient http, Action shutOut) : IBlobStore
         }
     }
 
-    private sealed record Answer(HttpStatusCode Status, string Version, byte[] Body);
+    private sealed record Answer(HttpStatusCode Status, string Version, byte[] Body)
+    {
+        public Stream? Unread { get; init; }
+    }
 }

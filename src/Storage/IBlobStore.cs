@@ -39,6 +39,16 @@ public interface IBlobStore
         CancellationToken cancellation = default
     ) => TryWriteAsync(name, bytes, null, cancellation);
 
+    /// <summary>Creates a blob that is too large to hold in memory twice. Returns false if there is one.</summary>
+    /// <param name="content">It can seek, and is read from its start.</param>
+    Task<bool> TryCreateAsync(string name, Stream content, CancellationToken cancellation = default);
+
+    /// <summary>
+    /// Such a blob, to be read from start to end; null if there is none. Reading too fails with a
+    /// <see cref="StoreUnavailableException"/>.
+    /// </summary>
+    Task<Stream?> OpenReadAsync(string name, CancellationToken cancellation = default);
+
     /// <summary>Deleting what is not there is no error.</summary>
     Task DeleteAsync(string name, CancellationToken cancellation = default);
 

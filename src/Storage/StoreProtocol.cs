@@ -12,6 +12,6 @@ public static class StoreProtocol
     /// <summary>GET, with <c>prefix</c>. The answer is a JSON array of <see cref="BlobEntry"/>.</summary>
     public const string ListPath = "/cluster/v1/blobs";
 
-    /// <summary>A blob is one array in the memory of whoever reads it.</summary>
-    public const long MostBytes = 0x7FFFFFC7;
+    /// <summary>Twice the checkpoint of the largest network that the engine can hold.</summary>
+    public const long MostBytes = 32L << 30;
 }

@@ -3,7 +3,7 @@ using System.Net;
 namespace DeepTime.Storage;
 
 /// <summary>A request's body that reports each piece that has gone out, so that slow can be told from stuck.</summary>
-internal sealed class WatchedContent(ReadOnlyMemory<byte> bytes, Action sentSome) : HttpContent
+internal sealed class WatchedContent(Stream content, Action sentSome) : HttpContent
 {
     private const int PieceBytes = 64 << 10;
 
@@ -16,18 +16,19 @@ internal sealed class WatchedContent(ReadOnlyMemory<byte> bytes, Action sentSome
         CancellationToken cancellationToken
     )
     {
-        for (var rest = bytes; !rest.IsEmpty;)
+        // The client sends a request again if a connection that it had kept turns out to be closed.
+        content.Position = 0;
+        byte[] piece = new byte[Math.Min(PieceBytes, content.Length)];
+        while (await content.ReadAsync(piece, cancellationToken) is > 0 and var length)
         {
-            var piece = rest[..Math.Min(PieceBytes, rest.Length)];
-            await stream.WriteAsync(piece, cancellationToken);
+            await stream.WriteAsync(piece.AsMemory(0, length), cancellationToken);
             sentSome();
-            rest = rest[piece.Length..];
         }
     }
 
     protected override bool TryComputeLength(out long length)
     {
-        length = bytes.Length;
+        length = content.Length;
         return true;
     }
 }

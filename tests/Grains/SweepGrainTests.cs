@@ -141,7 +141,7 @@ public sealed class SweepGrainTests : IAsyncLifetime
     {
         _trials.Behave = (settings, options, cancellation) =>
         {
-            options.SaveCheckpoint(new([1], new([], 1, 0)));
+            options.SaveCheckpointStream(new MemoryStream([1]), new([], 1, 0));
             _gate.Wait(cancellation);
         };
         await _front.SubmitAsync("s", "seed: 0");
@@ -161,7 +161,7 @@ public sealed class SweepGrainTests : IAsyncLifetime
     {
         _trials.Behave = (settings, options, cancellation) =>
         {
-            options.SaveCheckpoint(new([1], new([], 1, 0)));
+            options.SaveCheckpointStream(new MemoryStream([1]), new([], 1, 0));
             if (settings.Seed == 0)
                 throw new InvalidOperationException("It fails.");
             _gate.Wait(cancellation);

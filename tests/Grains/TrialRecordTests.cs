@@ -14,6 +14,35 @@ public sealed class TrialRecordTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
+    [Theory]
+    [InlineData(1_900_000_000, true)]
+    [InlineData(900_000_000, false)]
+    public void A_silo_that_was_lost_near_its_limit_is_said_to_have_died_of_memory(long used, bool isSaid)
+    {
+        var lease = LeaseOf("only") with { Submissions = ["now"] };
+        var running = TrialRecord.Blank.Open(lease, default);
+
+        var lost = running.Amend(lease.Id, attempt => attempt.Lost(new MemoryUse(used, Limit: 2_000_000_000)));
+
+        string trouble = RetryPolicy.For(lost, "now").Trouble ?? "";
+        Assert.Equal(isSaid, trouble.Contains("died of memory: it had 1.9 of its 2.0 GB in use"));
+    }
+
+    [Theory]
+    [InlineData("this boot", 4, true)]
+    [InlineData("this boot", 3, false)]
+    [InlineData("another machine's", 4, false)]
+    public void So_is_one_whose_kernel_has_since_killed_for_memory(string boot, long kills, bool isSaid)
+    {
+        var running = TrialRecord.Blank.Open(On(LeaseOf("first"), new("this boot", 3)), default);
+
+        var next = running.Open(On(LeaseOf("second"), new(boot, kills)), default);
+
+        Assert.Equal(isSaid, next.Attempts[0].LostToMemory);
+
+        static Lease On(Lease lease, MemoryKills kills) => lease with { Slot = lease.Slot with { Kills = kills } };
+    }
+
     [Fact]
     public async Task A_superseded_attempt_changes_nothing_and_a_result_is_written_once()
     {

@@ -34,6 +34,25 @@ public abstract class BlobStoreContract
         Assert.False(await store.TryCreateLooselyAsync("a/b.json", Bytes("four")));
     }
 
+    [Theory]
+    [InlineData(10)]
+    [InlineData(3_000_000)]
+    public async Task A_stream_creates_a_blob_once_and_reads_it_back(int length)
+    {
+        var store = await CreateAsync();
+        byte[] bytes = [.. Enumerable.Range(0, length).Select(index => (byte)(index % 251))];
+        using var content = new MemoryStream(bytes) { Position = length };
+        Assert.Null(await store.OpenReadAsync("a/large"));
+
+        Assert.True(await store.TryCreateAsync("a/large", content));
+        Assert.False(await store.TryCreateAsync("a/large", content));
+
+        await using var stored = await store.OpenReadAsync("a/large");
+        using var copy = new MemoryStream();
+        stored.CopyTo(copy);
+        Assert.Equal(bytes, copy.ToArray());
+    }
+
     [Fact]
     public async Task Racing_writers_lose_no_update()
     {

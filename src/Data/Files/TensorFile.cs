@@ -22,6 +22,11 @@ internal sealed class TensorFile(string kind)
     /// <summary>The header is padded with spaces to a multiple of this, the size of the widest type.</summary>
     private const int Alignment = 8;
 
+    /// <summary>The format's own limit.</summary>
+    private const int MostHeaderBytes = 100_000_000;
+
+    private const int PieceBytes = 1 << 20;
+
     private const string MetadataKey = "__metadata__";
 
     private readonly SortedDictionary<string, Entry> _entries = new(StringComparer.Ordinal);
@@ -49,6 +54,10 @@ internal sealed class TensorFile(string kind)
         return this;
     }
 
+    /// <summary>Adds a vector of floats without copying it. It must outlive this file.</summary>
+    public void Borrow(string name, ReadOnlyMemory<byte> floats) =>
+        _entries[name] = new("F32", [floats.Length / sizeof(float)], floats);
+
     /// <summary>Takes in another file's arrays, with a prefix before their names.</summary>
     public void Nest(string prefix, TensorFile other, params string[] except)
     {
@@ -67,24 +76,23 @@ internal sealed class TensorFile(string kind)
 
     public byte[] ToBytes()
     {
+        using var stream = OpenRead();
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(checked((int)stream.Length));
+        stream.ReadExactly(bytes);
+        return bytes;
+    }
+
+    /// <summary>The file's bytes, without a copy of its arrays. They must not change while it is open.</summary>
+    public Stream OpenRead()
+    {
         // Eight-byte types go first, so that every array is aligned for readers that map the file.
         var ordered = _entries.OrderBy(pair => pair.Value.Type == "F32").ToList();
-        string header = HeaderJson(ordered);
-        long dataLength = ordered.Sum(pair => (long)pair.Value.Bytes.Length);
-
-        int fileLength = checked((int)(HeaderStart + header.Length + dataLength));
-        byte[] bytes = GC.AllocateUninitializedArray<byte>(fileLength);
-        BinaryPrimitives.WriteInt64LittleEndian(bytes, header.Length);
 
         // The JSON writer escapes everything beyond ASCII, so each character is one byte.
-        Encoding.ASCII.GetBytes(header, bytes.AsSpan(HeaderStart));
-        int offset = HeaderStart + header.Length;
-        foreach (var (_, entry) in ordered)
-        {
-            entry.Bytes.CopyTo(bytes.AsMemory(offset));
-            offset += entry.Bytes.Length;
-        }
-        return bytes;
+        byte[] header = Encoding.ASCII.GetBytes(HeaderJson(ordered));
+        byte[] length = new byte[HeaderStart];
+        BinaryPrimitives.WriteInt64LittleEndian(length, header.Length);
+        return new JoinedStream([length, header, .. ordered.Select(pair => pair.Value.Bytes)]);
     }
 
     /// <param name="name">What error messages call the file.</param>
@@ -93,21 +101,56 @@ internal sealed class TensorFile(string kind)
         try
         {
             int headerLength = checked((int)BinaryPrimitives.ReadInt64LittleEndian(bytes.Span));
-            var json = bytes.Span.Slice(HeaderStart, headerLength);
-            var header = JsonNode.Parse(json)?.AsObject() ?? throw new JsonException();
-
             var file = new TensorFile(kind);
-            file.ReadMetadata(header, name);
-            file.ReadEntries(header, data: bytes[(HeaderStart + headerLength)..]);
-            file.Metadata.Remove("checksum", out string? checksum);
-            if (checksum != file.Checksum())
-                throw new DamagedFileException(name, "its checksum does not match");
-            return file;
+            var entries = file.ReadHeader(bytes.Span.Slice(HeaderStart, headerLength), name);
+            var data = bytes[(HeaderStart + headerLength)..];
+            foreach (var (key, entry) in entries)
+                file._entries[key] = new(entry.Dtype, entry.Shape, data[checked((int)entry.From..(int)entry.To)]);
+            return file.Checked(name);
         }
-        catch (Exception error)
-            when (error is JsonException or ArgumentException or OverflowException or InvalidOperationException)
+        catch (Exception error) when (IsMalformed(error))
         {
             throw new DamagedFileException(name, "it is cut short, or is not a safetensors file", error);
+        }
+    }
+
+    /// <summary>
+    /// Reads each array straight into the memory that is given for it. Null if the file is damaged, or its arrays are
+    /// not exactly those. Some of that memory may have been written by then.
+    /// </summary>
+    /// <param name="accepts">Is shown the metadata before any array is read.</param>
+    /// <param name="progress">Called for every few megabytes.</param>
+    public static TensorFile? ReadInto(
+        IReadOnlyDictionary<string, Memory<byte>> places,
+        Stream stream,
+        string kind,
+        Func<IReadOnlyDictionary<string, string>, bool> accepts,
+        Action? progress
+    )
+    {
+        try
+        {
+            var file = new TensorFile(kind);
+            var entries = file.ReadHeader(HeaderOf(stream), $"A stored {kind}");
+            if (!accepts(file.Metadata) || entries.Count != places.Count)
+                return null;
+
+            long position = 0;
+            foreach (var (name, entry) in entries.OrderBy(pair => (pair.Value.From, pair.Value.To)))
+            {
+                if (!places.TryGetValue(name, out var place) || entry.From != position)
+                    return null;
+                Fill(place, stream, progress);
+                position += place.Length;
+                if (entry.To != position)
+                    return null;
+                file._entries[name] = new(entry.Dtype, entry.Shape, place);
+            }
+            return file.Checked($"A stored {kind}");
+        }
+        catch (Exception error) when (IsMalformed(error) || error is DamagedFileException or EndOfStreamException)
+        {
+            return null;
         }
     }
 
@@ -121,6 +164,28 @@ internal sealed class TensorFile(string kind)
         catch (DamagedFileException)
         {
             return null;
+        }
+    }
+
+    private static bool IsMalformed(Exception error) =>
+        error is JsonException or ArgumentException or OverflowException or InvalidOperationException;
+
+    private static byte[] HeaderOf(Stream stream)
+    {
+        Span<byte> start = stackalloc byte[HeaderStart];
+        stream.ReadExactly(start);
+        long length = BinaryPrimitives.ReadInt64LittleEndian(start);
+        byte[] header = length is >= 0 and <= MostHeaderBytes ? new byte[length] : throw new JsonException();
+        stream.ReadExactly(header);
+        return header;
+    }
+
+    private static void Fill(Memory<byte> place, Stream stream, Action? progress)
+    {
+        for (var rest = place; !rest.IsEmpty; rest = rest[Math.Min(PieceBytes, rest.Length)..])
+        {
+            stream.ReadExactly(rest.Span[..Math.Min(PieceBytes, rest.Length)]);
+            progress?.Invoke();
         }
     }
 
@@ -171,15 +236,24 @@ internal sealed class TensorFile(string kind)
             throw new NewerFormatException(fileName, version, FormatVersion);
     }
 
-    private void ReadEntries(JsonObject header, ReadOnlyMemory<byte> data)
+    /// <summary>Takes in the metadata, and returns where each array lies.</summary>
+    private Dictionary<string, HeaderEntry> ReadHeader(ReadOnlySpan<byte> json, string fileName)
     {
+        var header = JsonNode.Parse(json)?.AsObject() ?? throw new JsonException();
+        ReadMetadata(header, fileName);
+        Dictionary<string, HeaderEntry> entries = [];
         foreach (var (name, value) in header.Where(pair => pair.Key != MetadataKey))
         {
-            var entry = value.Deserialize<HeaderEntry>(HeaderEntry.Json) ?? throw new JsonException();
-            if (entry.DataOffsets is not [int from, int to])
-                throw new JsonException();
-            _entries[name] = new(entry.Dtype, entry.Shape, data[from..to]);
+            var entry = value.Deserialize<HeaderEntry>(HeaderEntry.Json);
+            entries[name] = entry is { DataOffsets.Length: 2 } ? entry : throw new JsonException();
         }
+        return entries;
+    }
+
+    private TensorFile Checked(string fileName)
+    {
+        Metadata.Remove("checksum", out string? checksum);
+        return checksum == Checksum() ? this : throw new DamagedFileException(fileName, "its checksum does not match");
     }
 
     private string Checksum()
@@ -197,11 +271,15 @@ internal sealed class TensorFile(string kind)
 
     private sealed record Entry(string Type, long[] Shape, ReadOnlyMemory<byte> Bytes);
 
-    private sealed record HeaderEntry(string Dtype, long[] Shape, int[] DataOffsets)
+    private sealed record HeaderEntry(string Dtype, long[] Shape, long[] DataOffsets)
     {
         public static readonly JsonSerializerOptions Json = new(JsonFormat.Options)
         {
             RespectRequiredConstructorParameters = true,
         };
+
+        public long From => DataOffsets[0];
+
+        public long To => DataOffsets[1];
     }
 }

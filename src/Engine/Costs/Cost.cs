@@ -13,6 +13,9 @@ namespace DeepTime.Engine.Costs;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record Cost(double EpochSeconds, double Seconds, long Bytes)
 {
+    /// <summary>What its finished model takes while an ensemble or a combination holds it beside the others.</summary>
+    public long HeldBytes { get; init; }
+
     /// <param name="settings">Resolved, and feasible on this data.</param>
     /// <exception cref="InputException">The model cannot be made with these settings.</exception>
     public static Cost Of(DataShape data, TrialSettings settings)

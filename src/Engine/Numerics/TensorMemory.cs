@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using static TorchSharp.torch;
@@ -10,6 +11,10 @@ internal static unsafe class TensorMemory
     /// <summary>The elements of a contiguous CPU tensor, valid until it is disposed.</summary>
     public static Span<T> Span<T>(this Tensor tensor)
         where T : unmanaged => MemoryMarshal.Cast<byte, T>(tensor.bytes);
+
+    /// <summary>The same as bytes, for code that cannot hold a span.</summary>
+    public static Memory<byte> Memory(this Tensor tensor) =>
+        new NativeBytes(tensor.Address(), tensor.bytes.Length).Memory;
 
     /// <summary>Where a contiguous CPU tensor starts. Unlike a span, this also serves one of over 2 GB.</summary>
     public static void* Address(this Tensor tensor)
@@ -37,4 +42,15 @@ internal static unsafe class TensorMemory
     public static Tensor Wide(this Tensor tensor) => tensor.to_type(ScalarType.Float64);
 
     public static bool IsOnGpu(this Tensor tensor) => tensor.device_type != TorchSharp.DeviceType.CPU;
+
+    private sealed class NativeBytes(void* start, int length) : MemoryManager<byte>
+    {
+        public override Span<byte> GetSpan() => new(start, length);
+
+        public override MemoryHandle Pin(int elementIndex = 0) => new((byte*)start + elementIndex);
+
+        public override void Unpin() { }
+
+        protected override void Dispose(bool disposing) { }
+    }
 }

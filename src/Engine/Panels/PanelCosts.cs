@@ -48,11 +48,16 @@ internal static class PanelCosts
             fits * (cost.Seconds + work.TypicalEpochs * extra),
             (long)(
                 cost.Bytes
+                + (refits ? 2 * cost.HeldBytes : 0)
                 + work.BatchSize * bytes
                 + (BytesPerValue + 2L * sizeof(double) * (data.Covariates + data.Events)) * values
                 + BytesPerForecast * forecasts
             )
-        );
+        )
+        {
+            // A combination reads the files alone.
+            HeldBytes = cost.HeldBytes / 3 + (long)(BytesPerForecast * forecasts),
+        };
 
         static int Windows(long count) => (int)Math.Clamp(count, 1, MostWindows);
     }

@@ -29,7 +29,8 @@ internal sealed class Checkpoints(ModelContext context)
             ["revision"] = context.Settings.Kind.ExactRevision,
         };
 
-    public byte[] Save(RunState state)
+    /// <summary>On a CPU, the stream reads the vectors where they are. It is valid during the call.</summary>
+    public void Save(RunState state, Action<Stream> write)
     {
         using var scope = NewDisposeScope();
         var file = new TensorFile(Kind)
@@ -39,31 +40,46 @@ internal sealed class Checkpoints(ModelContext context)
         foreach (var (key, value) in Owner)
             file.Metadata[key] = value;
         foreach (var (name, vector) in Vectors)
-            file.Add<float>(name, vector.AsTensor().Floats(), vector.Columns);
+            file.Borrow(name, vector.AsTensor().cpu().Memory());
         foreach (var (name, array) in Arrays)
             file.Add<double>(name, array, array.Length);
-        return file.ToBytes();
+        using var stream = file.OpenRead();
+        write(stream);
     }
 
     /// <summary>
-    /// Reads a checkpoint into <see cref="Vectors"/>. Null, with them untouched, if it is damaged or another trial's.
+    /// Reads a checkpoint into <see cref="Vectors"/> and <see cref="Arrays"/>. Null, with them as they were, if it is
+    /// damaged or another trial's.
     /// </summary>
-    public RunState? Restore(byte[] bytes)
+    public RunState? Restore(Stream stream)
     {
-        if (TensorFile.ParseIfWhole(bytes, Kind) is not { } file || !IsOurs(file))
-            return null;
+        // On a CPU these are the vectors themselves. Most are still zeros, and need no copy to go back to.
         using var scope = NewDisposeScope();
-        foreach (var (name, vector) in Vectors)
-            vector.CopyFrom(file.Get<float>(name).ToTensor(1, vector.Columns));
+        var onHost = Vectors.ToDictionary(pair => pair.Key, pair => pair.Value.AsTensor().cpu());
+        var before = onHost
+            .Where(pair => pair.Value.Span<int>().ContainsAnyExcept(0))
+            .ToDictionary(pair => pair.Key, pair => pair.Value.clone());
+        var places = onHost.ToDictionary(pair => pair.Key, pair => pair.Value.Memory());
+        foreach (var (name, array) in Arrays)
+            places[name] = new byte[sizeof(double) * array.Length];
+
+        if (TensorFile.ReadInto(places, stream, Kind, IsOurs, context.Pulse.Heartbeat) is not { } file)
+        {
+            foreach (var vector in onHost.Values)
+                vector.zero_();
+            foreach (var (name, old) in before)
+                onHost[name].copy_(old);
+            return null;
+        }
+
+        foreach (var (name, vector) in Vectors.Where(_ => context.Kernels.IsGpu))
+            vector.CopyFrom(onHost[name]);
         foreach (var (name, array) in Arrays)
             file.Get<double>(name).CopyTo(array);
         return JsonSerializer.Deserialize<RunState>(file.Metadata["state"], JsonFormat.Options);
     }
 
     /// <summary>The first release's checkpoints name only their settings, and are taken at that.</summary>
-    private bool IsOurs(TensorFile file) =>
-        Owner.All(part => file.Metadata.GetValueOrDefault(part.Key, part.Value) == part.Value)
-        && Vectors.All(vector =>
-            file.Contains(vector.Key) && file.Get<float>(vector.Key).Length == vector.Value.Columns
-        );
+    private bool IsOurs(IReadOnlyDictionary<string, string> metadata) =>
+        Owner.All(part => metadata.GetValueOrDefault(part.Key, part.Value) == part.Value);
 }

@@ -21,6 +21,17 @@ public sealed record TrialOptions
     /// </summary>
     public Action<Checkpoint>? SaveCheckpoint { get; init; }
 
+    /// <summary>
+    /// Like <see cref="Checkpoints"/>, and tried after them, without holding one in memory. Each is disposed once it
+    /// has been read.
+    /// </summary>
+    public IEnumerable<Stream> CheckpointStreams { get; init; } = [];
+
+    /// <summary>
+    /// Like <see cref="SaveCheckpoint"/>, without a copy in memory. The stream can seek, and is valid during the call.
+    /// </summary>
+    public Action<Stream, TrialProgress>? SaveCheckpointStream { get; init; }
+
     /// <summary>Shorter loses less work to a crash, and spends more time writing.</summary>
     public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(30);
 

@@ -17,7 +17,9 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
     /// </summary>
     private static readonly TimeSpan LongestGrownInterval = TimeSpan.FromMinutes(15);
 
-    private RunState _saved = new();
+    private static readonly RunState Start = new();
+
+    private RunState _saved = Start;
     private long _resumedFromStep;
     private long _savedAt;
     private TimeSpan _interval = options.CheckpointInterval;
@@ -32,7 +34,7 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
 
     protected Checkpoints Checkpoints { get; } = new(context);
 
-    protected RunState State { get; private set; } = new();
+    protected RunState State { get; private set; } = Start;
 
     protected abstract int StepsPerEpoch { get; }
 
@@ -147,11 +149,18 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
 
     protected void Resume()
     {
-        State = options.Checkpoints.Select(Checkpoints.Restore).OfType<RunState>().FirstOrDefault(State);
+        var stored = options.Checkpoints.Select(bytes => new MemoryStream(bytes)).Concat(options.CheckpointStreams);
+        State = stored.Select(Restore).OfType<RunState>().FirstOrDefault(State);
         _saved = State;
         _resumedFromStep = State.Steps;
         _savedAt = options.Clock.GetTimestamp();
         options.Report?.Invoke(Progress);
+
+        RunState? Restore(Stream checkpoint)
+        {
+            using (checkpoint)
+                return Checkpoints.Restore(checkpoint);
+        }
     }
 
     protected void Advance(RunState next)
@@ -169,11 +178,22 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
         return new(null);
     }
 
+    private void HandOver(Stream checkpoint)
+    {
+        options.SaveCheckpointStream?.Invoke(checkpoint, Progress);
+        if (options.SaveCheckpoint is not { } save)
+            return;
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(checked((int)checkpoint.Length));
+        checkpoint.Position = 0;
+        checkpoint.ReadExactly(bytes);
+        save(new(bytes, Progress));
+    }
+
     private void SaveCheckpoint()
     {
         long started = options.Clock.GetTimestamp();
-        if (!ReferenceEquals(State, _saved))
-            options.SaveCheckpoint?.Invoke(new(Checkpoints.Save(State), Progress));
+        if (!ReferenceEquals(State, _saved) && options is not { SaveCheckpoint: null, SaveCheckpointStream: null })
+            Checkpoints.Save(State, HandOver);
         _saved = State;
         _savedAt = options.Clock.GetTimestamp();
 

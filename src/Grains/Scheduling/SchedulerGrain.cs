@@ -294,7 +294,7 @@ internal sealed partial class SchedulerGrain(
     {
         var trial = GrainFactory.GetGrain<ITrialGrain>(lease.Trial.Id);
         if (!_dispatcher.Silos.ContainsKey(lease.Slot.Silo))
-            return last with { Record = await trial.Abandon(lease.Id) };
+            return last with { Record = await trial.Abandon(lease.Id, last.Memory) };
         if (!_cutOff.IsOverdue(lease.Slot.Silo) || !_dispatcher.HasSiloFor(lease.Trial.Id))
             return await trial.Drive(lease);
 

@@ -21,6 +21,9 @@ public sealed record Slot(string Silo, int Index, string SiloName, string Device
     /// <summary>A core that a GPU silo has left over. It takes only trials that would not use a GPU.</summary>
     public bool IsSpare { get; init; }
 
+    /// <summary>As of its silo's start; null where the system does not tell.</summary>
+    public MemoryKills? Kills { get; init; }
+
     internal string Key => KeyOf(Silo, Index);
 
     [JsonIgnore]
@@ -83,6 +86,9 @@ public sealed record LeaseState
 
     /// <summary>Why it is held up, if it is.</summary>
     public string? Trouble { get; init; }
+
+    /// <summary>That of its silo, while the attempt runs.</summary>
+    public MemoryUse? Memory { get; init; }
 
     /// <summary>The slot did not take it: it is busy or out of service, or its silo takes no work.</summary>
     public bool Refused { get; init; }

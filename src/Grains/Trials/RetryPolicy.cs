@@ -19,6 +19,8 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
     /// <summary>Silos lost in a row, without a checkpoint between, before the trial is quarantined.</summary>
     public const int MostLosses = 5;
 
+    private const string Suspicion = "The usual cause is that it takes more memory than the silo has.";
+
     /// <summary>The devices on which it has thrown.</summary>
     public IReadOnlyList<string> Avoid { get; private init; } = [];
 
@@ -36,12 +38,16 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
         {
             string quarantine =
                 $"Quarantined: its silo or device was lost {losses} times in a row before it could checkpoint.";
-            return new(GivesUp: true, isolation, quarantine);
+            string? memory = attempts.FindLast(attempt => attempt.LostToMemory)?.Error;
+            return new(GivesUp: true, isolation, $"{quarantine} {memory ?? Suspicion}");
         }
         if (errors.Count >= MostErrors)
             return new(GivesUp: true, isolation, $"Failed {errors.Count} times. {errors[^1].Error}");
 
+        // A silo within a command dies with it, so that loss belongs to an earlier submission.
         string? trouble = null;
+        if (record.Attempts is [.., { LostToMemory: true } killed])
+            trouble = $"Attempt {killed.Number} was lost, and it is being retried. {killed.Error}";
         if (errors is [.., var lastError])
             trouble = $"Attempt {lastError.Number} failed, and it is being retried. {lastError.Error}";
         var thrown = errors.Where(attempt => attempt.Ending == AttemptEnding.Error);

@@ -12,7 +12,8 @@ public interface ITrialGrain : IGrainWithStringKey
     Task<LeaseState> Drive(Lease lease);
 
     /// <summary>Closes the lease's attempt as lost, which fences it.</summary>
-    Task<TrialRecord> Abandon(string lease);
+    /// <param name="lastUse">Its silo's memory when that was last heard from.</param>
+    Task<TrialRecord> Abandon(string lease, MemoryUse? lastUse);
 
     /// <summary>Closes the lease's attempt so that it can go on elsewhere, at no charge to the trial.</summary>
     Task<TrialRecord> Reclaim(string lease, string reason);
@@ -42,7 +43,8 @@ internal sealed class TrialGrain(ClusterStore store, StoreRoutes routes, TimePro
         return state.Record is null ? state : DeactivateWith(state);
     }
 
-    public Task<TrialRecord> Abandon(string lease) => Close(lease, AttemptEnding.Lost);
+    public Task<TrialRecord> Abandon(string lease, MemoryUse? lastUse) =>
+        Update(record => record.Amend(lease, attempt => attempt.Lost(lastUse)));
 
     public Task<TrialRecord> Reclaim(string lease, string reason) => Close(lease, AttemptEnding.Stopped, reason);
 
@@ -54,7 +56,7 @@ internal sealed class TrialGrain(ClusterStore store, StoreRoutes routes, TimePro
     {
         bool isNewLease = record.Attempts.All(attempt => attempt.Lease != lease.Id);
         if (isNewLease && record.Attempts is [.., { Ending: null } stillOpen])
-            return record.Amend(stillOpen.Lease, attempt => attempt with { Ending = AttemptEnding.Lost });
+            return record.Amend(stillOpen.Lease, attempt => attempt.Lost(lastUse: null).SeenFrom(lease.Slot));
         return record.Open(lease, clock.GetUtcNow());
     }
 

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DeepTime.Engine.Training;
 using DeepTime.Grains.Slots;
 
@@ -39,6 +40,37 @@ public sealed record Attempt(
     public double Seconds { get; init; }
     public long ResumedFromStep { get; init; }
     public int Checkpoints { get; init; }
+
+    /// <inheritdoc cref="Slot.Kills"/>
+    public MemoryKills? Kills { get; init; }
+
+    /// <summary>Whether it was lost with a silo that, by all signs, was killed for its memory.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool LostToMemory { get; init; }
+
+    /// <summary>Closes it as lost. A killed silo cannot say why, so what it last reported must.</summary>
+    public Attempt Lost(MemoryUse? lastUse) =>
+        lastUse?.IsNearLimit() == true
+            ? KilledForMemory($"it had {lastUse} in use")
+            : this with { Ending = AttemptEnding.Lost };
+
+    /// <summary>
+    /// Gives a loss its cause, if a later silo on the same machine has seen the kernel kill for memory.
+    /// </summary>
+    public Attempt SeenFrom(Slot later) =>
+        this is { Ending: AttemptEnding.Lost, Error: null } && later.Kills?.HasRisenSince(Kills) == true
+            ? KilledForMemory("the kernel has killed a process of that machine for it")
+            : this;
+
+    private Attempt KilledForMemory(string sign) =>
+        this with
+        {
+            Ending = AttemptEnding.Lost,
+            LostToMemory = true,
+            Error =
+                $"The silo {Silo} has most likely died of memory: {sign}. "
+                + "Give it more, or lower its --slots or --memory-gb.",
+        };
 }
 
 /// <summary>
@@ -84,12 +116,15 @@ public sealed record TrialRecord(string Settings, string DataId, IReadOnlyList<A
             slot.Device,
             slot.Hardware,
             now
-        );
+        )
+        {
+            Kills = slot.Kills,
+        };
         return this with
         {
             Settings = lease.Trial.Settings,
             DataId = lease.Trial.DataId,
-            Attempts = [.. closed, opened],
+            Attempts = [.. closed.Select(attempt => attempt.SeenFrom(slot)), opened],
         };
     }
 

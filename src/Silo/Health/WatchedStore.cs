@@ -33,6 +33,12 @@ internal sealed class WatchedStore(IBlobStore store, string siloName) : IBlobSto
         CancellationToken cancellation = default
     ) => WriteAsync(name, () => store.TryCreateLooselyAsync(name, bytes, cancellation));
 
+    public Task<bool> TryCreateAsync(string name, Stream content, CancellationToken cancellation = default) =>
+        WriteAsync(name, () => store.TryCreateAsync(name, content, cancellation));
+
+    public Task<Stream?> OpenReadAsync(string name, CancellationToken cancellation = default) =>
+        CallUnlessCutOff(() => store.OpenReadAsync(name, cancellation), givesUp: false);
+
     public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
         CallUnlessCutOff(async () =>
         {

@@ -40,6 +40,9 @@ internal sealed partial class AttemptRun(
     /// </summary>
     private const double QuickSeconds = 0.1;
 
+    /// <summary>A trial that is estimated above this may leave much garbage, such as its model's file.</summary>
+    private const long CollectAboveBytes = 200_000_000;
+
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
 
     private readonly TaskCompletionSource _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -103,6 +106,10 @@ internal sealed partial class AttemptRun(
             span?.SetStatus(ActivityStatusCode.Error);
             RecordFailure(error);
         }
+
+        // The next trial is admitted by its own estimate, and native allocations would not prompt a collection.
+        if (lease.Trial.Cost.Bytes > CollectAboveBytes)
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         _state = _state with { Record = _record, Seconds = Seconds, Trouble = null };
         _ended.TrySetResult();
     }
@@ -159,8 +166,8 @@ internal sealed partial class AttemptRun(
             {
                 Device = lease.Slot.Device,
                 DeviceShare = DeviceShare(),
-                Checkpoints = StoredCheckpoints(),
-                SaveCheckpoint = SaveCheckpoint,
+                CheckpointStreams = StoredCheckpoints(),
+                SaveCheckpointStream = SaveCheckpoint,
                 CheckpointInterval = options.CheckpointInterval,
                 CheckpointShare = CheckpointShare,
                 Heartbeat = Vitals.Beat,
@@ -177,8 +184,8 @@ internal sealed partial class AttemptRun(
     }
 
     /// <summary>Each is read only when it is asked for, newest first. One that is missing is passed over.</summary>
-    private IEnumerable<byte[]> StoredCheckpoints() =>
-        _record.Checkpoints.Select(name => WaitForStore(() => store.Blobs.ReadAsync(name))?.Bytes).OfType<byte[]>();
+    private IEnumerable<Stream> StoredCheckpoints() =>
+        _record.Checkpoints.Select(name => WaitForStore(() => store.Blobs.OpenReadAsync(name))).OfType<Stream>();
 
     /// <summary>
     /// Having the GPU to itself is not enough where another process holds much of it, or an estimate is low.
@@ -202,7 +209,7 @@ internal sealed partial class AttemptRun(
         };
     }
 
-    private void SaveCheckpoint(Checkpoint checkpoint)
+    private void SaveCheckpoint(Stream checkpoint, TrialProgress progress)
     {
         if (!_record.IsHeldBy(lease.Id))
             return;
@@ -210,9 +217,13 @@ internal sealed partial class AttemptRun(
         double started = Seconds;
         var before = _record.Checkpoints;
         int sequence = _state.Checkpoints + 1;
-        string name = WriteBlob(StoreLayout.Checkpoint(Trial, _record.Attempts.Count, sequence), checkpoint.Bytes);
+        string name = StoreLayout.Checkpoint(Trial, _record.Attempts.Count, sequence);
+
+        // One that is there came from a write that seemed to fail, or from a record that was lost.
+        while (!WaitForStore(() => store.Blobs.TryCreateAsync(name, checkpoint)))
+            DeleteBlobs([name]);
         _state = _state with { Checkpoints = sequence };
-        Commit(ending: null, record => WithCheckpoint(record, name, checkpoint.Progress));
+        Commit(ending: null, record => WithCheckpoint(record, name, progress));
 
         if (_record.IsHeldBy(lease.Id))
         {

@@ -20,6 +20,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
     private static readonly TimeSpan HangCheckPeriod = TimeSpan.FromSeconds(1);
 
     private readonly SiloOffer _offer;
+    private readonly long _memoryLimit;
     private readonly SiloHealth _health;
     private readonly DeviceGuard _devices;
     private readonly Func<Lease, AttemptRun> _createAttempt;
@@ -49,7 +50,10 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
             slots.Add(new(address, slots.Count, silo.Name, device, machine.Processor));
         for (int spare = options.SpareSlotsOn(machine); spare > 0; spare--)
             slots.Add(new(address, slots.Count, silo.Name, "cpu", machine.Processor) { IsSpare = true });
+        var kills = KernelCounters.ReadMemoryKills();
+        slots = slots.ConvertAll(slot => slot with { Kills = kills });
 
+        _memoryLimit = machine.Memory;
         _offer = new(address, silo.Name, EngineRevision.Current, options.MemoryOn(machine), slots, [])
         {
             Slowdown = ProcessorSpeed.Slowdown,
@@ -102,6 +106,8 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
         if (attempt is not null)
             await attempt.Ended.WaitAsync(Poll).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         var state = attempt?.State ?? new() { Refused = true };
+        if (state.Record is null)
+            state = state with { Memory = new(Environment.WorkingSet, _memoryLimit) };
         lock (_lock)
             return state with { Draining = _draining, Condition = _health.Condition };
     }

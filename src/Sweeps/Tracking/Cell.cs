@@ -1,4 +1,3 @@
-using DeepTime.Engine.Costs;
 using DeepTime.Sweeps.Planning;
 
 namespace DeepTime.Sweeps.Tracking;
@@ -21,7 +20,7 @@ public sealed record Candidate(GridPoint Point, IReadOnlyList<string> Trials)
             return null;
         PlannedTrial[] members = [.. Trials.Order(StringComparer.Ordinal).Select(trials)];
         string id = PlannedTrial.IdOf($"ensemble {string.Join(' ', members.Select(member => member.Id))}");
-        var cost = new Cost(0, members.Sum(member => member.Cost.EpochSeconds) / 4, members[0].Cost.Bytes);
+        var cost = Combination.CostOf(members);
         return members[0] with { Id = id, Cost = cost, HasEpochs = false, Members = members, Parts = null };
     }
 }

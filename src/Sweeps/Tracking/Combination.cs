@@ -20,6 +20,14 @@ public static class Combination
         double Rmse(Candidate candidate) => Math.Sqrt(candidate.Trials.Average(loss)!.Value);
     }
 
+    /// <summary>Of scoring these trials' models together. They are all held, and one at a time works.</summary>
+    public static Cost CostOf(IReadOnlyList<PlannedTrial> members)
+    {
+        long working = members.Max(member => member.Cost.Bytes - member.Cost.HeldBytes);
+        long held = members.Sum(member => member.Cost.HeldBytes);
+        return new(0, members.Sum(member => member.Cost.EpochSeconds) / 4, working + held);
+    }
+
     /// <summary>The trial that scores the members' mean forecast; null unless they forecast the same values.</summary>
     public static PlannedTrial? TrialOf(IReadOnlyList<Candidate> members, Func<string, PlannedTrial> trials)
     {
@@ -31,7 +39,7 @@ public static class Combination
             return null;
 
         string content = string.Join(", ", columns.Select(seeds => string.Join(' ', seeds.Select(seed => seed.Id))));
-        var cost = new Cost(0, all.Sum(trial => trial.Cost.EpochSeconds) / 4, all.Max(trial => trial.Cost.Bytes));
+        var cost = CostOf(all);
         return new(PlannedTrial.IdOf($"combination {content}"), all[0].Settings, all[0].DataId, all[0].Device, cost)
         {
             Revision = string.Join(',', all.Select(trial => trial.Revision).Distinct()),

@@ -1,6 +1,7 @@
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Files;
+using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Panels;
 using DeepTime.Engine.Settings;
@@ -95,7 +96,10 @@ internal sealed class LinearModel : Model
                     + 20 * maps * work.L * work.H
                     + work.MomentsBytes(work.Windows.Train)
                 )
-        );
+        )
+        {
+            HeldBytes = WindowCosts.HeldBytes(maps * work.L * work.H),
+        };
     }
 
     private Tensor Fit(Range channels)

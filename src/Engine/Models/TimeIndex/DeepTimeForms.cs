@@ -122,7 +122,10 @@ internal static class DeepTimeForms
             cost.EpochSeconds + epoch,
             cost.Seconds + work.TypicalEpochs * epoch + work.Windows.Test.Count * window,
             cost.Bytes + (long)(16 * sizeof(float) * Math.Min(work.BatchSize, WindowCosts.MostTrainedAtOnce) * values)
-        );
+        )
+        {
+            HeldBytes = cost.HeldBytes,
+        };
     }
 
     /// <summary>A Gram matrix and its factor, forward and backward, and a few copies of the window's basis.</summary>

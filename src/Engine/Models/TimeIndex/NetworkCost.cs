@@ -1,6 +1,7 @@
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Models.TimeIndex.Fast;
 using DeepTime.Engine.Models.TimeIndex.Variants;
+using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Engine.Models.TimeIndex;
@@ -71,13 +72,14 @@ internal static class NetworkCost
         double fixedBytes = sizeof(float) * (CopiesOfWeights * Parameters(work) + 5 * work.N * Inputs(work));
         double chunkBytes = WindowsAtOnce(work, isTraining: true) * WindowBytes(work, isTraining: true);
         long bytes = work.BaseBytes + (long)(chunkBytes + fixedBytes);
+        long held = WindowCosts.HeldBytes(Parameters(work));
         if (!DeepTimeForms.IsTrained(work.Settings))
-            return new(0, validation + test, bytes);
+            return new(0, validation + test, bytes) { HeldBytes = held };
 
         double adam = Machine.Elementwise(6 * Parameters(work));
         double step = work.BatchSize * WindowSeconds(work, isTraining: true) + adam;
         double epoch = work.StepsPerEpoch * step + validation;
-        return new(epoch, work.TypicalEpochs * epoch + test, bytes);
+        return new(epoch, work.TypicalEpochs * epoch + test, bytes) { HeldBytes = held };
     }
 
     /// <summary>The windows that a per-window form takes at once on a CPU.</summary>

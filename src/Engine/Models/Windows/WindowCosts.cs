@@ -17,7 +17,8 @@ internal static class WindowCosts
     private const double TrainingFactor = 3;
 
     /// <summary>
-    /// The weights, their gradient and its chunk's, Adam's two moments, the best weights, and a checkpoint's copies.
+    /// The weights, their gradient and its chunk's, Adam's two moments, the best weights, and the model's file with
+    /// its copies.
     /// </summary>
     private const double CopiesOfWeights = 14;
 
@@ -67,8 +68,11 @@ internal static class WindowCosts
         double scoredBytes = scoredAtOnce * scoredBytesEach;
         double bytes = sizeof(float) * CopiesOfWeights * weights + Math.Max(trainedBytes, scoredBytes);
         double seconds = SetUpSeconds + work.TypicalEpochs * epoch + work.Windows.Test.Count * scored;
-        return new(epoch, seconds, work.BaseBytes + (long)bytes);
+        return new(epoch, seconds, work.BaseBytes + (long)bytes) { HeldBytes = HeldBytes(weights) };
     }
+
+    /// <summary>A finished network's file, its weights and its gradient.</summary>
+    public static long HeldBytes(double weights) => (long)(3 * sizeof(float) * weights);
 
     /// <summary>Without the model's own word: as if each channel passed once through each parameter.</summary>
     public static WindowCost Of(WindowModel model, IReadOnlyList<Parameter> parameters, Workload work)

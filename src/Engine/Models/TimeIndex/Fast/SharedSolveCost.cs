@@ -1,4 +1,5 @@
 using DeepTime.Engine.Costs;
+using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Engine.Models.TimeIndex.Fast;
@@ -22,8 +23,11 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths, KernelRate
     /// <summary>So does a sine or a cosine.</summary>
     private const double PassesPerSine = 8;
 
-    /// <summary>The weights, their gradient, Adam's two moments, the best weights, and a checkpoint's copies.</summary>
-    private const double CopiesOfWeights = 10;
+    /// <summary>
+    /// The weights, their gradient, Adam's two moments, the best weights, and the model's file with its copy. The last
+    /// is to spare, for what the allocators keep.
+    /// </summary>
+    private const double CopiesOfWeights = 8;
 
     /// <summary>
     /// The dimensions that the nested basis needs beyond those of its frequencies, to reach its tolerance.
@@ -65,7 +69,8 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths, KernelRate
 
         double test = work.ApplySeconds(work.Windows.Test, productsPerForecast, rates);
         double seconds = SetUpSeconds() + work.TypicalEpochs * epoch + ForecasterSeconds() + test;
-        return new(epoch, seconds, work.BaseBytes + (long)Bytes());
+        long held = WindowCosts.HeldBytes(_parameters) + (long)(sizeof(float) * ActivationFloats());
+        return new(epoch, seconds, work.BaseBytes + (long)Bytes()) { HeldBytes = held };
     }
 
     private double SetUpSeconds()
@@ -88,12 +93,14 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths, KernelRate
         return rates.Products(products) + Machine.Elementwise(BandBytes(work));
     }
 
+    /// <summary>
+    /// Each layer keeps four [N, W] arrays. The ridge and the float64 forecaster take some sixteen, and six of P's size.
+    /// </summary>
+    private double ActivationFloats() => work.N * work.W * (4 * _layers + 16) + 6 * work.L * work.H;
+
     private double Bytes()
     {
-        // Each layer keeps four [N, W] arrays. The ridge and the float64 forecaster take some sixteen, and six of P's
-        // size.
-        double activations = work.N * work.W * (4 * _layers + 16);
-        double bytes = sizeof(float) * (CopiesOfWeights * _parameters + activations + 6 * work.L * work.H);
+        double bytes = sizeof(float) * (CopiesOfWeights * _parameters + ActivationFloats());
 
         // The dense features pass through float64 on their way to float32, which takes five times their final size.
         bytes += paths.LowRank ? sizeof(double) * work.N * Rank : 5 * sizeof(float) * work.N * _features;
