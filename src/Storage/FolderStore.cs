@@ -85,7 +85,7 @@ public sealed partial class FolderStore(string folder) : IBlobStore
         }
     }
 
-    /// <summary>A blob as a stream with its version, which a later write does not disturb. Null if there is none.</summary>
+    /// <summary>A blob with its version, as a stream that no later write disturbs. Null if there is none.</summary>
     public Task<(Stream Content, string Version)?> OpenAsync(string name, CancellationToken cancellation) =>
         Run<(Stream, string)?>(
             () =>

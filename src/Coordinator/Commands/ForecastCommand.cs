@@ -120,7 +120,7 @@ internal static class ForecastCommand
         {
             return work();
         }
-        catch (InputException error)
+        catch (InputException error) when (error.InnerException is not DllNotFoundException)
         {
             throw new InputException($"{parsed.GetRequiredValue(ReadFlags.Data)}: {error.Message}", error);
         }

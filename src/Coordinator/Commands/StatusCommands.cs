@@ -33,7 +33,13 @@ internal static class StatusCommands
         }
 
         static string[] Row(SweepStatus sweep) =>
-            [sweep.Id, Units.Word(sweep.Phase), Units.Time(sweep.SubmittedAt), Units.Progress(sweep), sweep.Owner ?? ""];
+            [
+                sweep.Id,
+                Units.Word(sweep.Phase),
+                Units.Time(sweep.SubmittedAt),
+                Units.Progress(sweep),
+                sweep.Owner ?? "",
+            ];
     }
 
     public static Command Status()

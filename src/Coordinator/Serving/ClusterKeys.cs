@@ -29,7 +29,7 @@ internal sealed record ClusterKeys(Authority FrontEnd, Authority Members, string
     /// <summary>The store that they were made for. The first releases did not record it.</summary>
     public string? Folder { get; init; }
 
-    /// <summary>On Linux, that folder's inode, which tells it from a copy at the same path on another machine.</summary>
+    /// <summary>On Linux, its inode, which tells it from a copy at the same path on another machine.</summary>
     public ulong? Inode { get; init; }
 
     public static string PathIn(string store) => Path.Combine(store, ".cluster", "keys.json");

@@ -122,12 +122,14 @@ public sealed partial class Dataset
         if (!file.Contains(GlitchPlaces))
             return this;
         var places = file.Get<long>(GlitchPlaces).ToArray().Chunk(2);
-        var bySeries = places.Zip(file.Get<double>(GlitchValues).ToArray()).ToLookup(each => (int)each.First[0]);
+        var bySeries = places
+            .Zip(file.Get<double>(GlitchValues).ToArray())
+            .ToLookup(each => (int)each.First[0], each => (Row: (int)each.First[1], Written: each.Second));
         _replaced = [.. Channels.Select(ReplacementsIn)];
         return this;
 
         Replacement[] ReplacementsIn(double[] values, int series) =>
-            [.. bySeries[series].Select(each => new Replacement((int)each.First[1], each.Second, values[each.First[1]]))];
+            [.. bySeries[series].Select(each => new Replacement(each.Row, each.Written, values[each.Row]))];
     }
 
     private void HashGlitches(IncrementalHash hash)

@@ -36,7 +36,7 @@ public static class TorchRuntime
     public static void Load()
     {
         if (LoadFailure.Value is { } cause)
-            throw new InputException($"libtorch does not load: {cause}");
+            throw new InputException($"libtorch does not load: {cause}", new DllNotFoundException(cause));
     }
 
     /// <summary>Whether libtorch threw this because a device ran out of memory.</summary>

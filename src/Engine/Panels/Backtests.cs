@@ -50,7 +50,9 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
         {
             foreach (int[] chunk in series.Where(index => RowsBefore(index, origin) > 0).Chunk(model.SeriesAtOnce))
             {
-                var histories = chunk.Select(index => History.Of(data, index, RowsBefore(index, origin), split.HeldOut));
+                var histories = chunk.Select(index =>
+                    History.Of(data, index, RowsBefore(index, origin), split.HeldOut)
+                );
                 foreach (var (index, steps) in chunk.Zip(model.Forecast([.. histories])))
                     steps.AsSpan(0, split.Rows).CopyTo(Forecast(index, origin));
             }

@@ -94,7 +94,8 @@ internal sealed class SharedSolveCost(Workload work, FastPaths paths, KernelRate
     }
 
     /// <summary>
-    /// Each layer keeps four [N, W] arrays. The ridge and the float64 forecaster take some sixteen, and six of P's size.
+    /// Each layer keeps four [N, W] arrays. The ridge and the float64 forecaster take some sixteen, and six of P's
+    /// size.
     /// </summary>
     private double ActivationFloats() => work.N * work.W * (4 * _layers + 16) + 6 * work.L * work.H;
 

@@ -71,7 +71,7 @@ internal sealed class SharedSolveModel : NetworkModel
 
     public override (Tensor Basis, double Penalty)? TimeIndexBasis() => (Basis(), Parameters.Penalty!.Value);
 
-    /// <summary>The solve through autograd, with P multiplied out: its factors would be too large for float32.</summary>
+    /// <summary>The solve through autograd, with P multiplied out: its factors are too large for float32.</summary>
     private double ComputeGradientInFloat64(Batch batch, RidgeOperator ridge)
     {
         var settings = Context.Settings;
