@@ -11,7 +11,10 @@ namespace DeepTime.Engine.Files;
 /// Named arrays and text in the safetensors format. The metadata also holds the file's kind, its format version and a
 /// checksum over everything else. Needs no libtorch.
 /// </summary>
-/// <remarks>A file is the length of its header, then the header in JSON, then the bytes of the arrays.</remarks>
+/// <remarks>
+/// A file is the length of its header, then the header in JSON, then the bytes of the arrays. The checksum shows only
+/// that it is as it was written, perhaps by another program. So asking for something that it lacks refuses the file.
+/// </remarks>
 internal sealed class TensorFile(string kind)
 {
     public const int FormatVersion = 1;
@@ -33,24 +36,81 @@ internal sealed class TensorFile(string kind)
 
     public SortedDictionary<string, string> Metadata { get; } = new(StringComparer.Ordinal);
 
+    /// <summary>What error messages call it.</summary>
+    public string Name { get; private init; } = $"A stored {kind}";
+
+    /// <summary>What its arrays' names start with in the file that it was nested in.</summary>
+    private string Prefix { get; init; } = "";
+
     public bool Contains(string name) => _entries.ContainsKey(name);
 
-    public long[] Shape(string name) => _entries[name].Shape;
+    public long[] Shape(string name) => EntryOf(name).Shape;
 
     public ReadOnlySpan<T> Get<T>(string name)
-        where T : unmanaged => MemoryMarshal.Cast<byte, T>(_entries[name].Bytes.Span);
+        where T : unmanaged
+    {
+        var entry = EntryOf(name);
+        if (entry.Type != TypeOf<T>())
+            throw DamagedArray(name, $"has the type {entry.Type}, and must have {TypeOf<T>()}");
+        return MemoryMarshal.Cast<byte, T>(entry.Bytes.Span);
+    }
+
+    /// <summary>An array that must have this many values.</summary>
+    public ReadOnlySpan<T> Get<T>(string name, long count)
+        where T : unmanaged
+    {
+        var values = Get<T>(name);
+        if (values.Length != count)
+            throw DamagedArray(name, $"has {values.Length:N0} values, and must have {count:N0}");
+        return values;
+    }
+
+    /// <summary>An array of whole numbers that must each be in a range.</summary>
+    public ReadOnlySpan<long> GetWithin(string name, long least, long most)
+    {
+        var values = Get<long>(name);
+        foreach (long value in values)
+        {
+            if (value < least || value > most)
+                throw DamagedArray(name, $"has the value {value}, and each must be from {least} to {most}");
+        }
+        return values;
+    }
+
+    /// <summary>Metadata that must be there.</summary>
+    public string Text(string key) =>
+        Metadata.TryGetValue(key, out string? text) ? text : throw DamagedMetadata(key, "is missing");
+
+    /// <summary>Metadata that must be there, in JSON other than null.</summary>
+    public T Json<T>(string key) => JsonIfAny<T>(key) ?? throw DamagedMetadata(key, "is missing");
+
+    /// <summary>Metadata in JSON; null if there is none.</summary>
+    public T? JsonIfAny<T>(string key)
+    {
+        if (!Metadata.TryGetValue(key, out string? json))
+            return default;
+        try
+        {
+            return JsonSerializer.Deserialize<T>(json, JsonFormat.Options);
+        }
+        catch (JsonException error)
+        {
+            throw DamagedMetadata(key, $"cannot be read at {error.Path}");
+        }
+    }
+
+    /// <param name="cause">Completes a sentence that starts with the array's name.</param>
+    public DamagedFileException DamagedArray(string name, string cause) =>
+        new(Name, $"its array '{Spelling.Shorten(Prefix + name)}' {cause}");
+
+    /// <param name="cause">Completes a sentence that starts with the key.</param>
+    public DamagedFileException DamagedMetadata(string key, string cause) =>
+        new(Name, $"its metadata '{Prefix}{key}' {cause}");
 
     public TensorFile Add<T>(string name, ReadOnlySpan<T> values, params long[] shape)
         where T : unmanaged
     {
-        string type = default(T) switch
-        {
-            float => "F32",
-            double => "F64",
-            long => "I64",
-            _ => throw new NotSupportedException(typeof(T).Name),
-        };
-        _entries[name] = new(type, shape, MemoryMarshal.AsBytes(values).ToArray());
+        _entries[name] = new(TypeOf<T>(), shape, MemoryMarshal.AsBytes(values).ToArray());
         return this;
     }
 
@@ -65,12 +125,14 @@ internal sealed class TensorFile(string kind)
             _entries[prefix + name] = entry;
     }
 
-    /// <summary>The arrays that were nested under a prefix.</summary>
+    /// <summary>The arrays and the metadata that were nested under a prefix.</summary>
     public TensorFile Nested(string prefix)
     {
-        var inner = new TensorFile(kind);
+        var inner = new TensorFile(kind) { Name = Name, Prefix = Prefix + prefix };
         foreach (var (name, entry) in _entries.Where(pair => pair.Key.StartsWith(prefix, StringComparison.Ordinal)))
             inner._entries[name[prefix.Length..]] = entry;
+        foreach (var (key, value) in Metadata.Where(pair => pair.Key.StartsWith(prefix, StringComparison.Ordinal)))
+            inner.Metadata[key[prefix.Length..]] = value;
         return inner;
     }
 
@@ -101,12 +163,12 @@ internal sealed class TensorFile(string kind)
         try
         {
             int headerLength = checked((int)BinaryPrimitives.ReadInt64LittleEndian(bytes.Span));
-            var file = new TensorFile(kind);
-            var entries = file.ReadHeader(bytes.Span.Slice(HeaderStart, headerLength), name);
+            var file = new TensorFile(kind) { Name = name };
+            var entries = file.ReadHeader(bytes.Span.Slice(HeaderStart, headerLength));
             var data = bytes[(HeaderStart + headerLength)..];
             foreach (var (key, entry) in entries)
                 file._entries[key] = new(entry.Dtype, entry.Shape, data[checked((int)entry.From..(int)entry.To)]);
-            return file.Checked(name);
+            return file.Checked();
         }
         catch (Exception error) when (IsMalformed(error))
         {
@@ -131,7 +193,7 @@ internal sealed class TensorFile(string kind)
         try
         {
             var file = new TensorFile(kind);
-            var entries = file.ReadHeader(HeaderOf(stream), $"A stored {kind}");
+            var entries = file.ReadHeader(HeaderOf(stream));
             if (!accepts(file.Metadata) || entries.Count != places.Count)
                 return null;
 
@@ -146,7 +208,7 @@ internal sealed class TensorFile(string kind)
                     return null;
                 file._entries[name] = new(entry.Dtype, entry.Shape, place);
             }
-            return file.Checked($"A stored {kind}");
+            return file.Checked();
         }
         catch (Exception error) when (IsMalformed(error) || error is DamagedFileException or EndOfStreamException)
         {
@@ -166,6 +228,16 @@ internal sealed class TensorFile(string kind)
             return null;
         }
     }
+
+    private static string TypeOf<T>()
+        where T : unmanaged =>
+        default(T) switch
+        {
+            float => "F32",
+            double => "F64",
+            long => "I64",
+            _ => throw new NotSupportedException(typeof(T).Name),
+        };
 
     private static bool IsMalformed(Exception error) =>
         error is JsonException or ArgumentException or OverflowException or InvalidOperationException;
@@ -220,27 +292,27 @@ internal sealed class TensorFile(string kind)
     }
 
     /// <summary>Checks the kind and the version, and takes them out: the checksum does not cover them.</summary>
-    private void ReadMetadata(JsonObject header, string fileName)
+    private void ReadMetadata(JsonObject header)
     {
         foreach (var (key, value) in header[MetadataKey]?.AsObject() ?? [])
             Metadata[key] = (string?)value ?? "";
 
         bool hasKind = Metadata.Remove("kind", out string? foundKind);
         if (!hasKind || foundKind != kind)
-            throw new DamagedFileException(fileName, $"it is not a DeepTime {kind}");
+            throw new DamagedFileException(Name, $"it is not a DeepTime {kind}");
 
         Metadata.Remove("format_version", out string? versionText);
         if (!int.TryParse(versionText, out int version))
             throw new JsonException();
         if (version > FormatVersion)
-            throw new NewerFormatException(fileName, version, FormatVersion);
+            throw new NewerFormatException(Name, version, FormatVersion);
     }
 
     /// <summary>Takes in the metadata, and returns where each array lies.</summary>
-    private Dictionary<string, HeaderEntry> ReadHeader(ReadOnlySpan<byte> json, string fileName)
+    private Dictionary<string, HeaderEntry> ReadHeader(ReadOnlySpan<byte> json)
     {
         var header = JsonNode.Parse(json)?.AsObject() ?? throw new JsonException();
-        ReadMetadata(header, fileName);
+        ReadMetadata(header);
         Dictionary<string, HeaderEntry> entries = [];
         foreach (var (name, value) in header.Where(pair => pair.Key != MetadataKey))
         {
@@ -250,11 +322,21 @@ internal sealed class TensorFile(string kind)
         return entries;
     }
 
-    private TensorFile Checked(string fileName)
+    private TensorFile Checked()
     {
         Metadata.Remove("checksum", out string? checksum);
-        return checksum == Checksum() ? this : throw new DamagedFileException(fileName, "its checksum does not match");
+        if (checksum != Checksum())
+            throw new DamagedFileException(Name, "its checksum does not match");
+        foreach (var (name, entry) in _entries)
+        {
+            if (!entry.FillsItsShape())
+                throw DamagedArray(name, $"has {entry.Bytes.Length:N0} bytes, which do not fill its shape exactly");
+        }
+        return this;
     }
+
+    private Entry EntryOf(string name) =>
+        _entries.TryGetValue(name, out var entry) ? entry : throw DamagedArray(name, "is missing");
 
     private string Checksum()
     {
@@ -269,7 +351,16 @@ internal sealed class TensorFile(string kind)
         return Convert.ToHexStringLower(hash.GetCurrentHash());
     }
 
-    private sealed record Entry(string Type, long[] Shape, ReadOnlyMemory<byte> Bytes);
+    private sealed record Entry(string Type, long[] Shape, ReadOnlyMemory<byte> Bytes)
+    {
+        /// <summary>The product is taken as a double, which cannot wrap round.</summary>
+        public bool FillsItsShape()
+        {
+            double bytesPerValue = Type == "F32" ? sizeof(float) : sizeof(double);
+            double bytes = Shape.Aggregate(bytesPerValue, (product, length) => product * length);
+            return Shape.All(length => length >= 0) && bytes == Bytes.Length;
+        }
+    }
 
     private sealed record HeaderEntry(string Dtype, long[] Shape, long[] DataOffsets)
     {

@@ -37,6 +37,44 @@ public class TensorFileTests
         }
     }
 
+    [Theory]
+    [InlineData(2, 2)]
+    [InlineData(-1, -3)]
+    [InlineData(1L << 62, 4)]
+    public void An_array_that_does_not_fill_its_shape_is_refused(long rows, long columns)
+    {
+        byte[] bytes = new TensorFile("model").Add<float>("a", [1, 2, 3], rows, columns).ToBytes();
+
+        var refusal = Assert.Throws<DamagedFileException>(() => TensorFile.Parse(bytes, "model", "m"));
+
+        Assert.StartsWith("m is damaged: its array 'a' has 12 bytes", refusal.Message);
+    }
+
+    [Theory]
+    [InlineData("c", "is missing")]
+    [InlineData("b", "has the type F64, and must have F32")]
+    [InlineData("a", "has 3 values, and must have 2")]
+    public void Asking_for_an_array_that_it_lacks_refuses_the_file(string name, string cause)
+    {
+        var file = TensorFile.Parse(Sample, "model", "m");
+
+        var refusal = Assert.Throws<DamagedFileException>(() => file.Get<float>(name, count: 2));
+
+        Assert.Equal($"m is damaged: its array '{name}' {cause}.", refusal.Message);
+    }
+
+    [Theory]
+    [InlineData("other", "is missing")]
+    [InlineData("note", "cannot be read at $")]
+    public void Asking_for_metadata_that_it_lacks_refuses_the_file(string key, string cause)
+    {
+        var file = TensorFile.Parse(Sample, "model", "m");
+
+        var refusal = Assert.Throws<DamagedFileException>(() => file.Json<int[]>(key));
+
+        Assert.Equal($"m is damaged: its metadata '{key}' {cause}.", refusal.Message);
+    }
+
     [Fact]
     public void A_newer_file_is_refused_and_not_taken_for_damaged()
     {
