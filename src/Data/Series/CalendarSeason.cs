@@ -39,7 +39,7 @@ internal static class CalendarSeason
     /// <summary>The rows of a week, if every week has the same ones and they are several.</summary>
     private static int? WeekOf(IReadOnlyList<DateTime> times)
     {
-        int rows = times.TakeWhile(time => time < times[0].AddDays(DaysPerWeek)).Count();
+        int rows = times.TakeWhile(time => time - times[0] < TimeSpan.FromDays(DaysPerWeek)).Count();
         bool repeats = times.Skip(rows).Zip(times).All(pair => (pair.First - pair.Second).TotalDays == DaysPerWeek);
         return rows > 1 && times.Count >= CyclesToShow * rows && repeats ? rows : null;
     }

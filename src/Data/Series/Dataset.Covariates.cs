@@ -75,16 +75,34 @@ public sealed partial class Dataset
     {
         if (!file.Contains(CovariateIndex))
             return this;
+        int series = Shape.Panel is null ? 1 : Channels.Count;
+        if (file.Shape(CovariateIndex) is not [var rows, >= 1 and <= Covariates.Most and var width] || rows != series)
+            throw file.DamagedArray(CovariateIndex, $"must be {series:N0} by from 1 to {Covariates.Most}");
+        if (file.GetWithin("covariate.events", 0, width) is not [var events])
+            throw file.DamagedArray("covariate.events", "must have one value");
+
+        var arrays = DistinctCovariatesIn(file);
+        long[] numbers = file.GetWithin(CovariateIndex, 0, arrays.Count - 1).ToArray();
+        double[][][] covariates = [.. numbers.Select(number => arrays[(int)number]).Chunk((int)width)];
+        foreach (var (columns, values) in covariates.Zip(Channels))
+        {
+            if (columns.Any(column => column.Length < values.Length))
+                throw file.DamagedArray("covariate.lengths", "has a covariate that ends before its series does");
+        }
+        return TakeCovariates(covariates, (int)events);
+    }
+
+    private static List<double[]> DistinctCovariatesIn(TensorFile file)
+    {
+        long[] lengths = file.GetWithin("covariate.lengths", 1, int.MaxValue).ToArray();
+        var rest = file.Get<double>("covariate.values", lengths.Sum());
         List<double[]> arrays = [];
-        var rest = file.Get<double>("covariate.values");
-        foreach (int length in file.Get<long>("covariate.lengths"))
+        foreach (int length in lengths)
         {
             arrays.Add(rest[..length].ToArray());
             rest = rest[length..];
         }
-        var columns = file.Get<long>(CovariateIndex).ToArray().Select(number => arrays[(int)number]);
-        int width = (int)file.Shape(CovariateIndex)[1];
-        return TakeCovariates([.. columns.Chunk(width)], (int)file.Get<long>("covariate.events")[0]);
+        return arrays;
     }
 
     /// <summary>By content, however the series happen to share their arrays.</summary>

@@ -121,12 +121,20 @@ public sealed partial class Dataset
     {
         if (!file.Contains(GlitchPlaces))
             return this;
-        var places = file.Get<long>(GlitchPlaces).ToArray().Chunk(2);
+        double[] written = file.Get<double>(GlitchValues).ToArray();
+        if (written.Contains(double.NaN))
+            throw file.DamagedArray(GlitchValues, "has a gap, which is no glitch");
+        long[][] places = [.. file.Get<long>(GlitchPlaces, 2L * written.Length).ToArray().Chunk(2)];
+        if (places.FirstOrDefault(place => !HasRow(place[0], place[1])) is { } outside)
+            throw file.DamagedArray(GlitchPlaces, $"names row {outside[1]} of series {outside[0]}, which is not there");
         var bySeries = places
-            .Zip(file.Get<double>(GlitchValues).ToArray())
+            .Zip(written)
             .ToLookup(each => (int)each.First[0], each => (Row: (int)each.First[1], Written: each.Second));
         _replaced = [.. Channels.Select(ReplacementsIn)];
         return this;
+
+        bool HasRow(long series, long row) =>
+            series >= 0 && series < Channels.Count && row >= 0 && row < Channels[(int)series].Length;
 
         Replacement[] ReplacementsIn(double[] values, int series) =>
             [.. bySeries[series].Select(each => new Replacement(each.Row, each.Written, values[each.Row]))];

@@ -43,31 +43,29 @@ public sealed partial class Dataset
         return dataset.TakeReplacements(series);
     }
 
-    private static Dataset PanelFrom(TensorFile file, string name)
+    private static Dataset PanelFrom(TensorFile file)
     {
-        long[] lengths = file.Get<long>(LengthsName).ToArray();
-        bool isDated = file.Contains("ticks");
-        bool isWhole = file.Contains("values") && file.Contains("season") && lengths.Length > 0 && lengths.Min() >= 0;
-        if (
-            !isWhole
-            || lengths.Sum() != file.Get<double>("values").Length
-            || (isDated && lengths.Sum() != file.Get<long>("ticks").Length)
-        )
-            throw new DamagedFileException(name, "its series' lengths do not add up");
+        var values = file.Get<double>("values");
+        long[] lengths = file.GetWithin(LengthsName, 0, values.Length).ToArray();
+        if (values.IsEmpty || lengths.Sum() != values.Length)
+            throw new DamagedFileException(file.Name, "its series' lengths do not add up");
+        if (file.GetWithin("season", 1, int.MaxValue) is not [var season])
+            throw file.DamagedArray("season", "must have one value");
+        DateTime[]? allTimes = TimesIn(file, values.Length);
 
         List<double[]> series = [];
         List<DateTime[]> times = [];
         int first = 0;
         foreach (int length in lengths)
         {
-            series.Add(file.Get<double>("values").Slice(first, length).ToArray());
-            if (isDated)
-                times.Add([
-                    .. file.Get<long>("ticks").Slice(first, length).ToArray().Select(ticks => new DateTime(ticks)),
-                ]);
+            if (length > 0 && double.IsNaN(values[first]))
+                throw file.DamagedArray("values", $"has a gap at the start of series {series.Count}");
+            series.Add(values.Slice(first, length).ToArray());
+            if (allTimes is not null)
+                times.Add(allTimes[first..(first + length)]);
             first += length;
         }
-        return new([.. series], isDated ? [.. times] : null, (int)file.Get<long>("season")[0]);
+        return new([.. series], allTimes is null ? null : [.. times], (int)season);
     }
 
     /// <summary>The series lie end to end.</summary>

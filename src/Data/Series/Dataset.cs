@@ -83,18 +83,32 @@ public sealed partial class Dataset
     {
         var file = TensorFile.Parse(bytes, Kind, name);
         if (file.Contains(LengthsName))
-            return PanelFrom(file, name).ReadCovariates(file).ReadGlitches(file);
-        ReadOnlySpan<long> ends = file.Contains("split") ? file.Get<long>("split") : [];
+            return PanelFrom(file).ReadCovariates(file).ReadGlitches(file);
+        return TableFrom(file).ReadCovariates(file);
+    }
+
+    private static Dataset TableFrom(TensorFile file)
+    {
+        var ends = file.GetWithin("split", 0, int.MaxValue);
         if (ends is not [var trainEnd, var validationEnd, var testEnd, var taskLength])
-            throw new DamagedFileException(name, "it has no split");
-        var channels = new List<double[]>();
-        while (file.Contains(ChannelName(channels.Count)))
-            channels.Add(file.Get<double>(ChannelName(channels.Count)).ToArray());
-        DateTime[]? times = file.Contains("ticks")
-            ? [.. file.Get<long>("ticks").ToArray().Select(ticks => new DateTime(ticks))]
-            : null;
+            throw file.DamagedArray("split", "must have the three parts' ends and a task's length");
+        if (trainEnd > validationEnd || validationEnd > testEnd)
+            throw file.DamagedArray("split", "has parts that do not end in order");
+
+        List<double[]> channels = [];
+        while (channels.Count == 0 || file.Contains(ChannelName(channels.Count)))
+            channels.Add(file.Get<double>(ChannelName(channels.Count), testEnd).ToArray());
         var split = new Split((int)trainEnd, (int)validationEnd, (int)testEnd);
-        return new Dataset(channels, times, split, (int)taskLength).ReadCovariates(file);
+        return new(channels, TimesIn(file, testEnd), split, (int)taskLength);
+    }
+
+    /// <summary>Null if the file has none.</summary>
+    private static DateTime[]? TimesIn(TensorFile file, long count)
+    {
+        if (!file.Contains("ticks"))
+            return null;
+        file.GetWithin("ticks", 0, DateTime.MaxValue.Ticks);
+        return [.. file.Get<long>("ticks", count).ToArray().Select(ticks => new DateTime(ticks))];
     }
 
     private bool HasValue(int channel, int from, int to) =>

@@ -67,7 +67,13 @@ public sealed record TrialWindows(WindowSet Train, WindowSet Validation, WindowS
 
         Shortfall[] parts =
             data.TaskLength > 0
-                ? [new("rows in a task", settings.WindowLength, data.TaskLength)]
+                ?
+                [
+                    new("rows in a task", settings.WindowLength, data.TaskLength),
+                    new("training rows", data.TaskLength, trainEnd),
+                    new("validation rows", data.TaskLength, validationEnd - trainEnd),
+                    new("test rows", data.TaskLength, testEnd - validationEnd),
+                ]
                 :
                 [
                     new("training rows", settings.WindowLength, trainEnd),
