@@ -51,7 +51,8 @@ internal sealed class Checkpoints(ModelContext context)
     /// Reads a checkpoint into <see cref="Vectors"/> and <see cref="Arrays"/>. Null, with them as they were, if it is
     /// damaged or another trial's.
     /// </summary>
-    public RunState? Restore(Stream stream)
+    /// <param name="stepsPerEpoch">The trial's, which its state must agree with.</param>
+    public RunState? Restore(Stream stream, int stepsPerEpoch)
     {
         // On a CPU these are the vectors themselves. Most are still zeros, and need no copy to go back to.
         using var scope = NewDisposeScope();
@@ -63,7 +64,8 @@ internal sealed class Checkpoints(ModelContext context)
         foreach (var (name, array) in Arrays)
             places[name] = new byte[sizeof(double) * array.Length];
 
-        if (TensorFile.ReadInto(places, stream, Kind, IsOurs, context.Pulse.Heartbeat) is not { } file)
+        var file = TensorFile.ReadInto(places, stream, Kind, IsOurs, context.Pulse.Heartbeat);
+        if (file is null || UsableState(file, stepsPerEpoch) is not { } state)
         {
             foreach (var vector in onHost.Values)
                 vector.zero_();
@@ -76,7 +78,25 @@ internal sealed class Checkpoints(ModelContext context)
             vector.CopyFrom(onHost[name]);
         foreach (var (name, array) in Arrays)
             file.Get<double>(name).CopyTo(array);
-        return JsonSerializer.Deserialize<RunState>(file.Metadata["state"], JsonFormat.Options);
+        return state;
+    }
+
+    /// <summary>Null unless the trial could have been in that state, and the file's arrays are of its types.</summary>
+    private RunState? UsableState(TensorFile file, int stepsPerEpoch)
+    {
+        try
+        {
+            foreach (string name in Vectors.Keys)
+                file.Get<float>(name);
+            foreach (string name in Arrays.Keys)
+                file.Get<double>(name);
+            var state = file.Json<RunState>("state");
+            return state.IsPossible(stepsPerEpoch, context.Data.Shape.Channels) ? state : null;
+        }
+        catch (DamagedFileException)
+        {
+            return null;
+        }
     }
 
     /// <summary>The first release's checkpoints name only their settings, and are taken at that.</summary>

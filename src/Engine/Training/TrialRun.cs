@@ -159,7 +159,7 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
         RunState? Restore(Stream checkpoint)
         {
             using (checkpoint)
-                return Checkpoints.Restore(checkpoint);
+                return Checkpoints.Restore(checkpoint, HasEpochs ? StepsPerEpoch : 0);
         }
     }
 
