@@ -17,6 +17,15 @@ internal sealed record TableEffects(Effect[] Channels, Scaler Scaler)
         return new([.. effects], Scaler.Of([.. columns.Take(table.Shape.Covariates).Select(column => column[..rows])]));
     }
 
+    /// <summary>Whether they are for as many covariates and events as this table has.</summary>
+    public bool Suit(DataShape table)
+    {
+        int columns = table.Covariates + table.Events;
+        return Scaler.Mean.Length == table.Covariates
+            && Channels.All(effect => effect.Coefficients.Length == 0 || effect.Coefficients.Length == columns)
+            && Channels.All(effect => effect.Closures.All(closure => closure.Column < columns));
+    }
+
     /// <summary>[covariates, rows], standardised.</summary>
     public ChannelArray Standardised(Dataset table)
     {

@@ -32,10 +32,10 @@ internal static class CombinationFile
     /// <summary>Null if the file holds a single model of a table.</summary>
     public static TrainedModels? Read(TensorFile file)
     {
-        if (!file.Metadata.TryGetValue(Key, out string? json))
+        if (!file.Metadata.ContainsKey(Key))
             return null;
         List<TrainedModels> columns = [];
-        foreach (var (index, entry) in JsonSerializer.Deserialize<Entry[]>(json, JsonFormat.Options)!.Index())
+        foreach (var (index, entry) in file.Json<Entry[]>(Key).Index())
         {
             var settings = CanonicalSettings.Parse(entry.Settings);
             ForecasterFile.CheckRevision(settings, $"{entry.Revision}");
@@ -47,6 +47,20 @@ internal static class CombinationFile
             );
         }
         return TrainedModels.Combine(columns);
+    }
+
+    /// <summary>Refuses a list of models that does not go with the file's own settings and members.</summary>
+    public static void Check(TensorFile file, TrialSettings whole, int members)
+    {
+        if (!file.Metadata.ContainsKey(Key))
+            return;
+        var entries = file.Json<Entry[]>(Key);
+        if (!entries.All(entry => entry is { Settings: not null, Members: > 0 }))
+            throw file.DamagedMetadata(Key, "has a model without settings or members");
+        if (entries.Sum(entry => (long)entry.Members) != members)
+            throw file.DamagedMetadata(Key, $"must list {members:N0} members in all");
+        if (entries.Any(entry => ForecasterCheck.SettingsOf(file, Key, entry.Settings).Horizon != whole.Horizon))
+            throw file.DamagedMetadata(Key, $"has a model whose horizon is not {whole.Horizon}");
     }
 
     private static string Prefix(int column, int seed) => $"model{column}.member{seed}.";

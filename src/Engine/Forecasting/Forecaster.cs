@@ -1,5 +1,4 @@
 using System.ComponentModel;
-using System.Globalization;
 using System.Text.Json;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
@@ -23,22 +22,19 @@ public sealed class Forecaster
     internal const string Kind = "forecaster";
 
     /// <summary>Before the names of the tensors and the metadata of <see cref="OnnxMember"/>.</summary>
-    private const string OnnxPrefix = "onnx.";
+    internal const string OnnxPrefix = "onnx.";
 
     private readonly TensorFile _file;
 
     internal Forecaster(TensorFile file)
     {
         _file = file;
-        Settings = CanonicalSettings.Parse(file.Metadata["settings"]);
-        Columns = JsonSerializer.Deserialize<string[]>(file.Metadata["columns"])!;
-        Scores = JsonSerializer.Deserialize<Scores>(file.Metadata["scores"], JsonFormat.Options)!;
+        Settings = CanonicalSettings.Parse(file.Text("settings"));
+        Columns = file.Json<string[]>("columns");
+        Scores = file.Json<Scores>("scores");
         Scaler = Scaler.ReadFrom(file);
-        Untrained = JsonSerializer.Deserialize<int[]>(file.Metadata.GetValueOrDefault("untrained", "[]"))!;
-        Covariates = JsonSerializer.Deserialize<CovariateSet>(
-            file.Metadata.GetValueOrDefault(ForecasterFile.CovariatesKey, "null"),
-            JsonFormat.Options
-        );
+        Untrained = file.JsonIfAny<int[]>("untrained") ?? [];
+        Covariates = file.JsonIfAny<CovariateSet>(ForecasterFile.CovariatesKey);
     }
 
     public TrialSettings Settings { get; }
@@ -58,7 +54,7 @@ public sealed class Forecaster
     public string? Step => _file.Metadata.GetValueOrDefault("step");
 
     /// <summary>The seeds whose forecasts it averages.</summary>
-    public int Members => int.Parse(_file.Metadata["members"], CultureInfo.InvariantCulture);
+    public int Members => _file.Json<int>("members");
 
     /// <summary>
     /// Whether the forecast is a matrix times the lookback, as it is for the baselines and the paper's DeepTime.
@@ -145,7 +141,12 @@ public sealed class Forecaster
     public static Forecaster Load(string path) => FromBytes(ForecasterFile.Read(path), path);
 
     /// <param name="name">What error messages call the bytes.</param>
-    public static Forecaster FromBytes(byte[] bytes, string name) => new(TensorFile.Parse(bytes, Kind, name));
+    public static Forecaster FromBytes(byte[] bytes, string name)
+    {
+        var file = TensorFile.Parse(bytes, Kind, name);
+        ForecasterCheck.Run(file);
+        return new(file);
+    }
 
     public byte[] ToBytes() => _file.ToBytes();
 
@@ -163,10 +164,6 @@ public sealed class Forecaster
             return OnnxWriter.Write(this);
 
         var member = _file.Nested(OnnxPrefix);
-        foreach (
-            var (key, value) in _file.Metadata.Where(pair => pair.Key.StartsWith(OnnxPrefix, StringComparison.Ordinal))
-        )
-            member.Metadata[key[OnnxPrefix.Length..]] = value;
         member.Metadata["columns"] = _file.Metadata["columns"];
         return OnnxWriter.Write(new(member));
     }

@@ -24,7 +24,7 @@ internal static class ForecasterFile
     /// </summary>
     public const string CovariatesKey = "covariates";
 
-    private const string EffectsKey = "effects";
+    public const string EffectsKey = "effects";
 
     public static TensorFile Pack(
         TrainedModels models,
@@ -80,11 +80,17 @@ internal static class ForecasterFile
     }
 
     /// <summary>Null unless it is the file of a table's model that takes covariates.</summary>
-    public static TableEffects? EffectsIn(TensorFile file) =>
-        JsonSerializer.Deserialize<TableEffects>(
-            file.Metadata.GetValueOrDefault(EffectsKey, "null"),
-            JsonFormat.Options
+    /// <param name="data">What the model is about to be used on.</param>
+    public static TableEffects? EffectsIn(TensorFile file, DataShape data)
+    {
+        var effects = file.JsonIfAny<TableEffects>(EffectsKey);
+        if (effects is null || effects.Suit(data))
+            return effects;
+        throw new InputException(
+            $"{file.Name} holds the effects of other covariates than the series' {data.Covariates}, "
+                + $"or of other events than its {data.Events}."
         );
+    }
 
     public static byte[] Read(string path)
     {

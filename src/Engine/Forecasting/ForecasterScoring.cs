@@ -13,12 +13,15 @@ internal static class ForecasterScoring
         var dataset = model.IsPanel
             ? model.Match(model.Known(Panel.Of(series))).ToDataset(PanelPrediction.IntervalsOf(model).Season)
             : (series.Select(model.Columns) with { Covariates = model.Match(series.Covariates) }).ToDataset(split);
-        var data = new PreparedData(dataset, model.Scaler, effects: ForecasterFile.EffectsIn(model.File));
+        var data = new PreparedData(dataset, model.Scaler, effects: ForecasterFile.EffectsIn(model.File, dataset.Shape));
         if (TrialWindows.Shortfall(data.Shape, model.Settings) is { } lack)
             throw new InputException(
                 $"Scoring this model needs {lack.Needed:N0} {lack.What}; the series has {lack.Present:N0}."
             );
         var models = ForecasterFile.Models(model);
-        return model.IsPanel ? new PanelModels(models, data).BacktestAfresh().Scores() : models.Score(data);
+        if (model.IsPanel)
+            return new PanelModels(models, data).BacktestAfresh().Scores();
+        ForecasterCheck.CheckLookback(model, models, data.Shape);
+        return models.Score(data);
     }
 }

@@ -140,12 +140,10 @@ internal sealed class Prediction
         {
             Covariates = _history.Covariates?.From(_history.Rows - _lookback),
         };
-        var window = new PreparedData(
-            series.ToDataset(new(rows, rows, rows)),
-            _scaler,
-            bridgesGaps: true,
-            ForecasterFile.EffectsIn(_model.File)
-        );
+        var dataset = series.ToDataset(new(rows, rows, rows));
+        ForecasterCheck.CheckLookback(_model, models, dataset.Shape);
+        var effects = ForecasterFile.EffectsIn(_model.File, dataset.Shape);
+        var window = new PreparedData(dataset, _scaler, bridgesGaps: true, effects);
         return models.Use(window, new(), (context, members) =>
             TrainedModels.Predict(context, TrainedModels.Mean(context, members), start: 0)
         );

@@ -124,8 +124,8 @@ internal sealed record PanelIntervals(double Growth, double[] Quantiles, double 
 
     private double ScaleOf(ReadOnlySpan<double> history)
     {
-        int rows = RecentSpans * Math.Max(Math.Max(Horizon, Season), FewestChanges) + Season;
-        var (naive, changes) = SeriesScale.NaiveError(history[Math.Max(0, history.Length - rows)..], Season);
+        long rows = (long)RecentSpans * Math.Max(Math.Max(Horizon, Season), FewestChanges) + Season;
+        var (naive, changes) = SeriesScale.NaiveError(history[(int)Math.Max(0, history.Length - rows)..], Season);
         if (naive == 0)
             (naive, changes) = SeriesScale.NaiveError(history, Season);
         double typical = TypicalShare * SeriesScale.MeanSize(history);

@@ -19,12 +19,11 @@ internal sealed class PanelLinear(ModelContext context) : IPanelModel
     private readonly int _lookback = context.Settings.Lookback;
     private readonly int _horizon = context.Settings.Horizon;
 
-    /// <summary>The centred lookback, and then each covariate over the whole window.</summary>
-    private readonly int _inputs =
-        context.Settings.Lookback + context.Data.Shape.Covariates * context.Settings.WindowLength;
+    private readonly int _inputs = InputsOf(context);
 
     /// <summary>[H, inputs].</summary>
-    private double[] _map = context.Stored?.Get<double>("map").ToArray() ?? [];
+    private double[] _map =
+        context.Stored?.Get<double>("map", (long)context.Settings.Horizon * InputsOf(context)).ToArray() ?? [];
 
     public int SeriesAtOnce => WindowsAtOnce;
 
@@ -55,6 +54,10 @@ internal sealed class PanelLinear(ModelContext context) : IPanelModel
     public double[][] Forecast(IReadOnlyList<History> histories) => [.. histories.Select(ForecastOne)];
 
     public void Save(TensorFile file) => file.Add<double>("map", _map, _horizon, _inputs);
+
+    /// <summary>The centred lookback, and then each covariate over the whole window.</summary>
+    private static int InputsOf(ModelContext context) =>
+        context.Settings.Lookback + context.Data.Shape.Covariates * context.Settings.WindowLength;
 
     private bool HasWholeHorizon(TrainingWindow window) =>
         window.Targets.Length == _horizon && !window.Targets.Span.Contains(double.NaN);

@@ -98,16 +98,21 @@ public static class CanonicalSettings
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(content)), 0, IdBytes);
     }
 
+    /// <summary>Whether the text is a value of the setting's type. It may still break the setting's rule.</summary>
+    internal static bool CanRead(Setting setting, string text) => RespelledIfRead(setting, text) is not null;
+
     /// <summary>A value that cannot be read is kept as it is, for <see cref="Resolve"/> to refuse.</summary>
-    private static string Respelled(Setting setting, string text)
+    private static string Respelled(Setting setting, string text) => RespelledIfRead(setting, text) ?? text;
+
+    private static string? RespelledIfRead(Setting setting, string text)
     {
         try
         {
             return setting.Respell(text);
         }
-        catch (Exception error) when (error is FormatException or ArgumentException)
+        catch (Exception error) when (error is FormatException or ArgumentException or OverflowException)
         {
-            return text;
+            return null;
         }
     }
 }

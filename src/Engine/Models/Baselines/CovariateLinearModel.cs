@@ -23,7 +23,8 @@ internal sealed class CovariateLinearModel : Model, IForecaster
         var settings = context.Settings;
         _inputs = settings.Lookback + context.Data.Shape.Covariates * settings.WindowLength;
         int count = settings.PerChannel ? context.Data.Shape.Channels : 1;
-        var maps = context.Stored?.Get<float>("map").ToTensor(count, _inputs, settings.Horizon) ?? Fit(count);
+        long size = (long)count * _inputs * settings.Horizon;
+        var maps = context.Stored?.Get<float>("map", size).ToTensor(count, _inputs, settings.Horizon) ?? Fit(count);
         _maps = maps.to(context.Kernels.Device);
     }
 

@@ -58,7 +58,8 @@ internal sealed class LinearModel : Model
         int count = settings.PerChannel ? context.Data.Shape.Channels : 1;
         if (context.Stored is { } stored)
         {
-            _maps = stored.Get<float>("operator").ToTensor(count, settings.Horizon, settings.Lookback);
+            long size = (long)count * settings.Horizon * settings.Lookback;
+            _maps = stored.Get<float>("operator", size).ToTensor(count, settings.Horizon, settings.Lookback);
             return;
         }
 

@@ -16,7 +16,7 @@ internal sealed class FourierFeatures
         int inputs = 1 + context.Settings.DatetimeCount;
         int count = context.Settings.FourierFeatures / 2;
         float[] frequencies = context.Stored is { } stored
-            ? stored.Get<float>("frequencies").ToArray()
+            ? stored.Get<float>("frequencies", (long)inputs * count).ToArray()
             : Sample(context, inputs, count);
         TimeFrequencies = frequencies[..count];
         _frequencies = frequencies.ToTensor(inputs, count).to(context.Kernels.Device);

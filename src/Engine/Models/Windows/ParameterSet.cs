@@ -19,6 +19,13 @@ internal sealed class ParameterSet
 
     public ParameterSet(IReadOnlyList<Parameter> parameters, ModelContext context)
     {
+        // The settings of a stored model could ask for any amount of memory, so its arrays must bear them out first.
+        if (context.Stored is { } file)
+        {
+            foreach (var parameter in parameters)
+                Stored(file, parameter);
+        }
+
         _weights = [.. parameters.Where(parameter => parameter.Role == Role.Weight)];
         _buffers = [.. parameters.Where(parameter => parameter.Role == Role.Buffer)];
         Count = SizeOf(parameters) - SizeOf(_buffers);
@@ -141,7 +148,7 @@ internal sealed class ParameterSet
         if (file.Contains(parameter.Name) && file.Get<float>(parameter.Name).Length == parameter.Size)
             return file.Get<float>(parameter.Name);
         throw new InputException(
-            $"The stored model has no '{parameter.Name}' of {parameter.Size:N0} values. "
+            $"{file.Name} has no '{parameter.Name}' of {parameter.Size:N0} values. "
                 + "It was saved by another revision of its model, or for other data."
         );
     }
