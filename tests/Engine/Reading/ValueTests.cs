@@ -33,6 +33,20 @@ public sealed class ValueTests : ReaderTest
         Assert.Equal(1, replaced.Series.Channels[0][row] / Usual(days[row]), 0.1);
     }
 
+    [Fact]
+    public void Looking_for_glitches_takes_no_memory_for_a_season_that_the_file_does_not_fill()
+    {
+        // At steps of 100 ns, the season of a minute has 600 million rows.
+        var times = Enumerable.Range(1, 60).Select(ticks => Monday.AddTicks(ticks));
+        string text = Csv(times, Noisy(Enumerable.Repeat(100.0, 60)), "yyyy-MM-ddTHH:mm:ss.fffffff");
+        long before = GC.GetAllocatedBytesForCurrentThread();
+
+        var file = Read(text);
+
+        Assert.Equal(60, file.Series.Rows);
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 100 << 20);
+    }
+
     [Theory]
     [InlineData("noise")]
     [InlineData("a new level")]

@@ -59,7 +59,7 @@ internal sealed class GlitchFinder
         _adjusted = new double[_rows.Length];
         double[] figure = SeasonalFigure();
         for (int index = 0; index < _rows.Length; index++)
-            _adjusted[index] = values[_rows[index]] - figure[_rows[index] % season];
+            _adjusted[index] = values[_rows[index]] - figure[_rows[index] % figure.Length];
 
         int stride = 1 + _rows.Length / MostChanges;
         List<double> changes = [];
@@ -219,14 +219,15 @@ internal sealed class GlitchFinder
     }
 
     /// <summary>
-    /// For each phase, the median of its latest values less their own cycle's median. Zeros for under three cycles.
+    /// For each phase, the median of its latest values less their own cycle's median. For under three cycles it is
+    /// a single zero, since the season of very fine steps has more phases than memory can hold.
     /// </summary>
     private double[] SeasonalFigure()
     {
         int end = _rows.LastOrDefault() + 1;
         int cycles = Math.Min(MostCycles, (end - _rows.FirstOrDefault()) / _season);
         if (_season == 1 || cycles < 3)
-            return new double[_season];
+            return [0];
 
         var departures = Enumerable.Range(0, _season).Select(_ => new List<double>()).ToArray();
         for (int start = end - cycles * _season; start < end; start += _season)
