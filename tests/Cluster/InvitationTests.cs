@@ -127,6 +127,20 @@ public sealed class InvitationTests : IAsyncLifetime
     }
 
     [Theory]
+    [InlineData("\"format_version\"", "\"fo\\ud800rmat_version\"", "one of its keys has an escape")]
+    [InlineData("\"urls\": [", "\"urls\": [\"https://xn--é.example\",", "each of its urls must look like")]
+    public void An_invitation_with_characters_that_cannot_be_used_is_refused(string old, string edited, string cause)
+    {
+        string path = _server.Folder["cluster.json"];
+        _server.Invitation.Write(path);
+        File.WriteAllText(path, File.ReadAllText(path).Replace(old, edited));
+
+        var refusal = Assert.Throws<InputException>(() => Invitation.Read(path));
+
+        Assert.StartsWith($"{path} is not an invitation: {cause}", refusal.Message);
+    }
+
+    [Theory]
     [InlineData("--invite new.json --listen http://127.0.0.1:0", "needs an https address")]
     [InlineData("--listen https://127.0.0.1:0", "needs --tls-cert or --invite")]
     [InlineData("--invite notes.txt", "replaces only an invitation")]

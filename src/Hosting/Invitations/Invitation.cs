@@ -121,13 +121,31 @@ public sealed record Invitation(IReadOnlyList<Uri> Urls, string Authority, strin
                     : "it needs a whole format_version, urls, authority and secret"
             );
         }
+        catch (InvalidOperationException)
+        {
+            // A document unescapes its keys only when they are searched, and then throws this.
+            throw NotOne(path, "one of its keys has an escape that is no character");
+        }
     }
 
     private static InputException NotOne(string path, string cause) => new($"{path} is not an invitation: {cause}.");
 
+    /// <summary>A Uri checks a host name beyond ASCII only when a client asks for its ASCII form.</summary>
+    private static bool IsUsable(Uri? url)
+    {
+        try
+        {
+            return url is { IsAbsoluteUri: true, Scheme: "https", IdnHost.Length: > 0 };
+        }
+        catch (UriFormatException)
+        {
+            return false;
+        }
+    }
+
     private void Check(string path)
     {
-        if (Urls.Count == 0 || !Urls.All(url => url is { IsAbsoluteUri: true, Scheme: "https" }))
+        if (Urls.Count == 0 || !Urls.All(IsUsable))
             throw NotOne(path, "each of its urls must look like https://192.0.2.1:8443");
         if (Secret.Length == 0 || !Secret.All(char.IsAsciiLetterOrDigit))
             throw NotOne(path, "its secret is damaged");
