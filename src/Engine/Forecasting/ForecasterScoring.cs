@@ -13,7 +13,8 @@ internal static class ForecasterScoring
         var dataset = model.IsPanel
             ? model.Match(model.Known(Panel.Of(series))).ToDataset(PanelPrediction.IntervalsOf(model).Season)
             : (series.Select(model.Columns) with { Covariates = model.Match(series.Covariates) }).ToDataset(split);
-        var data = new PreparedData(dataset, model.Scaler, effects: ForecasterFile.EffectsIn(model.File, dataset.Shape));
+        var effects = ForecasterFile.EffectsIn(model.File, dataset.Shape);
+        var data = new PreparedData(dataset, model.Scaler, effects: effects);
         if (TrialWindows.Shortfall(data.Shape, model.Settings) is { } lack)
             throw new InputException(
                 $"Scoring this model needs {lack.Needed:N0} {lack.What}; the series has {lack.Present:N0}."
