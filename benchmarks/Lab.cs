@@ -1,11 +1,11 @@
 using System.Diagnostics;
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.FrontEnd;
-using DeepTime.Grains.Coordination;
+using DeepTime.Coordinator.Services;
 using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
-using DeepTime.Silo;
 using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;

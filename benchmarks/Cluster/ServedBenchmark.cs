@@ -65,7 +65,7 @@ internal static class ServedBenchmark
 
     private static async Task TimeCheckpointsAsync(ServedProcesses processes, Invitation invitation)
     {
-        using var guest = await Guest.AdmitAsync(invitation, default);
+        using var connection = await MemberConnection.AdmitAsync(invitation, default);
         Markdown.Header(
             "Silos that write without a pause",
             "MB a second",
@@ -76,7 +76,7 @@ internal static class ServedBenchmark
         {
             var before = processes.FrontEndProcessorTime;
             var all = Task.WhenAll(Enumerable.Range(0, writers).Select(_ => StartWriter()));
-            double slowest = await SlowestRecordAsync(guest.Cluster.Open(), until: all);
+            double slowest = await SlowestRecordAsync(connection.Cluster.Open(), until: all);
             var spells = await all;
             var used = processes.FrontEndProcessorTime - before;
             var length = spells.Max(spell => spell.End) - spells.Min(spell => spell.Start);
@@ -115,8 +115,8 @@ internal static class ServedBenchmark
     /// <summary>As a trial does, it writes each checkpoint under a new name and deletes an older one.</summary>
     private static async Task CheckpointAsync(string invitation)
     {
-        using var guest = await Guest.AdmitAsync(Invitation.Read(invitation), default);
-        var store = guest.Cluster.Open();
+        using var connection = await MemberConnection.AdmitAsync(Invitation.Read(invitation), default);
+        var store = connection.Cluster.Open();
         byte[] checkpoint = new byte[CheckpointBytes];
         Random.Shared.NextBytes(checkpoint);
 

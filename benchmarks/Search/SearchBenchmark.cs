@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
-using DeepTime.Sweeps.Insight;
+using DeepTime.Reports.Insight;
 using DeepTime.Sweeps.Search;
 
 namespace DeepTime.Benchmarks.Search;

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using DeepTime.Engine.Files;
-using DeepTime.Sweeps.Plots;
+using DeepTime.Reports.Plots;
 
 namespace DeepTime.Benchmarks.Steps;
 

@@ -1,5 +1,6 @@
 using DeepTime.Engine.Files;
 using DeepTime.Grains.Health;
+using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
 using DeepTime.Storage;

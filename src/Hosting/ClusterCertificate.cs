@@ -3,6 +3,8 @@ using System.Security.Cryptography.X509Certificates;
 using Azure;
 using Azure.Data.Tables;
 using Azure.Identity;
+using DeepTime.Hosting.Networking;
+using DeepTime.Hosting.Tls;
 
 namespace DeepTime.Hosting;
 

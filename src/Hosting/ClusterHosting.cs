@@ -3,6 +3,8 @@ using DeepTime.Engine;
 using DeepTime.Grains;
 using DeepTime.Grains.Membership;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Networking;
+using DeepTime.Hosting.Tls;
 using DeepTime.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;

@@ -5,6 +5,7 @@ using System.Runtime.InteropServices;
 using DeepTime.Engine;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
+using DeepTime.Hosting.Networking;
 using DeepTime.Storage;
 
 namespace DeepTime.Hosting;

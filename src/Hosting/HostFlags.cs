@@ -1,6 +1,7 @@
 using System.CommandLine;
 using DeepTime.Engine;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Networking;
 using DeepTime.Storage;
 using Microsoft.Extensions.Logging;
 

@@ -1,4 +1,5 @@
 using DeepTime.Engine;
+using DeepTime.Hosting.Networking;
 using Microsoft.AspNetCore.Builder;
 
 namespace DeepTime.Hosting;

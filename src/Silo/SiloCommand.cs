@@ -92,7 +92,8 @@ public static class SiloCommand
         else
         {
             var idle = new IdleClock(setup.IdleLimit, TimeProvider.System);
-            var departure = await MemberSilo.RunAsync(AzureStoreOf(parsed), setup, guest: null, idle, cancellation);
+            var store = AzureStoreOf(parsed);
+            var departure = await MemberSilo.RunAsync(store, setup, connection: null, idle, cancellation);
             wasIdle = departure == Departure.Idle;
         }
         setup.Notes.WriteLine(

@@ -1,8 +1,8 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using DeepTime.Coordinator.Serving;
-using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Tls;
 
 namespace DeepTime.Tests.Cluster;
 

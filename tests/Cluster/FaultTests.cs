@@ -1,6 +1,6 @@
-using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Trials;
 using DeepTime.Silo.Health;
+using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Tests.Cluster;

@@ -4,6 +4,7 @@ using DeepTime.Coordinator.Serving;
 using DeepTime.Engine;
 using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Tls;
 using DeepTime.Silo;
 
 namespace DeepTime.Tests.Cluster;

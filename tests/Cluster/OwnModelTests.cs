@@ -56,9 +56,7 @@ public sealed class OwnModelTests(Azurite azurite) : IClassFixture<Azurite>
         }
         finally
         {
-            string cache = Child.Output(outside.Folder, "dotnet", "nuget", "locals", "global-packages", "--list").Split(':', 2)[1].Trim();
-            foreach (string package in new[] { "deeptime.data", "deeptime.engine" }.Select(name => Path.Combine(cache, name, version)).Where(Directory.Exists))
-                Directory.Delete(package, recursive: true);
+            NuGetCache.Remove(["DeepTime.Data", "DeepTime.Engine"], version);
         }
     }
 }

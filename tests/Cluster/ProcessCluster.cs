@@ -2,7 +2,7 @@ using DeepTime.Coordinator.Client;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
-using DeepTime.Hosting;
+using DeepTime.Hosting.Networking;
 using DeepTime.Tests.Gpu;
 
 namespace DeepTime.Tests.Cluster;

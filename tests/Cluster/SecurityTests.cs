@@ -3,7 +3,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
-using DeepTime.Hosting;
+using DeepTime.Hosting.Networking;
 
 namespace DeepTime.Tests.Cluster;
 

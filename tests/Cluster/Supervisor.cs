@@ -1,6 +1,6 @@
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
-using DeepTime.Hosting;
+using DeepTime.Hosting.Networking;
 using DeepTime.Silo.Health;
 using DeepTime.Tests.Gpu;
 

@@ -1,8 +1,8 @@
 using System.IO.Pipelines;
 using System.Security.Cryptography;
 using System.Text.Json;
-using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Tls;
 using DeepTime.Storage;
 
 namespace DeepTime.Tests.Cluster;

@@ -1,6 +1,7 @@
 using System.Net;
 using DeepTime.Coordinator.FrontEnd;
-using DeepTime.Silo;
+using DeepTime.Coordinator.Security;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Time.Testing;

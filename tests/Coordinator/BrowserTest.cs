@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using DeepTime.Coordinator.FrontEnd;
-using DeepTime.Silo;
 using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using PuppeteerSharp;

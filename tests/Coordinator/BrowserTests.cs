@@ -1,5 +1,5 @@
 using DeepTime.Tests.Cluster;
-using DeepTime.Tests.Sweeps;
+using DeepTime.Tests.Reports;
 
 namespace DeepTime.Tests.Coordinator;
 

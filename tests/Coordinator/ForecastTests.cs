@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using DeepTime.Engine.Numerics;
-using DeepTime.Tests.Sweeps;
+using DeepTime.Tests.Reports;
 
 namespace DeepTime.Tests.Coordinator;
 

@@ -5,6 +5,7 @@ using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
+using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Tests.Coordinator;

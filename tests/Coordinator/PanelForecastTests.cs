@@ -1,7 +1,5 @@
-using DeepTime.Coordinator.Forecasting;
-using DeepTime.Engine.Data;
 using DeepTime.Engine.Forecasting;
-using DeepTime.Tests.Sweeps;
+using DeepTime.Tests.Reports;
 
 namespace DeepTime.Tests.Coordinator;
 
@@ -133,26 +131,6 @@ public sealed class PanelForecastTests : IDisposable
 
         var settings = DeepTime.Engine.Settings.CanonicalSettings.Parse(records.First().Settings);
         Assert.Equal(Forecaster.TrainOnPanel(panel, settings).Scores.TestMse, Number(Assert.Single(_here.Trials())["test_mse"]));
-    }
-
-    [Theory]
-    [InlineData(1, 200, 7, false, "Normal", "Theta ETS ARIMA Linear")]
-    [InlineData(1, 30, 12, false, "Normal", "Theta Seasonal mean ETS ARIMA")]
-    [InlineData(500, 100, 12, false, "Quick", "Theta ETS Linear")]
-    [InlineData(500, 100, 12, true, "Normal", "Croston ETS DeepTime Short MLP Long MLP")]
-    public void The_members_suit_the_data_and_the_effort(int series, int rows, int season, bool isIntermittent, string effort, string members)
-    {
-        var recipe = new Recipe(new(series, series * rows, rows, rows, season, Week: 0, isIntermittent), horizon: 7, Enum.Parse<Effort>(effort));
-        Assert.Equal(members, string.Join(' ', recipe.Members().Select(member => member.Label)));
-    }
-
-    [Fact]
-    public void Hours_have_two_seasons_and_mostly_zeros_are_intermittent()
-    {
-        var hours = PanelProfile.Of(Panel.Of(DeepTime.Engine.Catalogue.GeneratedData.Seasons(800, 2)));
-        Assert.Equal((24, 168, false), (hours.Season, hours.Week, hours.IsIntermittent));
-        Assert.Contains("lookback: 360", new Recipe(hours, horizon: 24, Effort.Thorough).Members()[^1].Settings);
-        Assert.True(PanelProfile.Of(new([new("part", [1, 0, 0, 2, 0, 1, 0, 0])])).IsIntermittent);
     }
 
     private static double Number(string text) => double.Parse(text, null);

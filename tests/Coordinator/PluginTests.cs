@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using DeepTime.Grains.Coordination;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Tests.Coordinator;
 

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using DeepTime.Coordinator.Client;
 using DeepTime.Engine.Files;
-using DeepTime.Grains.Coordination;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Tests.Coordinator;
 
@@ -10,7 +10,7 @@ public sealed class SharedFolderTests : IDisposable
 {
     private const string Sweep = "grid: { dataset: generated_seasons, horizon: 3, model: repeat }";
 
-    private static readonly Holder Other = new("node-7", "another place", 4242, default);
+    private static readonly HostProcess Other = new("node-7", "another place", 4242, default);
 
     private readonly Workspace _here = new();
 
@@ -78,12 +78,12 @@ public sealed class SharedFolderTests : IDisposable
     {
         Directory.CreateDirectory(Work);
         using var mine = HostClaim.TryMake(Work);
-        Assert.Equal(Holder.Self with { Folder = Work }, HostClaim.HolderOf(Work));
+        Assert.Equal(HostProcess.Self with { Folder = Work }, HostClaim.ProcessOf(Work));
 
         Claim(Other, age: HostClaim.Life * 2);
         mine.Renew();
         Assert.True(mine.Lost.IsCancellationRequested);
-        Assert.Null(HostClaim.HolderOf(Work));
+        Assert.Null(HostClaim.ProcessOf(Work));
 
         var rivals = Enumerable.Range(0, 8).AsParallel().WithDegreeOfParallelism(8).Select(_ => HostClaim.TryMake(Work));
         Assert.Single(rivals.OfType<HostClaim>()).Dispose();
@@ -97,7 +97,7 @@ public sealed class SharedFolderTests : IDisposable
         return sweep;
     }
 
-    private void Claim(Holder holder, TimeSpan age)
+    private void Claim(HostProcess holder, TimeSpan age)
     {
         string path = _here.Folder.Write(".deeptime/.work/holder-9", JsonSerializer.Serialize(holder, JsonFormat.Options));
         File.SetLastWriteTimeUtc(path, DateTime.UtcNow - age);

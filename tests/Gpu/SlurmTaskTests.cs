@@ -1,9 +1,9 @@
 using System.Collections.Concurrent;
 using System.Text.RegularExpressions;
 using DeepTime.Coordinator.FrontEnd;
-using DeepTime.Silo;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using Microsoft.Extensions.DependencyInjection;
 

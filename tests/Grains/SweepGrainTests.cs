@@ -2,9 +2,10 @@ using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Store;
-using DeepTime.Silo;
 using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
+using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -104,7 +105,7 @@ public sealed class SweepGrainTests : IAsyncLifetime
         Directory.Delete(work, recursive: true);
         File.WriteAllText(work, "");
         _gate.Set();
-        await _front.UntilAsync(sweep, status => status.Running is [{ Trouble: { } trouble }] && trouble.Contains("is not available"));
+        await _front.UntilAsync(sweep, status => status.Running is [{ Problem: { } problem }] && problem.Contains("is not available"));
         File.Delete(work);
         Assert.Equal((1, 1), ((await _front.FinishedAsync(sweep))[TrialState.Succeeded], _trials.Started.Count));
     }

@@ -24,8 +24,8 @@ public sealed class TrialRecordTests : IDisposable
 
         var lost = running.Amend(lease.Id, attempt => attempt.Lost(new MemoryUse(used, Limit: 2_000_000_000)));
 
-        string trouble = RetryPolicy.For(lost, "now").Trouble ?? "";
-        Assert.Equal(isSaid, trouble.Contains("died of memory: it had 1.9 of its 2.0 GB in use"));
+        string problem = RetryPolicy.For(lost, "now").Problem ?? "";
+        Assert.Equal(isSaid, problem.Contains("died of memory: it had 1.9 of its 2.0 GB in use"));
     }
 
     [Theory]
@@ -110,7 +110,7 @@ public sealed class TrialRecordTests : IDisposable
         var policy = RetryPolicy.For(record, "first");
         Assert.Equal((givesUp, isolation), (policy.GivesUp, policy.Isolation));
         Assert.Equal(!givesUp && history.Split(' ')[^1].StartsWith("Lost", StringComparison.Ordinal), policy.WasLost);
-        Assert.True(RetryPolicy.For(record, "submitted again") is { GivesUp: false, Isolation: Isolation.None, Trouble: null, Avoid: [] });
+        Assert.True(RetryPolicy.For(record, "submitted again") is { GivesUp: false, Isolation: Isolation.None, Problem: null, Avoid: [] });
     }
 
     private static Lease LeaseOf(string id) =>

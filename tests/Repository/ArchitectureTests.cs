@@ -10,6 +10,8 @@ public class ArchitectureTests
         "DeepTime.Data",
         "DeepTime.Engine",
         "DeepTime.Sweeps",
+        "DeepTime.Forecasting",
+        "DeepTime.Reports",
         "DeepTime.Storage",
         "DeepTime.Grains",
         "DeepTime.Hosting",
@@ -25,11 +27,13 @@ public class ArchitectureTests
     [InlineData("DeepTime.Data", "")]
     [InlineData("DeepTime.Engine", "Data TorchSharp")]
     [InlineData("DeepTime.Sweeps", "Data Engine")]
+    [InlineData("DeepTime.Forecasting", "Data Engine Sweeps")]
+    [InlineData("DeepTime.Reports", "Data Engine Sweeps Forecasting")]
     [InlineData("DeepTime.Storage", "Azure")]
     [InlineData("DeepTime.Grains", "Data Engine Sweeps Storage Orleans")]
     [InlineData("DeepTime.Hosting", "Data Engine Storage Grains Orleans Azure AspNetCore")]
-    [InlineData("silo", "Data Engine Sweeps Storage Grains Hosting Orleans AspNetCore")]
-    [InlineData("coordinator", "Data Engine Sweeps Storage Grains Hosting silo Orleans AspNetCore")]
+    [InlineData("silo", "Data Engine Sweeps Forecasting Storage Grains Hosting Orleans AspNetCore")]
+    [InlineData("coordinator", "Data Engine Sweeps Forecasting Reports Storage Grains Hosting silo Orleans AspNetCore")]
     public void A_project_uses_only_what_it_may(string project, string allowed)
     {
         var references = Assembly.Load(project).GetReferencedAssemblies();
@@ -39,8 +43,9 @@ public class ArchitectureTests
 
     [Theory]
     [InlineData("Sweeps")]
+    [InlineData("Reports")]
     [InlineData("Grains")]
-    public void Planning_and_the_grains_neither_train_nor_open_files(string project) =>
+    public void Planning_reports_and_the_grains_neither_train_nor_open_files(string project) =>
         Assert.All(Directory.GetFiles(Repo.File($"src/{project}"), "*.cs", SearchOption.AllDirectories), file =>
             Assert.DoesNotMatch(@"\b(Trainer|TrainedModels|SeriesReader|File|Directory)\.[A-Z]\w+\(", File.ReadAllText(file))
         );

@@ -128,7 +128,17 @@ public class DocsTests
     }
 
     [Fact]
-    public void The_librarys_example_is_the_code_that_runs()
+    public void The_librarys_first_example_is_the_sample()
+    {
+        string sample = File.ReadAllText(Repo.File("samples/Forecast/Program.cs"));
+
+        string example = Blocks("csharp", "library.md")[0];
+
+        Assert.Equal(sample, example);
+    }
+
+    [Fact]
+    public void The_engines_example_is_the_code_that_runs()
     {
         using var folder = new Scratch();
         folder.Write(
@@ -139,7 +149,7 @@ public class DocsTests
                 )
         );
         string source = File.ReadAllText(Repo.File("tests/Repository/LibraryExample.cs"));
-        Assert.All(Assert.Single(Blocks("csharp", "data.md")).Split('\n'), line =>
+        Assert.All(Blocks("csharp", "library.md")[^1].Split('\n'), line =>
             Assert.Contains(line.Replace("\"sales.csv\"", "data").Replace("\"sales.safetensors\"", "saved"), source)
         );
 

@@ -5,7 +5,8 @@ using DeepTime.Engine.Settings;
 namespace DeepTime.Tests.Repository;
 
 /// <summary>
-/// The example of docs/data.md, line for line. The last parameter has the console's name so that the lines stay the same.
+/// The last example of docs/library.md, line for line. The last parameter has the console's name so that the lines
+/// stay the same.
 /// </summary>
 internal static class LibraryExample
 {

@@ -5,10 +5,10 @@ using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Engine;
 using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
-using DeepTime.Silo;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Health;
 using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using DeepTime.Sweeps.Tracking;
 using DeepTime.Tests.Gpu;
@@ -136,12 +136,13 @@ public sealed class SlotHealthTests : IAsyncDisposable
     [Fact]
     public void Time_spent_waiting_for_the_store_is_no_hang()
     {
-        var vitals = new Vitals();
-        Assert.Equal(0, vitals.Tick());
-        vitals.Beat();
-        Assert.Equal([1, 2, 0, 3], [vitals.Tick(), vitals.Tick(), vitals.Excuse(vitals.Tick), vitals.Tick()]);
-        vitals.Beat();
-        Assert.Equal(1, vitals.Tick());
+        var heartbeat = new Heartbeat();
+        Assert.Equal(0, heartbeat.Tick());
+        heartbeat.Beat();
+        int[] ticks = [heartbeat.Tick(), heartbeat.Tick(), heartbeat.Untimed(heartbeat.Tick), heartbeat.Tick()];
+        Assert.Equal([1, 2, 0, 3], ticks);
+        heartbeat.Beat();
+        Assert.Equal(1, heartbeat.Tick());
     }
 
     [Fact]

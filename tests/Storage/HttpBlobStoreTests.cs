@@ -18,8 +18,8 @@ public sealed class HttpBlobStoreTests : BlobStoreContract, IAsyncLifetime
     public async Task A_silo_reaches_neither_the_keys_nor_anything_beside_the_store()
     {
         string outside = _server.Folder.Write("outside", "private");
-        var guest = await _server.JoinAsync();
-        using var http = guest.Route.CreateClient(guest.Cluster.Tls.Certificate);
+        var connection = await _server.JoinAsync();
+        using var http = connection.Route.CreateClient(connection.Cluster.Tls.Certificate);
         string[] names =
         [
             ".cluster/keys.json",
@@ -42,7 +42,7 @@ public sealed class HttpBlobStoreTests : BlobStoreContract, IAsyncLifetime
                 (await http.GetAsync($"{StoreProtocol.ListPath}?prefix={name}")).StatusCode
             );
         }
-        Assert.Equal([StoreLayout.Marker], (await guest.Cluster.Open().ListAsync("")).Select(blob => blob.Name));
+        Assert.Equal([StoreLayout.Marker], (await connection.Cluster.Open().ListAsync("")).Select(blob => blob.Name));
         Assert.Equal("private", File.ReadAllText(outside));
     }
 

@@ -2,7 +2,6 @@ using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Training;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
-using DeepTime.Sweeps.Syntax;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Tests.Support;

@@ -8,7 +8,7 @@ namespace DeepTime.Tests.Support;
 /// <summary>A front end in this process that serves a new folder over TLS, and has no silos.</summary>
 internal sealed class ServedFolder : IAsyncDisposable
 {
-    private readonly List<Guest> _guests = [];
+    private readonly List<MemberConnection> _connections = [];
     private FrontEndHost _host;
 
     public Scratch Folder { get; } = new();
@@ -29,10 +29,10 @@ internal sealed class ServedFolder : IAsyncDisposable
         return server;
     }
 
-    public async Task<Guest> JoinAsync()
+    public async Task<MemberConnection> JoinAsync()
     {
-        _guests.Add(await Guest.AdmitAsync(Invitation, default));
-        return _guests[^1];
+        _connections.Add(await MemberConnection.AdmitAsync(Invitation, default));
+        return _connections[^1];
     }
 
     public async Task StopAsync()
@@ -44,7 +44,7 @@ internal sealed class ServedFolder : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        _guests.ForEach(guest => guest.Dispose());
+        _connections.ForEach(connection => connection.Dispose());
         await StopAsync();
         Folder.Dispose();
     }

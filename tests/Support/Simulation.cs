@@ -9,6 +9,7 @@ using DeepTime.Grains.Coordination;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Running;
 using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Tests.Support;
 

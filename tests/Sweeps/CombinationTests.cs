@@ -1,7 +1,6 @@
 using DeepTime.Engine;
 using DeepTime.Engine.Data;
 using DeepTime.Sweeps.Planning;
-using DeepTime.Sweeps.Syntax;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Tests.Sweeps;

@@ -1,6 +1,5 @@
 using CsCheck;
 using DeepTime.Benchmarks.Search;
-using DeepTime.Sweeps.Insight;
 using DeepTime.Sweeps.Search;
 
 namespace DeepTime.Tests.Sweeps;

@@ -1,13 +1,16 @@
 using System.CommandLine;
 using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Coordinator.Security;
+using DeepTime.Coordinator.Services;
 using DeepTime.Engine;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
-using DeepTime.Silo;
+using DeepTime.Hosting.Networking;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using Microsoft.Extensions.Logging;
 
@@ -95,7 +98,7 @@ internal sealed class Connection : IAsyncDisposable
         !IsRemote
         && _frontEnd is not HttpFrontEnd
         && _embedded.Value.Store is FolderAddress address
-        && HostLock.HolderOf(address.Folder)?.IsHere() == false;
+        && HostLock.ProcessOf(address.Folder)?.IsHere() == false;
 
     /// <summary>Whether the trials run in this process, and so stop with it.</summary>
     public bool IsHost => _host is not null;
@@ -154,7 +157,7 @@ internal sealed class Connection : IAsyncDisposable
         if (toTrain)
             return await HostOrAttachAsync(folder, options, cancellation);
         IFrontEnd? host = await AttachIfHereAsync(folder, cancellation);
-        return host ?? Offline(store, options.Worker, () => ReadPast(HostLock.HolderOf(folder)));
+        return host ?? Offline(store, options.Worker, () => ReadPast(HostLock.ProcessOf(folder)));
     }
 
     /// <summary>
@@ -176,20 +179,24 @@ internal sealed class Connection : IAsyncDisposable
         _lock?.Dispose();
     }
 
-    private static string? ReadPast(Holder? holder) =>
-        holder is null ? null : $"This is read from the store, which {holder} is running.";
+    private static string? ReadPast(HostProcess? process) =>
+        process is null ? null : $"This is read from the store, which {process} is running.";
 
     private static SweepService Offline(ClusterStore store, WorkerOptions? worker, Func<string?> runner)
     {
-        var data = new DataCache(store);
-        return new(store, new(data, new(store, data)), TimeProvider.System, offline: new(worker, runner));
+        var models = new StoredModels(store, new DataCache(store));
+        return new(store, new ModelService(models), TimeProvider.System, offline: new(worker, runner));
     }
 
     /// <summary>Null if the host is on another machine, is still starting, or does not answer.</summary>
-    private static async Task<HttpFrontEnd?> AttachAsync(string folder, Holder holder, CancellationToken cancellation)
+    private static async Task<HttpFrontEnd?> AttachAsync(
+        string folder,
+        HostProcess process,
+        CancellationToken cancellation
+    )
     {
         // Another machine's loopback port is, on this one, whatever happens to listen there. It must not get the token.
-        if ((!holder.IsHere() && holder != Holder.Unnamed) || HostLock.FindHost(folder) is not var (url, token))
+        if ((!process.IsHere() && process != HostProcess.Unnamed) || HostLock.FindHost(folder) is not var (url, token))
             return null;
         var attached = new HttpFrontEnd(url, token.Length > 0 ? token : null);
         try
@@ -208,11 +215,11 @@ internal sealed class Connection : IAsyncDisposable
     private static async Task<HttpFrontEnd?> AttachIfHereAsync(string folder, CancellationToken cancellation)
     {
         var waited = System.Diagnostics.Stopwatch.StartNew();
-        while (HostLock.HolderOf(folder) is { } holder)
+        while (HostLock.ProcessOf(folder) is { } process)
         {
-            if (await AttachAsync(folder, holder, cancellation) is { } attached)
+            if (await AttachAsync(folder, process, cancellation) is { } attached)
                 return attached;
-            if (!holder.IsHere() || HostLock.IsAnotherUsers(folder) || waited.Elapsed > ReaderPatience)
+            if (!process.IsHere() || HostLock.IsAnotherUsers(folder) || waited.Elapsed > ReaderPatience)
                 break;
             await Task.Delay(100, cancellation);
         }
@@ -231,18 +238,18 @@ internal sealed class Connection : IAsyncDisposable
             if (_lock is not null)
                 return await HostAsync(options, cancellation);
 
-            var holder = HostLock.HolderOf(folder) ?? Holder.Unnamed;
-            if (await AttachAsync(folder, holder, cancellation) is { } attached)
+            var process = HostLock.ProcessOf(folder) ?? HostProcess.Unnamed;
+            if (await AttachAsync(folder, process, cancellation) is { } attached)
                 return attached;
-            if (waited.Elapsed >= PatienceWith(holder))
-                throw new UnreachableException(HostLock.Refusal(folder, holder), Outage.Refused);
+            if (waited.Elapsed >= PatienceWith(process))
+                throw new UnreachableException(HostLock.Refusal(folder, process), Outage.Refused);
         }
 
-        TimeSpan PatienceWith(Holder holder)
+        TimeSpan PatienceWith(HostProcess process)
         {
-            if (holder == Holder.Unnamed)
+            if (process == HostProcess.Unnamed)
                 return ShortPatience;
-            return holder.IsHere() && !HostLock.IsAnotherUsers(folder) ? HostPatience : TimeSpan.Zero;
+            return process.IsHere() && !HostLock.IsAnotherUsers(folder) ? HostPatience : TimeSpan.Zero;
         }
     }
 

@@ -33,17 +33,17 @@ internal sealed class HostClaim : IDisposable
     public CancellationToken Lost => _lost.Token;
 
     /// <summary>Null if there is no claim, it has lapsed, or it came with a copy of the folder.</summary>
-    public static Holder? HolderOf(string folder) => OwnHolder(folder, Newest(folder));
+    public static HostProcess? ProcessOf(string folder) => OwnHost(folder, Newest(folder));
 
     /// <summary>Whether the folder is a copy of one that a process on this machine runs.</summary>
     public static bool IsCopied(string folder) =>
-        LiveHolder(folder, Newest(folder)) is { } holder && IsOfOriginal(holder, folder);
+        LiveHost(folder, Newest(folder)) is { } process && IsOfOriginal(process, folder);
 
     /// <summary>Null if another process holds the store, or has just been quicker.</summary>
     public static HostClaim? TryMake(string folder)
     {
         int newest = Newest(folder);
-        if (OwnHolder(folder, newest) is not null)
+        if (OwnHost(folder, newest) is not null)
             return null;
         if (!TryCreate(PathOf(folder, newest + 1)) || Newest(folder) != newest + 1)
             return null;
@@ -94,8 +94,8 @@ internal sealed class HostClaim : IDisposable
         {
             // Creating a file is the one step that is exclusive on every file system.
             using var claim = new FileStream(path, FileMode.CreateNew, FileAccess.Write, FileShare.ReadWrite);
-            var holder = Holder.Self with { Folder = Path.GetDirectoryName(Path.GetFullPath(path)) };
-            claim.Write(JsonSerializer.SerializeToUtf8Bytes(holder, JsonFormat.Options));
+            var process = HostProcess.Self with { Folder = Path.GetDirectoryName(Path.GetFullPath(path)) };
+            claim.Write(JsonSerializer.SerializeToUtf8Bytes(process, JsonFormat.Options));
             return true;
         }
         catch (IOException) when (File.Exists(path))
@@ -127,12 +127,13 @@ internal sealed class HostClaim : IDisposable
     }
 
     /// <summary>Another machine does not renew its claim in a copy, so there it soon lapses.</summary>
-    private static bool IsOfOriginal(Holder holder, string folder) => holder.IsHere() && holder.RunsOtherThan(folder);
+    private static bool IsOfOriginal(HostProcess process, string folder) =>
+        process.IsHere() && process.RunsOtherThan(folder);
 
-    private static Holder? OwnHolder(string folder, int number) =>
-        LiveHolder(folder, number) is { } holder && !IsOfOriginal(holder, folder) ? holder : null;
+    private static HostProcess? OwnHost(string folder, int number) =>
+        LiveHost(folder, number) is { } process && !IsOfOriginal(process, folder) ? process : null;
 
-    private static Holder? LiveHolder(string folder, int number)
+    private static HostProcess? LiveHost(string folder, int number)
     {
         string path = PathOf(folder, number);
         try
@@ -144,14 +145,16 @@ internal sealed class HostClaim : IDisposable
                 FileAccess.Read,
                 FileShare.ReadWrite | FileShare.Delete
             );
-            var holder =
-                claim.Length == 0 ? Holder.Unnamed : JsonSerializer.Deserialize<Holder>(claim, JsonFormat.Options);
-            if (holder is null)
+            var process =
+                claim.Length == 0
+                    ? HostProcess.Unnamed
+                    : JsonSerializer.Deserialize<HostProcess>(claim, JsonFormat.Options);
+            if (process is null)
                 return null;
-            bool isLive = holder.IsHere()
-                ? holder.IsRunning()
+            bool isLive = process.IsHere()
+                ? process.IsRunning()
                 : Now(folder) - File.GetLastWriteTimeUtc(claim.SafeFileHandle) < Life;
-            return isLive ? holder : null;
+            return isLive ? process : null;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException)
         {

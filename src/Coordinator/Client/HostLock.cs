@@ -1,4 +1,4 @@
-using DeepTime.Hosting;
+using DeepTime.Hosting.Files;
 using DeepTime.Storage;
 
 namespace DeepTime.Coordinator.Client;
@@ -25,7 +25,7 @@ internal sealed class HostLock(string store, FileStream held, HostClaim claim) :
             held = TryLock(PathIn(store, "host.lock"));
 
             // The last host's address goes before the claim is made, so that nobody takes it for the new one's.
-            if (held is not null && HostClaim.HolderOf(PathIn(store, "")) is null)
+            if (held is not null && HostClaim.ProcessOf(PathIn(store, "")) is null)
                 File.Delete(PathIn(store, "url"));
             if (held is null || HostClaim.TryMake(PathIn(store, "")) is not { } claim)
             {
@@ -42,12 +42,12 @@ internal sealed class HostLock(string store, FileStream held, HostClaim claim) :
     }
 
     /// <summary>Null if nobody holds it. It also serves a store that is read-only.</summary>
-    public static Holder? HolderOf(string store)
+    public static HostProcess? ProcessOf(string store)
     {
         try
         {
-            if (HostClaim.HolderOf(PathIn(store, "")) is { } holder)
-                return holder;
+            if (HostClaim.ProcessOf(PathIn(store, "")) is { } process)
+                return process;
             using var probe = new FileStream(
                 PathIn(store, "host.lock"),
                 FileMode.Open,
@@ -60,15 +60,15 @@ internal sealed class HostLock(string store, FileStream held, HostClaim claim) :
         {
             return error is FileNotFoundException or DirectoryNotFoundException or UnauthorizedAccessException
                 ? null
-                : Holder.Unnamed;
+                : HostProcess.Unnamed;
         }
     }
 
     /// <summary>What a second host is told.</summary>
-    public static string Refusal(string store, Holder holder)
+    public static string Refusal(string store, HostProcess process)
     {
-        string refusal = $"The store {store} is being run by {holder}. Work there, stop it, or give another --store.";
-        return holder.IsHere() || holder == Holder.Unnamed
+        string refusal = $"The store {store} is being run by {process}. Work there, stop it, or give another --store.";
+        return process.IsHere() || process == HostProcess.Unnamed
             ? refusal
             : $"{refusal} If it has died, the store is free {HostClaim.Life.TotalSeconds} s later.";
     }

@@ -2,13 +2,14 @@ using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json;
 using DeepTime.Coordinator.Api;
+using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
+using DeepTime.Forecasting.Trials;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
-using DeepTime.Grains.Store;
-using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Networking;
 
 namespace DeepTime.Coordinator.Client;
 

@@ -1,11 +1,11 @@
 using System.CommandLine;
 using DeepTime.Coordinator.Client;
-using DeepTime.Coordinator.Reports;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
 using DeepTime.Hosting;
+using DeepTime.Sweeps.Formatting;
 
 namespace DeepTime.Coordinator.Commands;
 
@@ -98,7 +98,7 @@ internal static class DataCommands
             string? path = ForecastCommand.Out.Text(parsed) is { } given and not "-" ? given : null;
             if (path is not null && (path.Length == 0 || Path.Exists(path)))
                 throw new InputException($"--out is '{path}'; it must name a file that is not there yet.");
-            SeriesCsv.Write(GeneratedTill.Csv(), path, new(parsed));
+            CsvOutput.Write(GeneratedTill.Csv(), path, new(parsed));
         });
         return command;
     }

@@ -10,6 +10,7 @@ using DeepTime.Grains.Store;
 using DeepTime.Hosting;
 using DeepTime.Silo.Devices;
 using DeepTime.Storage;
+using DeepTime.Sweeps.Formatting;
 
 namespace DeepTime.Coordinator.Commands;
 
@@ -98,8 +99,8 @@ internal static class DoctorCommand
         var silos = (await front.ClusterAsync(cancellation)).Silos;
         if (silos.Count == 0)
             throw new InputException("the front end answers, but no silo does");
-        if (silos.SelectMany(silo => silo.Troubles).ToList() is { Count: > 0 } troubles)
-            throw new InputException(string.Join(' ', troubles));
+        if (silos.SelectMany(silo => silo.Problems).ToList() is { Count: > 0 } problems)
+            throw new InputException(string.Join(' ', problems));
         return string.Join("; ", silos.Select(Describe));
     }
 

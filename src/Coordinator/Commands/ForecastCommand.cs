@@ -1,14 +1,14 @@
 using System.CommandLine;
 using System.Text;
 using DeepTime.Coordinator.Client;
-using DeepTime.Coordinator.Forecasting;
-using DeepTime.Coordinator.Reports;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Forecasting;
-using DeepTime.Engine.Reading;
+using DeepTime.Forecasting;
+using DeepTime.Forecasting.Steps;
 using DeepTime.Hosting;
+using DeepTime.Reports.Forecasts;
 using DeepTime.Silo.Devices;
 
 namespace DeepTime.Coordinator.Commands;
@@ -43,7 +43,7 @@ internal static class ForecastCommand
         null,
         "Let a series that was never below 0 be forecast below 0."
     );
-    private static readonly Flag Effort = new(
+    private static readonly Flag EffortFlag = new(
         "--effort",
         "quick|normal|thorough",
         "How many models to try (default: normal)."
@@ -73,7 +73,7 @@ internal static class ForecastCommand
                 Interval,
                 Long,
                 AllowNegative,
-                Effort,
+                EffortFlag,
                 Plot,
                 Report,
                 .. Connection.Flags,
@@ -113,104 +113,90 @@ internal static class ForecastCommand
             var path => Forecaster.Load(path),
         };
 
-    /// <summary>Puts the data file's name before the message of an error about its content.</summary>
-    public static T About<T>(ParseResult parsed, Func<T> work)
-    {
-        try
-        {
-            return work();
-        }
-        catch (InputException error) when (error.InnerException is not DllNotFoundException)
-        {
-            throw new InputException($"{parsed.GetRequiredValue(ReadFlags.Data)}: {error.Message}", error);
-        }
-    }
-
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var screen = new Screen(parsed);
-        string path = parsed.GetRequiredValue(ReadFlags.Data);
         string? output = OutputOf(parsed);
         string? plot = FileOf(parsed, Plot, ".png", ".svg");
         string? report = FileOf(parsed, Report, ".html", ".htm");
-        var effort = Effort.Choice<Forecasting.Effort>(parsed) ?? Forecasting.Effort.Normal;
-        var model = ModelOf(parsed);
-        var options = OptionsOf(parsed, model);
+        var runner = new ClusterSweepRunner(parsed, screen);
+        var job = new ForecastJob(OptionsOf(parsed), runner, new ForecastNotes(screen.Note))
+        {
+            Trained = trained => Describe(trained, runner.SweepId!, screen),
+        };
 
-        var job = new ForecastJob(screen, options, wantsLong: Long.IsOn(parsed));
-        var reading = ReadingOf(parsed, model, job);
-        ForecastOutcome outcome;
-        if (model is { IsPanel: false })
+        ForecastResult result;
+        try
         {
-            var table = ReadFlags.Read(parsed, reading, model.Columns);
-            job.Note(table.Notes);
-            outcome = About(parsed, () => job.OfTable(model, table.Series));
+            result = await job.RunAsync(ReadFlags.FileOf(parsed), cancellation);
         }
-        else
+        catch (SweepCancelledException cancelled)
         {
-            var file = ReadFlags.ReadPanel(parsed, reading);
-            job.Note(file.Notes);
-            var panel = About(parsed, () => job.Prepare(file.Panel, model));
-            if (model is null && job.RecipeFor(panel, effort) is { } recipe)
-            {
-                panel = About(parsed, () => job.AddEvents(panel, recipe));
-                await using var connection = new Connection(parsed) { DefersLibtorch = recipe.IsAllLocal };
-                model = await job.TrainAsync(new(connection, screen), panel, recipe, path, cancellation);
-                if (model is null)
-                    return ExitCode.TrialsFailed;
-            }
-            outcome = About(parsed, () => job.OfPanel(model, panel));
+            screen.Note(cancelled.Message);
+            return ExitCode.TrialsFailed;
         }
 
-        SeriesCsv.Write(ForecastCsv.Of(outcome), output, screen);
+        CsvOutput.Write(result.ToCsv(), output, screen);
         if (plot is not null)
-        {
-            var figure = ForecastFigure.Of(outcome);
-            AtomicFile.Write(
-                plot,
-                plot.EndsWith(".png", StringComparison.OrdinalIgnoreCase) ? figure.Png() : figure.Svg()
-            );
-            if (ForecastFigure.Selection(outcome) is { } selection)
-                screen.Note($"{plot} shows {selection}.");
-        }
+            WritePlot(result, plot, screen);
         if (report is not null)
-            AtomicFile.Write(
-                report,
-                Encoding.UTF8.GetBytes(ForecastReport.Draw(Path.GetFileName(path), job, outcome).ToString())
-            );
+        {
+            var page = ForecastReport.Draw(Path.GetFileName(parsed.GetRequiredValue(ReadFlags.Data)), result);
+            AtomicFile.Write(report, Encoding.UTF8.GetBytes(page.ToString()));
+        }
         return ExitCode.Done;
     }
 
-    /// <summary>A model knows its covariates' columns, and has its holidays' dates.</summary>
-    private static ReadOptions ReadingOf(ParseResult parsed, Forecaster? model, ForecastJob job)
+    private static AutoForecastOptions OptionsOf(ParseResult parsed)
     {
-        var given = ReadFlags.OptionsOf(parsed);
-        if (model is { Covariates: null } && (given.Covariates.Count > 0 || given.Holidays is not null))
-            job.Note(
-                "Warning: the model was trained without covariates or holidays, so they do not change its forecast."
-            );
-
-        // A table's model forecasts from the values as they are, unless it is told otherwise.
-        return given with
-        {
-            Glitches = given.Glitches ?? (model is { IsPanel: false } ? Glitches.Keep : Glitches.Replace),
-            Covariates = given.Covariates.Count > 0 ? given.Covariates : [.. model?.Covariates?.Columns() ?? []],
-        };
-    }
-
-    private static ForecastOptions OptionsOf(ParseResult parsed, Forecaster? model)
-    {
-        int steps = Horizon.Whole(parsed, 1, 1_000_000)
+        var effort = EffortFlag.Choice<Effort>(parsed) ?? Effort.Normal;
+        var model = ModelOf(parsed);
+        int steps = Horizon.Whole(parsed, 1, AutoForecastOptions.LongestHorizon)
             ?? model?.Settings.Horizon
             ?? throw new InputException("forecast needs --horizon H, the number of rows to forecast, or --model FILE.");
         if (steps > model?.Settings.Horizon)
             throw new InputException($"--horizon is {steps}, and the model forecasts {model.Settings.Horizon} steps.");
         return new()
         {
-            Steps = steps,
-            Interval = Interval.Number(parsed, 0.1, 0.999),
+            Horizon = steps,
+            Interval = Interval.Number(
+                parsed,
+                AutoForecastOptions.NarrowestInterval,
+                AutoForecastOptions.WidestInterval
+            ),
+            Effort = effort,
             AllowNegative = AllowNegative.IsOn(parsed),
+            FromEachEnd = Long.IsOn(parsed),
+            Model = model,
+            Reading = ReadFlags.OptionsOf(parsed),
         };
+    }
+
+    private static void Describe(TrainedCombination trained, string sweep, Screen screen)
+    {
+        if (trained.Backtests is not null)
+        {
+            var backtests = new BacktestSummary(trained.Backtests);
+            screen.Note(backtests.Method);
+            screen.NoteColumns([backtests.Headers, .. backtests.Cells()]);
+            screen.Note(backtests.Verdict);
+        }
+        if (trained.Effects is not null)
+        {
+            var effects = new EffectSummary(trained.Effects, trained.History.Series.Count);
+            screen.NoteColumns([effects.Headers, .. effects.Cells()]);
+        }
+        screen.Note($"The forecast is {trained.Label}, fitted again on all rows.");
+        screen.Note($"To keep it: coordinator export {sweep} --out model.safetensors");
+    }
+
+    private static void WritePlot(ForecastResult result, string path, Screen screen)
+    {
+        var figure = ForecastFigure.Of(result);
+        bool isPng = path.EndsWith(".png", StringComparison.OrdinalIgnoreCase);
+        AtomicFile.Write(path, isPng ? figure.Png() : figure.Svg());
+        if (ForecastFigure.Selection(result) is { } selection)
+            screen.Note($"{path} shows {selection}.");
     }
 
     private static string? FileOf(ParseResult parsed, Flag flag, params string[] extensions)

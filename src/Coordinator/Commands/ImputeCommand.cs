@@ -1,8 +1,9 @@
 using System.CommandLine;
-using DeepTime.Coordinator.Reports;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine.Forecasting;
 using DeepTime.Hosting;
+using DeepTime.Reports.Forecasts;
+using DeepTime.Sweeps.Formatting;
 
 namespace DeepTime.Coordinator.Commands;
 
@@ -24,15 +25,16 @@ internal static class ImputeCommand
                 var output = ForecastCommand.OutputOf(parsed);
                 var model = ForecastCommand.ModelOf(parsed);
                 var options = ReadFlags.OptionsOf(parsed) with { KeepsOddTimes = true };
-                var file = ReadFlags.Read(parsed, options, model is { IsPanel: false } ? model.Columns : null);
+                var input = ReadFlags.FileOf(parsed);
+                var file = input.Read(options, model is { IsPanel: false } ? model.Columns : null);
                 foreach (string note in file.Notes)
                     screen.Note(note);
 
                 var series = file.Series with { Covariates = null };
-                var filled = ForecastCommand.About(parsed, () =>
+                var filled = input.About(() =>
                     model is null ? Imputer.Fill(series, cancellation) : model.Impute(series)
                 );
-                SeriesCsv.Write(
+                CsvOutput.Write(
                     SeriesCsv.Of(filled, series.Select(filled.Names), file.Series.Covariates),
                     output,
                     screen

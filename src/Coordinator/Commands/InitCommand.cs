@@ -32,10 +32,18 @@ internal static class InitCommand
                 string path = Path.Combine(parsed.GetRequiredValue(folder), name[Prefix.Length..]);
                 bool isThere = File.Exists(path);
                 if (!isThere)
-                    AtomicFile.Write(path, System.Text.Encoding.UTF8.GetBytes(Resources.Text(name)));
+                    AtomicFile.Write(path, BytesOf(name));
                 screen.Result(isThere ? $"Kept  {path}" : $"Wrote {path}");
             }
         });
         return command;
+    }
+
+    private static byte[] BytesOf(string resource)
+    {
+        using var stream = typeof(InitCommand).Assembly.GetManifestResourceStream(resource)!;
+        byte[] bytes = new byte[stream.Length];
+        stream.ReadExactly(bytes);
+        return bytes;
     }
 }

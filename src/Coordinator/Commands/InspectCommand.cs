@@ -28,37 +28,37 @@ internal static class InspectCommand
     }
 
     /// <summary>
-    /// As a table, unless its series cannot be one: they share no clock, or have covariates of their own.
+    /// As columns on one clock, unless its series cannot be that: they share no clock, or have covariates of their own.
     /// </summary>
     private static Inspection Inspect(ParseResult parsed)
     {
         var options = ReadFlags.OptionsOf(parsed);
-        SeriesFile table;
+        SeriesFile aligned;
         try
         {
-            table = ReadFlags.Read(parsed, options);
+            aligned = ReadFlags.FileOf(parsed).Read(options);
         }
         catch (InputException)
         {
-            return Of(ReadFlags.ReadPanel(parsed, options));
+            return Of(ReadFlags.FileOf(parsed).ReadPanel(options));
         }
         if (
-            table.IsLong
-            && table.Series.Channels.All(values => values.Contains(double.NaN))
+            aligned.IsLong
+            && aligned.Series.Channels.All(values => values.Contains(double.NaN))
             && OnOwnClocks(parsed, options) is { } own
         )
             return Of(own);
 
-        var whole = table.Series;
+        var whole = aligned.Series;
         var columns = whole.Names.Zip(whole.Channels, (name, values) =>
             new PanelSeries(name, values, whole.Time) { Covariates = whole.Covariates }
         );
         return Of(
-            new(new([.. columns]), table.Notes)
+            new(new([.. columns]), aligned.Notes)
             {
-                Format = table.Format,
-                HasHeader = table.HasHeader,
-                Layout = table.Layout,
+                Format = aligned.Format,
+                HasHeader = aligned.HasHeader,
+                Layout = aligned.Layout,
             }
         );
     }
@@ -67,11 +67,11 @@ internal static class InspectCommand
     {
         try
         {
-            return ReadFlags.ReadPanel(parsed, options) is { Panel.SharesClock: false } file ? file : null;
+            return ReadFlags.FileOf(parsed).ReadPanel(options) is { Panel.SharesClock: false } file ? file : null;
         }
         catch (InputException)
         {
-            // Series of different steps are no panel, and the table stands.
+            // Series of different steps are no panel, and the columns stand.
             return null;
         }
     }

@@ -6,6 +6,7 @@ using DeepTime.Coordinator.Serving;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Hosting;
+using DeepTime.Hosting.Networking;
 using DeepTime.Storage;
 
 namespace DeepTime.Coordinator.Commands;
@@ -54,16 +55,16 @@ internal static class InvitationCommands
         keys.Withdraw(folder);
 
         var waited = System.Diagnostics.Stopwatch.StartNew();
-        while (HostLock.HolderOf(folder) is { } holder)
+        while (HostLock.ProcessOf(folder) is { } process)
         {
-            if (await RefusesAsync(folder, holder, keys.Secret, cancellation))
+            if (await RefusesAsync(folder, process, keys.Secret, cancellation))
             {
                 new Screen(parsed).Note("The invitation is withdrawn, and the running front end refuses it.");
                 return;
             }
             if (waited.Elapsed > WithdrawalPatience)
                 throw new UnreachableException(
-                    $"The invitation may still work: {holder} runs the store, and has not been seen to refuse it. "
+                    $"The invitation may still work: {process} runs the store, and has not been seen to refuse it. "
                         + "Stop that process. When it is started again, it writes a new invitation."
                 );
             await Task.Delay(WithdrawalCheckPeriod, cancellation);
@@ -77,7 +78,7 @@ internal static class InvitationCommands
     /// </summary>
     private static async Task<bool> RefusesAsync(
         string folder,
-        Holder holder,
+        HostProcess process,
         string secret,
         CancellationToken cancellation
     )
@@ -86,7 +87,7 @@ internal static class InvitationCommands
             return false;
 
         // A front end without a token lets everyone in, and serves no invitation.
-        if (!holder.IsHere() || token.Length == 0)
+        if (!process.IsHere() || token.Length == 0)
             return true;
         using var front = new HttpFrontEnd(url, secret);
         try

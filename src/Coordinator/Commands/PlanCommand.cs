@@ -4,6 +4,7 @@ using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Hosting;
 using DeepTime.Silo.Devices;
+using DeepTime.Sweeps.Formatting;
 
 namespace DeepTime.Coordinator.Commands;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Text.RegularExpressions;
-using DeepTime.Engine;
 using DeepTime.Engine.Reading;
 using DeepTime.Engine.Settings;
+using DeepTime.Forecasting.Steps;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Coordinator.Commands;
@@ -34,26 +34,7 @@ internal static partial class ReadFlags
         return command;
     }
 
-    /// <param name="columns">Those to read unless <c>--columns</c> says otherwise.</param>
-    public static SeriesFile Read(ParseResult parsed, ReadOptions options, IReadOnlyList<string>? columns = null)
-    {
-        var file = SeriesReader.Read(
-            parsed.GetRequiredValue(Data),
-            options with
-            {
-                Columns = options.Columns ?? columns,
-            }
-        );
-
-        // Only now is it known, since in a long file --columns may name the column that all series' values are in.
-        string? absent = columns?.Except(file.Series.Names, StringComparer.OrdinalIgnoreCase).FirstOrDefault();
-        return options.Columns is not null && absent is not null
-            ? throw new InputException($"The model needs the column '{absent}', which --columns leaves out.")
-            : file;
-    }
-
-    public static PanelFile ReadPanel(ParseResult parsed, ReadOptions options) =>
-        SeriesReader.ReadPanel(parsed.GetRequiredValue(Data), options);
+    public static DataFile FileOf(ParseResult parsed) => new(parsed.GetRequiredValue(Data));
 
     /// <summary>The reader splits a list of ids itself, since one column's name may hold a comma.</summary>
     public static ReadOptions OptionsOf(ParseResult parsed) =>

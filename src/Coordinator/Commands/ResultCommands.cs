@@ -1,11 +1,13 @@
 using System.CommandLine;
 using DeepTime.Coordinator.Api;
-using DeepTime.Coordinator.Reports;
+using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Forecasting;
+using DeepTime.Forecasting.Trials;
 using DeepTime.Hosting;
-using DeepTime.Sweeps.Tables;
+using DeepTime.Reports.Tables;
+using DeepTime.Sweeps.Formatting;
 
 namespace DeepTime.Coordinator.Commands;
 

@@ -2,14 +2,16 @@ using System.CommandLine;
 using System.Net;
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Coordinator.Security;
 using DeepTime.Coordinator.Serving;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
-using DeepTime.Silo;
+using DeepTime.Hosting.Networking;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Joining;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using Microsoft.Extensions.Logging;
 
@@ -146,7 +148,7 @@ internal static class ServeCommand
 
     private static HostLock TakeLock(string folder) =>
         HostLock.TryTake(folder)
-        ?? throw new InputException(HostLock.Refusal(folder, HostLock.HolderOf(folder) ?? Holder.Unnamed));
+        ?? throw new InputException(HostLock.Refusal(folder, HostLock.ProcessOf(folder) ?? HostProcess.Unnamed));
 
     private static FrontEndOptions OptionsOf(ParseResult parsed, bool isInviting)
     {

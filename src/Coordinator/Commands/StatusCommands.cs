@@ -1,10 +1,13 @@
 using System.CommandLine;
 using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.Client;
-using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Coordinator.Services;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Grains.Coordination;
 using DeepTime.Hosting;
+using DeepTime.Reports.Pages;
+using DeepTime.Sweeps.Formatting;
+using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Coordinator.Commands;
@@ -37,7 +40,7 @@ internal static class StatusCommands
                 sweep.Id,
                 Units.Word(sweep.Phase),
                 Units.Time(sweep.SubmittedAt),
-                Units.Progress(sweep),
+                ProgressText.Of(sweep),
                 sweep.Owner ?? "",
             ];
     }
@@ -109,7 +112,7 @@ internal static class StatusCommands
 
     private static void Print(SweepStatus status, string? asker, Screen screen)
     {
-        screen.Result($"{status.Id} is {Units.Word(status.Phase)}: {Units.Progress(status)}.");
+        screen.Result($"{status.Id} is {Units.Word(status.Phase)}: {ProgressText.Of(status)}.");
         if (status.Owner is { } owner && !SweepNames.IsSameOwner(owner, asker))
             screen.Result($"  Its owner is {owner}.");
         IEnumerable<string> lines =
@@ -119,7 +122,7 @@ internal static class StatusCommands
                 : [],
             .. status.Notices,
             .. status.Running.Select(trial =>
-                $"running   {trial.Label}: {Units.Epoch(trial)} ({trial.Silo}, {trial.Device}, "
+                $"running   {trial.Label}: {ProgressText.Of(trial)} ({trial.Silo}, {trial.Device}, "
                 + $"{Units.Duration(Math.Round(trial.Seconds))})"
             ),
             .. status.Waiting.Select(waiting => $"waiting   {Units.Count(waiting.Trials, "trial")}. {waiting.Reason}"),

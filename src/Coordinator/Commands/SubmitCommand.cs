@@ -4,8 +4,10 @@ using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Grains.Coordination;
 using DeepTime.Hosting;
+using DeepTime.Reports.Pages;
+using DeepTime.Reports.Tables;
 using DeepTime.Silo.Devices;
-using DeepTime.Sweeps.Tables;
+using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Coordinator.Commands;
@@ -64,7 +66,7 @@ internal static class SubmitCommand
 
         var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: true, cancellation);
         string folder = ResultCommands.FolderFor(parsed, file.Name);
-        var runner = new SweepRunner(connection, screen);
+        var runner = new SweepClient(connection, screen);
         var status = await runner.SubmitAsync(file.Source, data, priority, cancellation);
         screen.Note($"Sweep {status.Id}");
 
@@ -90,7 +92,7 @@ internal static class SubmitCommand
     {
         var screen = new Screen(parsed);
         await using var connection = new Connection(parsed);
-        var runner = new SweepRunner(connection, screen) { MayOnlyRead = true };
+        var runner = new SweepClient(connection, screen) { MayOnlyRead = true };
         var front = await connection.OpenAsync(toTrain: false, cancellation);
         var status = await front.StatusAsync(await front.FindAsync(parsed, cancellation), cancellation);
         if (status.Phase is SweepPhase.Running or SweepPhase.Interrupted && !connection.IsHeldElsewhere)
@@ -109,7 +111,7 @@ internal static class SubmitCommand
 
     private static int Conclude(SweepStatus status, Screen screen)
     {
-        screen.Note($"{(status.Phase == SweepPhase.Cancelled ? "Cancelled" : "Finished")}: {Units.Progress(status)}.");
+        screen.Note($"{(status.Phase == SweepPhase.Cancelled ? "Cancelled" : "Finished")}: {ProgressText.Of(status)}.");
         return status.Phase == SweepPhase.Cancelled || status[TrialState.Failed] + status[TrialState.Diverged] > 0
             ? ExitCode.TrialsFailed
             : ExitCode.Done;

@@ -5,7 +5,6 @@ using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Reading.Cells;
 using DeepTime.Hosting;
-using DeepTime.Sweeps;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Syntax;
 

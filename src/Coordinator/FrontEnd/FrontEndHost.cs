@@ -1,14 +1,15 @@
 using System.Net;
 using DeepTime.Coordinator.Api;
-using DeepTime.Coordinator.Pages;
+using DeepTime.Coordinator.Security;
+using DeepTime.Coordinator.Services;
 using DeepTime.Coordinator.Serving;
 using DeepTime.Engine.Files;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
-using DeepTime.Silo;
 using DeepTime.Silo.Health;
 using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Builder;

@@ -1,8 +1,9 @@
 using System.Net;
 using DeepTime.Coordinator.Serving;
 using DeepTime.Hosting;
-using DeepTime.Silo;
+using DeepTime.Hosting.Networking;
 using DeepTime.Silo.Devices;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;

@@ -1,8 +1,8 @@
 using System.Text.Json;
-using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Coordinator.Security;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
-using DeepTime.Hosting;
+using DeepTime.Hosting.Files;
 using DeepTime.Storage;
 
 namespace DeepTime.Coordinator.Serving;

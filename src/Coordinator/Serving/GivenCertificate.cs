@@ -1,7 +1,7 @@
 using System.Net.Security;
 using System.Security.Cryptography;
 using DeepTime.Engine;
-using DeepTime.Hosting;
+using DeepTime.Hosting.Tls;
 
 namespace DeepTime.Coordinator.Serving;
 

@@ -1,7 +1,7 @@
 using System.Net.Security;
 using DeepTime.Grains.Store;
-using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Tls;
 using DeepTime.Storage;
 
 namespace DeepTime.Coordinator.Serving;

@@ -1,6 +1,9 @@
 using System.Diagnostics;
 using System.Threading.Channels;
 using DeepTime.Grains.Coordination;
+using DeepTime.Reports.Pages;
+using DeepTime.Sweeps.Formatting;
+using DeepTime.Sweeps.Results;
 using Spectre.Console;
 using Spectre.Console.Rendering;
 
@@ -46,12 +49,12 @@ internal sealed class ProgressDisplay : IAsyncDisposable
         var bar = new Paragraph()
             .Append(new('━', filled), new Style(Color.Green))
             .Append(new('─', BarWidth - filled), dim)
-            .Append($"  {Units.Progress(status)}");
+            .Append($"  {ProgressText.Of(status)}");
         var running = new Grid().AddColumns(3);
         foreach (var trial in status.Running.Take(MostRunning))
             running.AddRow(
                 Screen.Plain($"  {trial.Label}"),
-                Screen.Plain(Units.Epoch(trial)),
+                Screen.Plain(ProgressText.Of(trial)),
                 Screen.Plain($"{trial.Device}, {Units.Duration(Math.Round(trial.Seconds))}", dim)
             );
         IEnumerable<string> more =
@@ -89,10 +92,8 @@ internal sealed class ProgressDisplay : IAsyncDisposable
             }
             if (status.Phase != SweepPhase.Running || since.Elapsed < (status.Done == done ? Latest : Soonest))
                 continue;
-            _screen.Note(
-                Units.Progress(status)
-                    + string.Concat(status.Running.Take(2).Select(trial => $" | {trial.Label}: {Units.Epoch(trial)}"))
-            );
+            var running = status.Running.Take(2).Select(trial => $" | {trial.Label}: {ProgressText.Of(trial)}");
+            _screen.Note(ProgressText.Of(status) + string.Concat(running));
             since = Stopwatch.StartNew();
             done = status.Done;
         }
@@ -108,6 +109,6 @@ internal sealed class ProgressDisplay : IAsyncDisposable
                 )
             )
             .Concat(status.Notices)
-            .Concat(status.Running.Select(trial => trial.Trouble).OfType<string>())
+            .Concat(status.Running.Select(trial => trial.Problem).OfType<string>())
             .Where(_said.Add);
 }

@@ -2,7 +2,8 @@ using System.CommandLine;
 using System.Text.Json;
 using DeepTime.Engine.Files;
 using DeepTime.Hosting;
-using DeepTime.Sweeps.Tables;
+using DeepTime.Reports.Tables;
+using DeepTime.Sweeps.Formatting;
 using Spectre.Console;
 
 namespace DeepTime.Coordinator.Terminal;

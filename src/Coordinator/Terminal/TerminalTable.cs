@@ -1,6 +1,6 @@
-using DeepTime.Sweeps.Tables;
+using DeepTime.Reports.Tables;
 using Spectre.Console;
-using TableCell = DeepTime.Sweeps.Tables.TableCell;
+using TableCell = DeepTime.Reports.Tables.TableCell;
 
 namespace DeepTime.Coordinator.Terminal;
 

@@ -4,23 +4,11 @@ using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Store;
 using DeepTime.Storage;
 using DeepTime.Sweeps.Planning;
-using DeepTime.Sweeps.Syntax;
+using DeepTime.Sweeps.Results;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 
 namespace DeepTime.Grains.Coordination;
-
-/// <summary>The coordinator of one sweep, keyed by its id.</summary>
-public interface ISweepGrain : IGrainWithStringKey
-{
-    /// <summary>
-    /// Brings the grain in line with the sweep's stored record: starts, restarts or stops following it.
-    /// </summary>
-    Task Wake();
-
-    /// <summary>Null if this grain is not following the sweep; the store then has all there is to know.</summary>
-    Task<SweepStatus?> Status();
-}
 
 /// <summary>
 /// Follows one sweep: rebuilds it from the store, asks the scheduler for its outstanding trials, and records its end.
@@ -76,20 +64,20 @@ internal sealed partial class SweepGrain(
         if (_following is not { } following)
             return null;
         SweepActivity? activity = null;
-        string? trouble = following.Trouble;
+        string? problem = following.Problem;
         try
         {
             activity = await GrainFactory.GetScheduler().ActivityOf(Id).WaitAsync(SchedulerPatience, clock);
         }
         catch (Exception error) when (error is TimeoutException or OrleansException)
         {
-            trouble ??= Troubles.Describe(error);
+            problem ??= ErrorText.Describe(error);
         }
         var status = following.Progress?.Status(activity) ?? SweepStatus.Of(following.Record);
         return status with
         {
             CoordinatorSilo = local.Name,
-            Notices = trouble is null ? status.Notices : [.. status.Notices, trouble],
+            Notices = problem is null ? status.Notices : [.. status.Notices, problem],
         };
     }
 
@@ -140,10 +128,10 @@ internal sealed partial class SweepGrain(
             }
             catch (Exception error)
             {
-                string trouble = Troubles.Describe(error);
-                if (trouble != following.Trouble)
-                    LogHeldUp(Id, trouble);
-                following.Trouble = trouble;
+                string problem = ErrorText.Describe(error);
+                if (problem != following.Problem)
+                    LogHeldUp(Id, problem);
+                following.Problem = problem;
                 LeaveIfCutOff();
                 await Task.Delay(RetryDelay, clock);
             }
@@ -201,7 +189,7 @@ internal sealed partial class SweepGrain(
             var news = await scheduler.Exchange(session, batch, wait: demands.Count == 0 && progress.Request is null);
             if (news is null)
                 return;
-            following.Trouble = null;
+            following.Problem = null;
             foreach (var demand in news.SelectMany(progress.Apply))
                 demands.Enqueue(demand);
         }
@@ -269,6 +257,6 @@ internal sealed partial class SweepGrain(
         public SweepRecord Record => record;
         public SweepProgress? Progress { get; set; }
         public RoundPlanner? Rounds { get; set; }
-        public string? Trouble { get; set; }
+        public string? Problem { get; set; }
     }
 }

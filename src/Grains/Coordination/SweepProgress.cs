@@ -135,7 +135,7 @@ public sealed class SweepProgress
             lease.State.Epoch,
             lease.State.ValidationMse,
             lease.State.Seconds,
-            lease.State.Trouble
+            lease.State.Problem
         );
 
     private IEnumerable<TrialProblem> ListedProblems() =>
@@ -202,7 +202,7 @@ public sealed class SweepProgress
             if (policy.GivesUp)
                 facts = facts with { State = TrialState.Failed };
             _retries[id] = policy;
-            problem = policy.Trouble;
+            problem = policy.Problem;
         }
         else if (_tracker.Planned(id).Parts is null)
         {

@@ -1,6 +1,7 @@
 using DeepTime.Grains.Health;
 using DeepTime.Grains.Slots;
 using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Grains.Scheduling;
 

@@ -4,6 +4,7 @@ using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
 using DeepTime.Storage;
+using DeepTime.Sweeps.Results;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 
@@ -108,10 +109,10 @@ internal sealed partial class SchedulerGrain(
         var mismatches = queue is null
             ? []
             : _dispatcher.Silos.Values.SelectMany(silo => silo.Mismatches(queue.Session));
-        var troubles = _dispatcher.Silos.Values.SelectMany(silo => silo.Troubles);
+        var problems = _dispatcher.Silos.Values.SelectMany(silo => silo.Problems);
         var running = RunningLeases(lease => queue?.DemandFor(lease.Trial.Id) is not null);
         return Task.FromResult(
-            new SweepActivity(running, [.. _dispatcher.WhyWaiting(sweep)], [.. mismatches, .. troubles])
+            new SweepActivity(running, [.. _dispatcher.WhyWaiting(sweep)], [.. mismatches, .. problems])
         );
     }
 
@@ -142,7 +143,7 @@ internal sealed partial class SchedulerGrain(
         bool draining = silo.Draining || silo.IsCutOff;
         return new(offer.Address, offer.Name, offer.Revision, offer.Memory, draining, offer.Slots)
         {
-            Troubles = [.. silo.Troubles],
+            Problems = [.. silo.Problems],
             Slowdown = offer.Slowdown,
         };
     }
@@ -266,7 +267,7 @@ internal sealed partial class SchedulerGrain(
             }
             catch (Exception error)
             {
-                _states[lease.Id] = state with { Trouble = Troubles.Describe(error) };
+                _states[lease.Id] = state with { Problem = ErrorText.Describe(error) };
                 await Task.Delay(Tick, clock);
             }
         }

@@ -40,13 +40,13 @@ internal sealed class SiloSlots
     /// <summary>It is leaving the cluster.</summary>
     public bool Draining { get; set; }
 
-    public bool IsCutOff => Condition.StoreTrouble is not null;
+    public bool IsCutOff => Condition.StoreProblem is not null;
 
     public bool TakesWork => !Draining && !IsCutOff && _inService.Count > 0;
 
     public bool HasRoom => TakesWork && !_isIsolated && Busy < _leases.Length;
 
-    public IEnumerable<string> Troubles => Condition.Describe(Offer.Name);
+    public IEnumerable<string> Problems => Condition.Describe(Offer.Name);
 
     /// <summary>Takes a report of the silo's condition, unless a later one has come already.</summary>
     public void Learn(SiloCondition condition)
@@ -158,7 +158,7 @@ internal sealed class SiloSlots
 
     private void FindSlotsInService()
     {
-        _inService = [.. Offer.Slots.Where(slot => !Condition.SlotTroubles.ContainsKey(slot.Index))];
+        _inService = [.. Offer.Slots.Where(slot => !Condition.SlotProblems.ContainsKey(slot.Index))];
         _kinds = [.. _inService.DistinctBy(slot => (slot.Device, slot.IsSpare))];
     }
 

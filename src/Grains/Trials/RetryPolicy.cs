@@ -4,8 +4,8 @@ namespace DeepTime.Grains.Trials;
 
 /// <summary>What a sweep does about a trial that has no result yet.</summary>
 /// <param name="GivesUp">Whether the trial has failed, for this submission.</param>
-/// <param name="Trouble">What has gone wrong, to show at once even while it is retried.</param>
-public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trouble)
+/// <param name="Problem">What has gone wrong, to show at once even while it is retried.</param>
+public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Problem)
 {
     /// <summary>Attempts that may throw: the first, and two retries.</summary>
     public const int MostErrors = 3;
@@ -19,7 +19,7 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
     /// <summary>Silos lost in a row, without a checkpoint between, before the trial is quarantined.</summary>
     public const int MostLosses = 5;
 
-    private const string Suspicion = "The usual cause is that it takes more memory than the silo has.";
+    private const string UsualCause = "The usual cause is that it takes more memory than the silo has.";
 
     /// <summary>The devices on which it has thrown.</summary>
     public IReadOnlyList<string> Avoid { get; private init; } = [];
@@ -39,19 +39,19 @@ public sealed record RetryPolicy(bool GivesUp, Isolation Isolation, string? Trou
             string quarantine =
                 $"Quarantined: its silo or device was lost {losses} times in a row before it could checkpoint.";
             string? memory = attempts.FindLast(attempt => attempt.LostToMemory)?.Error;
-            return new(GivesUp: true, isolation, $"{quarantine} {memory ?? Suspicion}");
+            return new(GivesUp: true, isolation, $"{quarantine} {memory ?? UsualCause}");
         }
         if (errors.Count >= MostErrors)
             return new(GivesUp: true, isolation, $"Failed {errors.Count} times. {errors[^1].Error}");
 
         // A silo within a command dies with it, so that loss belongs to an earlier submission.
-        string? trouble = null;
+        string? problem = null;
         if (record.Attempts is [.., { LostToMemory: true } killed])
-            trouble = $"Attempt {killed.Number} was lost, and it is being retried. {killed.Error}";
+            problem = $"Attempt {killed.Number} was lost, and it is being retried. {killed.Error}";
         if (errors is [.., var lastError])
-            trouble = $"Attempt {lastError.Number} failed, and it is being retried. {lastError.Error}";
+            problem = $"Attempt {lastError.Number} failed, and it is being retried. {lastError.Error}";
         var thrown = errors.Where(attempt => attempt.Ending == AttemptEnding.Error);
-        return new(GivesUp: false, isolation, trouble)
+        return new(GivesUp: false, isolation, problem)
         {
             WasLost = attempts is [.., var last] && LostItsPlace(last),
             Avoid = [.. thrown.Select(attempt => Slot.Place(attempt.Silo, attempt.Device))],

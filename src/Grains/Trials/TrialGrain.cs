@@ -5,20 +5,6 @@ using DeepTime.Storage;
 
 namespace DeepTime.Grains.Trials;
 
-/// <summary>One trial, keyed by its id and shared by the sweeps that need it. Every call is idempotent.</summary>
-public interface ITrialGrain : IGrainWithStringKey
-{
-    /// <summary>Makes sure that the lease's attempt is recorded and running, and waits a moment for its end.</summary>
-    Task<LeaseState> Drive(Lease lease);
-
-    /// <summary>Closes the lease's attempt as lost, which fences it.</summary>
-    /// <param name="lastUse">Its silo's memory when that was last heard from.</param>
-    Task<TrialRecord> Abandon(string lease, MemoryUse? lastUse);
-
-    /// <summary>Closes the lease's attempt so that it can go on elsewhere, at no charge to the trial.</summary>
-    Task<TrialRecord> Reclaim(string lease, string reason);
-}
-
 /// <summary>Opens and closes a trial's attempts in the store, and passes each lease on to its slot.</summary>
 [NearStorePlacement]
 internal sealed class TrialGrain(ClusterStore store, StoreRoutes routes, TimeProvider clock) : Grain, ITrialGrain

@@ -2,6 +2,8 @@ using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
+using DeepTime.Hosting.Networking;
+using DeepTime.Hosting.Tls;
 
 namespace DeepTime.Hosting.Invitations;
 

@@ -4,6 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
+using DeepTime.Hosting.Files;
 
 namespace DeepTime.Hosting.Invitations;
 

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace DeepTime.Hosting.Invitations;
 
 /// <summary>
@@ -35,5 +37,5 @@ public sealed record Admission(string Cluster, string Certificate, string Author
 public sealed record CallBackRequest(string Address, int Port);
 
 /// <summary>How that went.</summary>
-/// <param name="Trouble">Null if the connection opened.</param>
-public sealed record CallBack(string Machine, string? Trouble);
+/// <param name="Problem">Null if the connection opened.</param>
+public sealed record CallBack(string Machine, [property: JsonPropertyName("trouble")] string? Problem);

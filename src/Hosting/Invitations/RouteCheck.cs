@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using DeepTime.Hosting.Networking;
 
 namespace DeepTime.Hosting.Invitations;
 
@@ -18,27 +19,31 @@ public static class RouteCheck
 
     /// <param name="network">With its ports chosen.</param>
     /// <exception cref="UnreachableException">Says what cannot be reached, and from where.</exception>
-    public static async Task RunAsync(Guest guest, NetworkOptions network, CancellationToken cancellation)
+    public static async Task RunAsync(
+        MemberConnection connection,
+        NetworkOptions network,
+        CancellationToken cancellation
+    )
     {
-        await CheckWayBackAsync(guest, new(network.Address, network.GatewayPort), cancellation);
+        await CheckWayBackAsync(connection, new(network.Address, network.GatewayPort), cancellation);
 
-        var members = await ReadActiveAsync(guest.Cluster, cancellation);
-        var troubles = await Task.WhenAll(members.Select(member => WhyNotReachedAsync(member, network, cancellation)));
-        if (troubles.All(trouble => trouble is null))
+        var members = await ReadActiveAsync(connection.Cluster, cancellation);
+        var problems = await Task.WhenAll(members.Select(member => WhyNotReachedAsync(member, network, cancellation)));
+        if (problems.All(problem => problem is null))
             return;
 
         // A silo that has died stays in the table until another votes it out, and is no obstacle.
-        await Task.Delay(HeartbeatWaitInProbes * guest.Probe, cancellation);
-        var later = await ReadActiveAsync(guest.Cluster, cancellation);
-        foreach (var (member, trouble) in members.Zip(troubles))
+        await Task.Delay(HeartbeatWaitInProbes * connection.Probe, cancellation);
+        var later = await ReadActiveAsync(connection.Cluster, cancellation);
+        foreach (var (member, problem) in members.Zip(problems))
         {
             bool lives = later.Exists(now =>
                 now.SiloAddress.Equals(member.SiloAddress) && now.IAmAliveTime != member.IAmAliveTime
             );
-            if (trouble is not null && lives)
+            if (problem is not null && lives)
                 throw new UnreachableException(
                     $"The silo {member.SiloName} at {member.SiloAddress.Endpoint} cannot be reached from "
-                        + $"{Dns.GetHostName()} ({network.Address}): {trouble}. Every silo must reach every other; "
+                        + $"{Dns.GetHostName()} ({network.Address}): {problem}. Every silo must reach every other; "
                         + "--advertise and --silo-port set where one listens."
                 );
         }
@@ -62,15 +67,19 @@ public static class RouteCheck
         }
     }
 
-    private static async Task CheckWayBackAsync(Guest guest, IPEndPoint gateway, CancellationToken cancellation)
+    private static async Task CheckWayBackAsync(
+        MemberConnection connection,
+        IPEndPoint gateway,
+        CancellationToken cancellation
+    )
     {
         using var listener = new TcpListener(gateway);
         listener.Start();
-        var callBack = await guest.CallBackAsync(gateway, cancellation);
-        if (callBack.Trouble is not null)
+        var callBack = await connection.CallBackAsync(gateway, cancellation);
+        if (callBack.Problem is not null)
             throw new UnreachableException(
                 $"This silo at {gateway} cannot be reached from the front end on {callBack.Machine}: "
-                    + $"{callBack.Trouble}. "
+                    + $"{callBack.Problem}. "
                     + "--advertise and --gateway-port set where it listens."
             );
     }

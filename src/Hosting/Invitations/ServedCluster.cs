@@ -1,4 +1,5 @@
 using DeepTime.Grains.Membership;
+using DeepTime.Hosting.Tls;
 using DeepTime.Storage;
 
 namespace DeepTime.Hosting.Invitations;

@@ -30,8 +30,8 @@ public static class HealthRoutes
         }
     }
 
-    private static IResult Answer(string word, string? trouble) =>
-        trouble is null
+    private static IResult Answer(string word, string? problem) =>
+        problem is null
             ? Results.Text(word)
-            : Results.Text(trouble, statusCode: StatusCodes.Status503ServiceUnavailable);
+            : Results.Text(problem, statusCode: StatusCodes.Status503ServiceUnavailable);
 }

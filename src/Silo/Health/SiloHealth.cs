@@ -11,8 +11,8 @@ public sealed partial class SiloHealth(ILogger<SiloHealth> logger)
     private readonly Dictionary<string, string> _brokenDevices = [];
     private readonly Dictionary<int, string> _hungSlots = [];
     private IReadOnlyList<Slot> _slots = [];
-    private string? _storeTrouble;
-    private volatile SiloCondition _condition = SiloCondition.Sound;
+    private string? _storeProblem;
+    private volatile SiloCondition _condition = SiloCondition.Healthy;
 
     public SiloCondition Condition => _condition;
 
@@ -22,10 +22,10 @@ public sealed partial class SiloHealth(ILogger<SiloHealth> logger)
         get
         {
             var condition = Condition;
-            var working = _slots.Where(slot => !slot.IsSpare && !condition.SlotTroubles.ContainsKey(slot.Index));
-            if (condition.SlotTroubles.Count == 0 || working.Any())
+            var working = _slots.Where(slot => !slot.IsSpare && !condition.SlotProblems.ContainsKey(slot.Index));
+            if (condition.SlotProblems.Count == 0 || working.Any())
                 return null;
-            return Describe(condition with { StoreTrouble = null });
+            return Describe(condition with { StoreProblem = null });
         }
     }
 
@@ -37,16 +37,16 @@ public sealed partial class SiloHealth(ILogger<SiloHealth> logger)
         get
         {
             lock (_lock)
-                return _hungSlots.Count > 0 ? Describe(Condition with { StoreTrouble = null }) : WhyNoSlotWorks;
+                return _hungSlots.Count > 0 ? Describe(Condition with { StoreProblem = null }) : WhyNoSlotWorks;
         }
     }
 
-    public string? WhyNotReady => Condition is { StoreTrouble: not null } cutOff ? Describe(cutOff) : WhyNotLive;
+    public string? WhyNotReady => Condition is { StoreProblem: not null } cutOff ? Describe(cutOff) : WhyNotLive;
 
     internal void Watch(IReadOnlyList<Slot> slots) => _slots = slots;
 
-    /// <param name="trouble">Null once the store answers again.</param>
-    internal void SetStore(string? trouble) => Change(() => _storeTrouble = trouble);
+    /// <param name="problem">Null once the store answers again.</param>
+    internal void SetStore(string? problem) => Change(() => _storeProblem = problem);
 
     /// <param name="cause">Null once the device works again.</param>
     internal void SetDevice(string device, string? cause) =>
@@ -62,13 +62,13 @@ public sealed partial class SiloHealth(ILogger<SiloHealth> logger)
             return _brokenDevices.ContainsKey(device);
     }
 
-    private static void Set<TKey>(Dictionary<TKey, string> troubles, TKey key, string? trouble)
+    private static void Set<TKey>(Dictionary<TKey, string> problems, TKey key, string? problem)
         where TKey : notnull
     {
-        if (trouble is null)
-            troubles.Remove(key);
+        if (problem is null)
+            problems.Remove(key);
         else
-            troubles.TryAdd(key, trouble);
+            problems.TryAdd(key, problem);
     }
 
     private string Describe(SiloCondition condition) => string.Join(' ', condition.Describe(_slots[0].SiloName));
@@ -78,11 +78,11 @@ public sealed partial class SiloHealth(ILogger<SiloHealth> logger)
         lock (_lock)
         {
             change();
-            var troubles = new Dictionary<int, string>(_hungSlots);
+            var problems = new Dictionary<int, string>(_hungSlots);
             foreach (var slot in _slots.Where(slot => _brokenDevices.ContainsKey(slot.Device)))
-                troubles.TryAdd(slot.Index, _brokenDevices[slot.Device]);
+                problems.TryAdd(slot.Index, _brokenDevices[slot.Device]);
 
-            var next = new SiloCondition(_condition.Version + 1, _storeTrouble, troubles);
+            var next = new SiloCondition(_condition.Version + 1, _storeProblem, problems);
             string description = Describe(next);
             if (description == Describe(_condition))
                 return;

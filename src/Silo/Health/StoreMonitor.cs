@@ -34,9 +34,9 @@ internal sealed class StoreMonitor(
         while (true)
         {
             await Task.Delay(period, clock, cancellation);
-            string? trouble = await store.ProbeAsync(patience, cancellation);
-            routes.IsCutOff = trouble is not null;
-            health.SetStore(trouble);
+            string? problem = await store.ProbeAsync(patience, cancellation);
+            routes.IsCutOff = problem is not null;
+            health.SetStore(problem);
         }
     }
 }

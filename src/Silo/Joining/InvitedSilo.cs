@@ -1,5 +1,6 @@
 using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Networking;
 using DeepTime.Silo.Running;
 using DeepTime.Storage;
 
@@ -25,16 +26,16 @@ public static class InvitedSilo
         var idle = new IdleClock(setup.IdleLimit, TimeProvider.System);
         while (true)
         {
-            using var guest = await AdmitAsync(invitation, setup.Notes, cancellation);
-            var departure = await StayAsync(guest, setup, idle, cancellation);
+            using var connection = await AdmitAsync(invitation, setup.Notes, cancellation);
+            var departure = await StayAsync(connection, setup, idle, cancellation);
             if (departure != Departure.ShutOut)
                 return departure == Departure.Idle;
         }
     }
 
-    /// <summary>For as long as the front end takes this guest's certificate.</summary>
+    /// <summary>For as long as the front end takes this connection's certificate.</summary>
     private static async Task<Departure> StayAsync(
-        Guest guest,
+        MemberConnection connection,
         SiloSetup setup,
         IdleClock idle,
         CancellationToken cancellation
@@ -42,30 +43,34 @@ public static class InvitedSilo
     {
         var network = setup.Network with
         {
-            Address = setup.HasOwnAddress ? setup.Network.Address : guest.Route.LocalAddress,
-            Probe = setup.HasOwnProbe ? setup.Network.Probe : guest.Probe,
-            Tls = guest.Cluster.Tls,
+            Address = setup.HasOwnAddress ? setup.Network.Address : connection.Route.LocalAddress,
+            Probe = setup.HasOwnProbe ? setup.Network.Probe : connection.Probe,
+            Tls = connection.Cluster.Tls,
         };
         network.Check();
         setup = setup with { Network = network };
 
-        var departure = await JoinAsync(guest, setup, idle, cancellation);
+        var departure = await JoinAsync(connection, setup, idle, cancellation);
         while (departure == Departure.Evicted)
         {
             setup.Notes.WriteLine("The other silos could not reach this one, and have evicted it. It joins again.");
-            departure = await JoinAgainAsync(guest, setup, idle, cancellation);
+            departure = await JoinAgainAsync(connection, setup, idle, cancellation);
         }
         return departure;
     }
 
-    private static async Task<Guest> AdmitAsync(Invitation invitation, TextWriter notes, CancellationToken cancellation)
+    private static async Task<MemberConnection> AdmitAsync(
+        Invitation invitation,
+        TextWriter notes,
+        CancellationToken cancellation
+    )
     {
         var waited = System.Diagnostics.Stopwatch.StartNew();
         for (bool isFirst = true; ; isFirst = false)
         {
             try
             {
-                return await Guest.AdmitAsync(invitation, cancellation);
+                return await MemberConnection.AdmitAsync(invitation, cancellation);
             }
             catch (UnreachableException error) when (error.Outage == Outage.Away && waited.Elapsed < FrontEndPatience)
             {
@@ -77,40 +82,41 @@ public static class InvitedSilo
     }
 
     private static async Task<Departure> JoinAsync(
-        Guest guest,
+        MemberConnection connection,
         SiloSetup setup,
         IdleClock idle,
         CancellationToken cancellation
     )
     {
         var network = setup.Network.WithFreePorts();
-        await RouteCheck.RunAsync(guest, network, cancellation);
-        return await MemberSilo.RunAsync(guest.Cluster, setup with { Network = network }, guest, idle, cancellation);
+        await RouteCheck.RunAsync(connection, network, cancellation);
+        var routed = setup with { Network = network };
+        return await MemberSilo.RunAsync(connection.Cluster, routed, connection, idle, cancellation);
     }
 
     /// <summary>What cut it off may last, so it keeps trying. That time counts as idle.</summary>
     private static async Task<Departure> JoinAgainAsync(
-        Guest guest,
+        MemberConnection connection,
         SiloSetup setup,
         IdleClock idle,
         CancellationToken cancellation
     )
     {
-        string? lastTrouble = null;
-        while (!guest.ShutOut.IsCompleted)
+        string? lastProblem = null;
+        while (!connection.ShutOut.IsCompleted)
         {
             if (idle.HasRunOut)
                 return Departure.Idle;
             try
             {
-                return await JoinAsync(guest, setup, idle, cancellation);
+                return await JoinAsync(connection, setup, idle, cancellation);
             }
             catch (Exception error)
                 when (error is UnreachableException { Outage: not Outage.Refused } or StoreUnavailableException)
             {
-                if (error.Message != lastTrouble)
+                if (error.Message != lastProblem)
                     setup.Notes.WriteLine(CommandRunner.Printable($"{error.Message} Trying again."));
-                lastTrouble = error.Message;
+                lastProblem = error.Message;
             }
             await Task.Delay(RetryDelay, cancellation);
         }

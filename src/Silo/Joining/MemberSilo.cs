@@ -4,6 +4,7 @@ using DeepTime.Hosting.Invitations;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Health;
 using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
 using DeepTime.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -31,13 +32,13 @@ internal static class MemberSilo
     /// <summary>The cluster no longer counts on such a silo, so it has nothing to hand over.</summary>
     private static readonly TimeSpan HastyShutdown = TimeSpan.FromSeconds(3);
 
-    /// <param name="guest">
+    /// <param name="connection">
     /// Null on Azure. There Orleans ends an evicted silo's process, for its supervisor to restart.
     /// </param>
     public static async Task<Departure> RunAsync(
         StoreAddress store,
         SiloSetup setup,
-        Guest? guest,
+        MemberConnection? connection,
         IdleClock idle,
         CancellationToken cancellation
     )
@@ -51,7 +52,7 @@ internal static class MemberSilo
         try
         {
             await JoinAsync(app, store, setup, cancellation);
-            departure = await WaitForDepartureAsync(app, idle, eviction, guest, cancellation);
+            departure = await WaitForDepartureAsync(app, idle, eviction, connection, cancellation);
         }
         finally
         {
@@ -110,7 +111,7 @@ internal static class MemberSilo
         WebApplication app,
         IdleClock clock,
         Eviction eviction,
-        Guest? guest,
+        MemberConnection? connection,
         CancellationToken cancellation
     )
     {
@@ -122,9 +123,9 @@ internal static class MemberSilo
         var idle = clock.HasLimit
             ? app.Services.GetRequiredService<SlotHost>().DrainWhenIdleAsync(clock, stop.Token)
             : stopped;
-        await Task.WhenAny(stopped, idle, eviction.Happened, guest?.ShutOut ?? stopped);
+        await Task.WhenAny(stopped, idle, eviction.Happened, connection?.ShutOut ?? stopped);
         await stop.CancelAsync();
-        if (guest?.ShutOut.IsCompleted == true)
+        if (connection?.ShutOut.IsCompleted == true)
             return Departure.ShutOut;
         if (eviction.Happened.IsCompleted)
             return Departure.Evicted;

@@ -1,4 +1,5 @@
 using DeepTime.Hosting;
+using DeepTime.Hosting.Networking;
 using DeepTime.Silo.Devices;
 using Microsoft.Extensions.Logging;
 

@@ -60,7 +60,7 @@ internal sealed partial class AttemptRun(
 
     public LeaseState State => _state.Record is null ? _state with { Seconds = Seconds, Hang = _hang } : _state;
 
-    public Vitals Vitals { get; } = new();
+    public Heartbeat Heartbeat { get; } = new();
 
     private bool SharesGpu => options.SilosPerGpu > 1 || (lease.Isolation == Isolation.None && options.SlotsPerGpu > 1);
 
@@ -110,7 +110,7 @@ internal sealed partial class AttemptRun(
         // The next trial is admitted by its own estimate, and native allocations would not prompt a collection.
         if (lease.Trial.Cost.Bytes > CollectAboveBytes)
             GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        _state = _state with { Record = _record, Seconds = Seconds, Trouble = null };
+        _state = _state with { Record = _record, Seconds = Seconds, Problem = null };
         _ended.TrySetResult();
     }
 
@@ -170,7 +170,7 @@ internal sealed partial class AttemptRun(
                 SaveCheckpointStream = SaveCheckpoint,
                 CheckpointInterval = options.CheckpointInterval,
                 CheckpointShare = CheckpointShare,
-                Heartbeat = Vitals.Beat,
+                Heartbeat = Heartbeat.Beat,
                 PauseAtEpoch = lease.UntilEpoch,
                 Clock = clock,
                 Report = Report,
@@ -198,14 +198,14 @@ internal sealed partial class AttemptRun(
 
     private void Report(TrialProgress progress)
     {
-        Vitals.Beat();
+        Heartbeat.Beat();
         _resumedFromStep = progress.ResumedFromStep;
         _state = _state with
         {
             Epoch = progress.Epochs.Count,
             Steps = progress.Steps - progress.ResumedFromStep,
             ValidationMse = progress.Epochs is [.., var last] ? last.ValidationMse : null,
-            Trouble = null,
+            Problem = null,
         };
     }
 
@@ -270,10 +270,10 @@ internal sealed partial class AttemptRun(
     {
         if (!lease.Slot.IsGpu)
             return null;
-        return Vitals.Excuse(() =>
+        return Heartbeat.Untimed(() =>
         {
             // A GPU that has fallen off its bus may never answer.
-            Vitals.Beat();
+            Heartbeat.Beat();
             string? cause = devices.Probe(lease.Slot.Device, SharesGpu);
             return cause is null ? null : $"{lease.Slot.Device} is broken. {cause}";
         });
@@ -333,13 +333,13 @@ internal sealed partial class AttemptRun(
         {
             try
             {
-                return Vitals.Excuse(() => operation().GetAwaiter().GetResult());
+                return Heartbeat.Untimed(() => operation().GetAwaiter().GetResult());
             }
             catch (StoreUnavailableException error)
             {
-                if (_state.Trouble is null)
+                if (_state.Problem is null)
                     LogWaiting(logger, Trial, error.Message);
-                _state = _state with { Trouble = error.Message };
+                _state = _state with { Problem = error.Message };
                 Task.Delay(RetryDelay, clock).Wait();
             }
         }

@@ -1,5 +1,5 @@
-using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
+using DeepTime.Forecasting.Trials;
 using DeepTime.Sweeps.Planning;
 
 namespace DeepTime.Silo.Running;
@@ -13,22 +13,9 @@ public interface ITrialExecutor
     TrialOutcome Run(PlannedTrial trial, TrialOptions options, CancellationToken cancellation);
 }
 
-/// <summary>Trains a trial with the engine or, for an ensemble, scores its members' models together.</summary>
-internal sealed class EngineExecutor(DataCache data, StoredModels models) : ITrialExecutor
+/// <summary>Runs a trial with the engine, on the data and the models of the cluster's store.</summary>
+internal sealed class EngineExecutor(StoredModels store) : ITrialExecutor
 {
-    public TrialOutcome Run(PlannedTrial trial, TrialOptions options, CancellationToken cancellation)
-    {
-        var prepared = data.Get(trial.DataId);
-        var settings = CanonicalSettings.Parse(trial.Settings);
-        if (trial.Part is { } part)
-            return Trainer.RunPart(prepared, settings, part, options, cancellation);
-        if (trial.Members is null)
-        {
-            var parts = (trial.Parts ?? []).Select(id => models.LoadIfStored(id, cancellation)).OfType<byte[]>();
-            return Trainer.Run(prepared, settings, options with { Parts = parts }, cancellation);
-        }
-
-        var ensemble = models.LoadOrTrain(trial, options, cancellation).Models;
-        return new(new(ensemble.ScoreWith(prepared, options, cancellation), null, [], 0));
-    }
+    public TrialOutcome Run(PlannedTrial trial, TrialOptions options, CancellationToken cancellation) =>
+        TrialExecution.Run(trial, store, options, cancellation);
 }

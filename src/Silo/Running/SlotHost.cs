@@ -146,8 +146,8 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
     {
         foreach (string gpu in _offer.Slots.Where(slot => slot.IsGpu).Select(slot => slot.Device).Distinct())
             _devices.Check(gpu);
-        if (_health.WhyNoSlotWorks is { } trouble)
-            throw new InputException($"No GPU passes its check. {trouble} To train without one, give --device cpu.");
+        if (_health.WhyNoSlotWorks is { } problem)
+            throw new InputException($"No GPU passes its check. {problem} To train without one, give --device cpu.");
     }
 
     private void CheckForHangs()
@@ -170,7 +170,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
             }
 
             bool isBusy = thread.Attempt is { Ended.IsCompleted: false };
-            bool isOutOfService = _health.Condition.SlotTroubles.ContainsKey(lease.Slot.Index);
+            bool isOutOfService = _health.Condition.SlotProblems.ContainsKey(lease.Slot.Index);
             if (_draining || lease.Stop || isBusy || isOutOfService)
                 return null;
             thread.Take(_createAttempt(lease));

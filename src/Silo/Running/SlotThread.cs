@@ -37,7 +37,7 @@ internal sealed class SlotThread(Slot slot, WorkerOptions options, DeviceGuard d
         {
             if (_hasHung || _running is null)
                 return;
-            int silentTicks = _running.Vitals.Tick();
+            int silentTicks = _running.Heartbeat.Tick();
             if (silentTicks * period <= options.HangLimit)
                 return;
             string cause = $"Its thread made no progress for {options.HangLimit.TotalSeconds:N0} s (--hang-seconds).";

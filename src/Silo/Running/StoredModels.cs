@@ -1,26 +1,22 @@
 using DeepTime.Engine;
+using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
+using DeepTime.Forecasting.Trials;
 using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
-using DeepTime.Sweeps.Planning;
 
 namespace DeepTime.Silo.Running;
-
-/// <summary>The weights of a finished trial.</summary>
-/// <param name="Bytes">Null for a model that stores nothing.</param>
-/// <param name="IsSubstitute">
-/// It was trained again, on another device or by another revision, and its trial's recorded scores are not its own.
-/// </param>
-public sealed record StoredModel(byte[]? Bytes, bool IsSubstitute = false);
 
 /// <summary>
 /// Finished trials' models. One that was freed or is damaged is trained again. It blocks, so keep it off the thread
 /// pool.
 /// </summary>
-public sealed class StoredModels(ClusterStore store, DataCache data)
+public sealed class StoredModels(ClusterStore store, DataCache data) : ITrialStore
 {
+    public PreparedData DataOf(string id) => data.Get(id);
+
     /// <summary>Whether the model that gave the trial's scores is there.</summary>
     public bool IsStored(string trial)
     {
@@ -28,34 +24,12 @@ public sealed class StoredModels(ClusterStore store, DataCache data)
         return record.Model is null || store.Blobs.ExistsAsync(record.Model).GetAwaiter().GetResult();
     }
 
-    /// <summary>Null if the trial has no model, or it was freed or is damaged.</summary>
     public byte[]? LoadIfStored(string trial, CancellationToken cancellation) =>
         store.ReadTrialAsync(trial, cancellation).GetAwaiter().GetResult().Model is { } name
             ? ReadWhole(name, cancellation)
             : null;
 
-    /// <summary>
-    /// A trial's model, or all those of an ensemble or a combination; and whether any is a substitute.
-    /// </summary>
-    public (TrainedModels Models, bool HasSubstitute) LoadOrTrain(
-        PlannedTrial trial,
-        TrialOptions options,
-        CancellationToken cancellation
-    )
-    {
-        List<TrainedModels> columns = [];
-        bool hasSubstitute = false;
-        foreach (var seeds in trial.Columns())
-        {
-            var stored = seeds.Select(seed => LoadOrTrain(seed.Id, options, cancellation)).ToList();
-            hasSubstitute |= stored.Exists(model => model.IsSubstitute);
-            columns.Add(new(CanonicalSettings.Parse(seeds[0].Settings), stored.Select(model => model.Bytes)));
-        }
-        return (TrainedModels.Combine(columns), hasSubstitute);
-    }
-
-    /// <param name="options">Its device, the share of that, and its heartbeat are used to train again.</param>
-    public StoredModel LoadOrTrain(string trial, TrialOptions options, CancellationToken cancellation)
+    StoredModel ITrialStore.LoadOrTrain(string trial, TrialOptions options, CancellationToken cancellation)
     {
         var record = store.ReadTrialAsync(trial, cancellation).GetAwaiter().GetResult();
         if (record.Result?.Scores is not { } recorded)

@@ -3,7 +3,6 @@ using System.Text.Json;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
-using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Sweeps.Planning;
 

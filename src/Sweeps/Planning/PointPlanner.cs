@@ -78,7 +78,7 @@ internal sealed class PointPlanner
 
     private PlannedPoint WithTrial(GridPoint point, Block block, DataInfo data, PointValues given)
     {
-        var settings = Blaming(block, data, () => given.Settings.Resolve(data.Shape));
+        var settings = WithErrorsPlaced(block, data, () => given.Settings.Resolve(data.Shape));
         if (TrialWindows.Shortfall(data.Shape, settings) is { } lack)
             return new(
                 point with
@@ -91,7 +91,7 @@ internal sealed class PointPlanner
         // The seed changes no cost.
         var shape = (data.Key, (settings with { Seed = 0 }).ToText());
         if (!_costs.ContainsKey(shape))
-            _costs[shape] = Blaming(block, data, () => Cost.Of(data.Shape, settings));
+            _costs[shape] = WithErrorsPlaced(block, data, () => Cost.Of(data.Shape, settings));
         var cost = _costs[shape];
         if (cost.Bytes > _memory)
         {
@@ -119,7 +119,7 @@ internal sealed class PointPlanner
     /// <summary>
     /// Puts an error at the line of the setting that it names or, if the sweep does not give that, of the lookback.
     /// </summary>
-    private static T Blaming<T>(Block block, DataInfo data, Func<T> work)
+    private static T WithErrorsPlaced<T>(Block block, DataInfo data, Func<T> work)
     {
         try
         {

@@ -31,14 +31,14 @@ internal sealed record LossModel(
         if (finished.DistinctBy(observation => observation.Loss).Count() < 2)
             return null;
         var ranked = finished.OrderBy(observation => observation.Loss ?? double.PositiveInfinity).ToList();
-        var modelled = Thinned.Of(ranked, MostModelled);
+        var modelled = Subsample.Of(ranked, MostModelled);
         var scores = Scores(modelled);
         var samples = modelled
             .Select((one, index) => (Place: PlaceOf(ranges, one.Values), Score: scores[index]))
             .ToList();
 
         bool[] isOrdered = [.. ranges.Select(range => range.IsOrdered)];
-        var process = new GaussianProcess(KernelFit.Best(isOrdered, Thinned.Of(samples, mostFitted)));
+        var process = new GaussianProcess(KernelFit.Best(isOrdered, Subsample.Of(samples, mostFitted)));
         foreach (var (place, score) in samples)
             process.Add(place, score);
         return new(ranges, process, [.. samples.Take(MostLeaders).Select(sample => sample.Place)]);

@@ -77,6 +77,9 @@ internal sealed record Entry(string Key, Place Place, Node Value)
 /// <summary>A YAML map, in the file's order.</summary>
 internal sealed record Mapping(Place Place, IReadOnlyList<Entry> Entries) : Node(Place)
 {
+    /// <summary>Whether it is written in braces on one line, and not with a line for each key.</summary>
+    public bool IsInline { get; init; }
+
     public Node? this[string name] => Entries.FirstOrDefault(entry => entry.Name == name)?.Value;
 
     public string? Value(Setting key) => this[key.Name]?.Read(key.Name, key.Rule) ?? key.Default;

@@ -1,5 +1,4 @@
 using DeepTime.Engine.Settings;
-using DeepTime.Sweeps.Published;
 using DeepTime.Sweeps.Search;
 using static DeepTime.Engine.Settings.ValueRule;
 
@@ -159,7 +158,7 @@ public static class SweepKeys
         ),
         new(
             "published",
-            Choice([.. PublishedResults.Tables]),
+            Choice("multivariate", "univariate", "backbones", "variants", "scales", "lookback"),
             null,
             "Adds the columns of this table of the paper, marked as quoted."
         ),
@@ -241,7 +240,7 @@ public static class SweepKeys
     public static IReadOnlyList<Setting> SettingsBeside(IReadOnlyList<Setting> models) =>
         [Dataset, models[0], Mu, models[1], Features, Device, .. models.Skip(2)];
 
-    internal static Setting? Setting(string name) => Settings.FirstOrDefault(setting => setting.Name == name);
+    public static Setting? Setting(string name) => Settings.FirstOrDefault(setting => setting.Name == name);
 
     /// <summary>The canonical value of a declared key, or its default.</summary>
     internal static string? Value(this Mapping map, IReadOnlyList<Setting> keys, string name) =>

@@ -3,7 +3,7 @@ using DeepTime.Sweeps.Search;
 
 namespace DeepTime.Sweeps.Tracking;
 
-/// <summary>One cell's search. Each round is a race, and the next is asked for when that has ended.</summary>
+/// <summary>One cell's search. Each round is a selection, and the next is asked for when that has ended.</summary>
 internal sealed class CellSearch(int cell, IReadOnlyList<string> selected, IReadOnlyList<int> rungs)
 {
     /// <summary>The rounds that have not ended. After a restart there may be many.</summary>
@@ -26,22 +26,22 @@ internal sealed class CellSearch(int cell, IReadOnlyList<string> selected, IRead
     /// <summary>Those of the candidates that have reached this rung.</summary>
     public List<double> LossesAt(int rung) => _lossesAtRungs[rung];
 
-    public Race Enqueue(SearchRound round)
+    public Selection Enqueue(SearchRound round)
     {
         var candidates = round.Samples.Select(sample => Candidate.Among(sample.Points, selected)).ToList();
-        var race = new Race(candidates.SelectMany(ofSample => ofSample), rungs) { Search = this };
-        _open.Enqueue(new(round.Samples, candidates, race));
+        var selection = new Selection(candidates.SelectMany(ofSample => ofSample), rungs) { Search = this };
+        _open.Enqueue(new(round.Samples, candidates, selection));
         _rounds++;
         _hasLastRound = round.IsLast;
-        return race;
+        return selection;
     }
 
-    public Race? TryStartRound()
+    public Selection? TryStartRound()
     {
         if (_isRunning || !_open.TryPeek(out var next))
             return null;
         _isRunning = true;
-        return next.Race;
+        return next.Selection;
     }
 
     /// <summary>Where the grid has selected axes of its own, a sample is as good as its best candidate.</summary>
@@ -54,7 +54,7 @@ internal sealed class CellSearch(int cell, IReadOnlyList<string> selected, IRead
 
         double? LossOf(Candidate candidate)
         {
-            bool isPruned = round.Race.Pruned.TryGetValue(candidate, out int rung);
+            bool isPruned = round.Selection.Pruned.TryGetValue(candidate, out int rung);
             var losses = candidate
                 .Trials.Select(facts)
                 .Select(trial => isPruned ? trial.LossAt(rung) : trial.ValidationMse)
@@ -73,5 +73,5 @@ internal sealed class CellSearch(int cell, IReadOnlyList<string> selected, IRead
     }
 
     /// <param name="Candidates">Those of each sample.</param>
-    private sealed record Round(IReadOnlyList<Sample> Samples, List<List<Candidate>> Candidates, Race Race);
+    private sealed record Round(IReadOnlyList<Sample> Samples, List<List<Candidate>> Candidates, Selection Selection);
 }

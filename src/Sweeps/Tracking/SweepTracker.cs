@@ -25,7 +25,7 @@ public sealed class SweepTracker
     private readonly List<SearchRound> _newRounds = [];
 
     private SweepPlan _plan;
-    private int _openRaces;
+    private int _openSelections;
     private int _openSearches;
 
     public SweepTracker(SweepPlan plan)
@@ -42,9 +42,9 @@ public sealed class SweepTracker
             return;
         }
 
-        var races = Races.Of(plan);
-        Track(plan.Points, plan.Trials, races.Where(race => race.IsSponsor));
-        Start(races);
+        var selections = Selections.Of(plan);
+        Track(plan.Points, plan.Trials, selections.Where(selection => selection.RequestsTrials));
+        Start(selections);
     }
 
     /// <summary>With all the rounds so far.</summary>
@@ -59,7 +59,7 @@ public sealed class SweepTracker
         }
     }
 
-    public bool IsDone => _openRaces == 0 && _openSearches == 0;
+    public bool IsDone => _openSelections == 0 && _openSearches == 0;
 
     /// <summary>A round that some cell waits for, which <see cref="Add"/> takes. Null if there is none.</summary>
     public RoundRequest? Request => _searches.Values.FirstOrDefault(search => search.NeedsRound)?.Request();
@@ -109,7 +109,7 @@ public sealed class SweepTracker
         Count(trial, +1);
         if (facts.HasEnded && trial.Plan.Whole is { } whole)
             EndPart(_trials[whole]);
-        ReleaseRaces(trial);
+        ReleaseSelections(trial);
     }
 
     /// <summary>Takes the answer to a <see cref="Request"/>.</summary>
@@ -122,13 +122,17 @@ public sealed class SweepTracker
     private void Take(SearchRound round)
     {
         var search = _searches[round.Cell];
-        var race = search.Enqueue(round);
-        Track(round.Samples.SelectMany(sample => sample.Points), round.Trials, [race]);
+        var selection = search.Enqueue(round);
+        Track(round.Samples.SelectMany(sample => sample.Points), round.Trials, [selection]);
         GoOn(search);
     }
 
-    /// <param name="sponsors">The races that want these trials.</param>
-    private void Track(IEnumerable<GridPoint> points, IEnumerable<PlannedTrial> trials, IEnumerable<Race> sponsors)
+    /// <param name="requesters">The selections that want these trials.</param>
+    private void Track(
+        IEnumerable<GridPoint> points,
+        IEnumerable<PlannedTrial> trials,
+        IEnumerable<Selection> requesters
+    )
     {
         _skipped.UnionWith(points.Where(point => point.Trial is null).Select(point => point.Identity()));
         _counts[TrialState.Skipped] = _skipped.Count;
@@ -138,29 +142,29 @@ public sealed class SweepTracker
             if (planned.Part is not null)
             {
                 // Local models are never pruned, so their parts are wanted from the start.
-                trial.Sponsors = 1;
+                trial.Requesters = 1;
                 trial.WantedUntil = int.MaxValue;
                 _newWork.Add(new(planned));
             }
             _trials[planned.Id] = trial;
             Count(trial, +1);
         }
-        foreach (var trial in sponsors.SelectMany(TrialsOf))
-            ChangeSponsors(trial, +1);
+        foreach (var trial in requesters.SelectMany(TrialsOf))
+            ChangeRequesters(trial, +1);
     }
 
-    private void Start(List<Race> races)
+    private void Start(List<Selection> selections)
     {
-        _openRaces += races.Count;
-        foreach (var race in races.Where(race => race.Combines is null))
-            OpenStage(race);
+        _openSelections += selections.Count;
+        foreach (var selection in selections.Where(selection => selection.Combines is null))
+            OpenStage(selection);
     }
 
     /// <summary>Starts a cell's next round, if that is known and the one before has ended.</summary>
     private void GoOn(CellSearch search)
     {
-        if (search.TryStartRound() is { } race)
-            Start([race]);
+        if (search.TryStartRound() is { } selection)
+            Start([selection]);
     }
 
     /// <summary>Ensembles and combinations wait until every cell knows its candidates.</summary>
@@ -172,13 +176,13 @@ public sealed class SweepTracker
             return;
         _openSearches--;
         if (_openSearches == 0)
-            Start(Races.Following(Plan, Plan.Tables));
+            Start(Selections.Following(Plan, Plan.Tables));
     }
 
-    private void ChangeSponsors(TrackedTrial trial, int change)
+    private void ChangeRequesters(TrackedTrial trial, int change)
     {
         Count(trial, -1);
-        trial.Sponsors += change;
+        trial.Requesters += change;
         Count(trial, +1);
     }
 
@@ -189,8 +193,8 @@ public sealed class SweepTracker
             _newWork.Add(new(whole.Plan, whole.WantedUntil));
     }
 
-    private IEnumerable<TrackedTrial> TrialsOf(Race race) =>
-        race.Alive.SelectMany(candidate => candidate.Trials).Distinct().Select(id => _trials[id]);
+    private IEnumerable<TrackedTrial> TrialsOf(Selection selection) =>
+        selection.Remaining.SelectMany(candidate => candidate.Trials).Distinct().Select(id => _trials[id]);
 
     /// <summary>Adds a trial to the totals of its state, or takes it out before that changes.</summary>
     private void Count(TrackedTrial trial, int sign)
@@ -203,70 +207,70 @@ public sealed class SweepTracker
     }
 
     /// <summary>
-    /// Lets the races that were waiting for this trial stop doing so, and closes the stages that are now complete.
+    /// Lets the selections that were waiting for this trial stop doing so, and closes the stages that are now complete.
     /// </summary>
-    private void ReleaseRaces(TrackedTrial trial)
+    private void ReleaseSelections(TrackedTrial trial)
     {
-        var released = trial.AwaitedBy.FindAll(race => trial.IsSettledAt(race.Epoch));
+        var released = trial.AwaitedBy.FindAll(selection => trial.IsSettledAt(selection.Epoch));
         trial.AwaitedBy.RemoveAll(released.Contains);
         released.ForEach(Release);
     }
 
-    /// <summary>One thing that the race's stage was waiting for is in.</summary>
-    private void Release(Race race)
+    /// <summary>One thing that the selection's stage was waiting for is in.</summary>
+    private void Release(Selection selection)
     {
-        race.Awaited--;
-        if (race.Awaited == 0)
-            CloseStage(race);
+        selection.Awaited--;
+        if (selection.Awaited == 0)
+            CloseStage(selection);
     }
 
-    private void OpenStage(Race race)
+    private void OpenStage(Selection selection)
     {
         // A lone candidate has nothing to pause for, unless those of other rounds are its rivals.
-        if (race.Alive.Count(CanBePruned) < (race.Search is null ? 2 : 1))
-            race.SkipRungs();
-        Await(race, TrialsOf(race), asks: race.IsSponsor);
+        if (selection.Remaining.Count(CanBePruned) < (selection.Search is null ? 2 : 1))
+            selection.SkipRungs();
+        Await(selection, TrialsOf(selection), asks: selection.RequestsTrials);
     }
 
-    /// <summary>Makes the race's stage wait for those of these trials that are not settled.</summary>
+    /// <summary>Makes the selection's stage wait for those of these trials that are not settled.</summary>
     /// <param name="asks">Whether to ask for them too.</param>
-    private void Await(Race race, IEnumerable<TrackedTrial> trials, bool asks)
+    private void Await(Selection selection, IEnumerable<TrackedTrial> trials, bool asks)
     {
-        int epoch = race.Epoch;
+        int epoch = selection.Epoch;
         foreach (var trial in trials.Where(trial => !trial.IsSettledAt(epoch)))
         {
-            race.Awaited++;
-            trial.AwaitedBy.Add(race);
+            selection.Awaited++;
+            trial.AwaitedBy.Add(selection);
             if (!asks || trial.WantedUntil >= epoch)
                 continue;
             trial.WantedUntil = epoch;
             _newWork.Add(new(trial.Plan, epoch));
         }
-        if (race.Awaited == 0)
-            CloseStage(race);
+        if (selection.Awaited == 0)
+            CloseStage(selection);
     }
 
     /// <summary>All of a stage's trials are settled: decides, and opens the next stage if there is one.</summary>
-    private void CloseStage(Race race)
+    private void CloseStage(Selection selection)
     {
-        var stage = race.Stage;
-        int epoch = race.Epoch;
-        race.Advance();
+        var stage = selection.Stage;
+        int epoch = selection.Epoch;
+        selection.Advance();
         if (stage == Stage.Rungs)
         {
-            Prune(race, epoch);
-            OpenStage(race);
+            Prune(selection, epoch);
+            OpenStage(selection);
         }
-        else if (stage == Stage.FullRuns && EnsembleOf(race) is { } ensemble)
+        else if (stage == Stage.FullRuns && EnsembleOf(selection) is { } ensemble)
         {
-            Await(race, [TrackEnsemble(ensemble)], asks: true);
+            Await(selection, [TrackEnsemble(ensemble)], asks: true);
         }
         else
         {
-            _openRaces--;
-            if (race.Row is { } row)
+            _openSelections--;
+            if (selection.Row is { } row)
                 Release(row);
-            if (race.Search is { } search)
+            if (selection.Search is { } search)
                 EndRound(search);
         }
     }
@@ -274,10 +278,10 @@ public sealed class SweepTracker
     /// <summary>
     /// The trial that scores a cell's seeds or a row's winners together; null if none is wanted or possible.
     /// </summary>
-    private PlannedTrial? EnsembleOf(Race race)
+    private PlannedTrial? EnsembleOf(Selection selection)
     {
-        if (race.Combines is not var (table, cells))
-            return race.WantsEnsemble ? Winner(race)?.Ensemble(Planned) : null;
+        if (selection.Combines is not var (table, cells))
+            return selection.WantsEnsemble ? Winner(selection)?.Ensemble(Planned) : null;
         var members = Combination.Members(table, cells.Select(Winner).OfType<Candidate>(), FinalLoss);
         return Combination.TrialOf(members, Planned);
     }
@@ -285,34 +289,34 @@ public sealed class SweepTracker
     /// <summary>Two tables may want the same ensemble.</summary>
     private TrackedTrial TrackEnsemble(PlannedTrial ensemble)
     {
-        var tracked = new TrackedTrial(ensemble) { Sponsors = 1 };
+        var tracked = new TrackedTrial(ensemble) { Requesters = 1 };
         if (_trials.TryAdd(ensemble.Id, tracked))
             Count(tracked, +1);
         return _trials[ensemble.Id];
     }
 
-    private void Prune(Race race, int epoch)
+    private void Prune(Selection selection, int epoch)
     {
-        var rivals = race.Alive.FindAll(CanBePruned);
-        var earlier = race.Search?.LossesAt(epoch) ?? [];
+        var rivals = selection.Remaining.FindAll(CanBePruned);
+        var earlier = selection.Search?.LossesAt(epoch) ?? [];
         var kept = Rung.Survivors(rivals, id => FactsOf(id).LossAt(epoch), earlier, _keep);
-        var before = TrialsOf(race).ToList();
-        race.Prune([.. rivals.Except(kept)], epoch);
-        foreach (var dropped in before.Except(TrialsOf(race)))
+        var before = TrialsOf(selection).ToList();
+        selection.Prune([.. rivals.Except(kept)], epoch);
+        foreach (var dropped in before.Except(TrialsOf(selection)))
         {
             // One that broke down before the rung keeps that state.
             if (dropped.Facts.LossAt(epoch) is not null)
-                ChangeSponsors(dropped, -1);
-            ReleaseRaces(dropped);
+                ChangeRequesters(dropped, -1);
+            ReleaseSelections(dropped);
         }
     }
 
     private bool CanBePruned(Candidate candidate) => Planned(candidate.Trials[0]).HasEpochs;
 
     /// <summary>Null unless all of the best candidate's seeds have succeeded.</summary>
-    private Candidate? Winner(Race race)
+    private Candidate? Winner(Selection selection)
     {
-        var best = Cell.Ranked(race.Alive, FinalLoss).FirstOrDefault();
+        var best = Cell.Ranked(selection.Remaining, FinalLoss).FirstOrDefault();
         return best is not null && best.Trials.All(id => FinalLoss(id) is not null) ? best : null;
     }
 

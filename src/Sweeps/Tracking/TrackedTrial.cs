@@ -9,11 +9,11 @@ internal sealed class TrackedTrial(PlannedTrial plan)
 
     public TrialFacts Facts { get; set; } = TrialFacts.Unstarted;
 
-    /// <summary>The races that cannot go on until this trial has got further.</summary>
-    public List<Race> AwaitedBy { get; } = [];
+    /// <summary>The selections that cannot go on until this trial has got further.</summary>
+    public List<Selection> AwaitedBy { get; } = [];
 
-    /// <summary>The races that want it to go on. It is pruned once there is none.</summary>
-    public int Sponsors { get; set; }
+    /// <summary>The selections that want it to go on. It is pruned once there is none.</summary>
+    public int Requesters { get; set; }
 
     /// <summary>The epoch up to which it has been asked for; 0 if it has not been.</summary>
     public int WantedUntil { get; set; }
@@ -21,7 +21,7 @@ internal sealed class TrackedTrial(PlannedTrial plan)
     /// <summary>
     /// Pruned here even if another sweep has finished it, so that the table does not depend on other sweeps.
     /// </summary>
-    public TrialState State => Sponsors == 0 ? TrialState.Pruned : Facts.State;
+    public TrialState State => Requesters == 0 ? TrialState.Pruned : Facts.State;
 
     /// <summary>Those of its parts that have not ended. It is not run before they have.</summary>
     public int OpenParts { get; set; } = plan.Parts?.Count ?? 0;
@@ -31,5 +31,5 @@ internal sealed class TrackedTrial(PlannedTrial plan)
     /// <summary>
     /// Whether there is nothing more to wait for up to this epoch: it has got there, has ended, or is pruned.
     /// </summary>
-    public bool IsSettledAt(int epoch) => Sponsors == 0 || Facts.HasReached(epoch);
+    public bool IsSettledAt(int epoch) => Requesters == 0 || Facts.HasReached(epoch);
 }

@@ -1,0 +1,16 @@
+namespace DeepTime.Reports.Markup;
+
+/// <summary>The files that are built into this library.</summary>
+public static class Assets
+{
+    /// <summary>The script that keeps a live page current.</summary>
+    public static string Script => Text("page.js");
+
+    internal static string StyleSheet => Text("page.css");
+
+    private static string Text(string name)
+    {
+        using var reader = new StreamReader(typeof(Assets).Assembly.GetManifestResourceStream(name)!);
+        return reader.ReadToEnd();
+    }
+}

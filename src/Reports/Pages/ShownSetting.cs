@@ -1,0 +1,27 @@
+using DeepTime.Engine.Settings;
+using DeepTime.Reports.Markup;
+
+namespace DeepTime.Reports.Pages;
+
+/// <summary>One setting of a trial, as a page shows it.</summary>
+internal sealed record ShownSetting(string Name, string? Value, bool IsDefault)
+{
+    /// <summary>Every setting that applies. Without its plug-in, only those that were given are known.</summary>
+    public static IEnumerable<ShownSetting> Of(string text)
+    {
+        var settings = CanonicalSettings.Parse(text);
+        var given = CanonicalSettings.Pairs(text).ToDictionary();
+        var names = SettingCatalog
+            .All.Select(setting => setting.Name)
+            .Union(given.Keys)
+            .Where(name => settings.Uses(name));
+        foreach (string name in names)
+        {
+            string? usual = name == "model" ? settings.Model : settings.TextOf(name);
+            yield return new(name, given.GetValueOrDefault(name) ?? usual, !given.ContainsKey(name));
+        }
+    }
+
+    /// <summary>A default is grey.</summary>
+    public Html Draw() => IsDefault ? Html.Of($"""<span class="quiet">{Value}</span>""") : Html.Of($"{Value}");
+}

@@ -1,0 +1,130 @@
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Settings;
+using DeepTime.Engine.Training;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
+
+namespace DeepTime.Reports.Plots;
+
+/// <summary>The plots that can be made of a sweep's results.</summary>
+public static class SweepFigures
+{
+    /// <summary>Beyond these a figure cannot be read; the tables and CSV files have everything.</summary>
+    public const int MostPanels = 24;
+    public const int MostLines = 16;
+
+    /// <summary>
+    /// An error against an axis: a panel for each dataset, a line for each combination of the table's other axes.
+    /// </summary>
+    public static Figure Errors(SweepResults results, PlotSpec spec)
+    {
+        var plan = results.Plan;
+        var table = plan.Tables[0];
+        bool windows = spec.X == PlotSpec.TrainWindows;
+        string axis = windows ? "train_fraction" : spec.X!;
+        var cells = results
+            .Cells(table, [.. table.Keys.Union(["dataset", axis])])
+            .FindAll(cell => cell.Metric(spec.Y) is not null && X(cell) is { } x && (x > 0 || !spec.LogX));
+        string[] lineKeys =
+        [
+            .. table.Keys.Except(["dataset", axis]).Where(key => cells.DistinctBy(cell => cell.Point[key]).Count() > 1),
+        ];
+
+        // Lines that share a horizon share a scale.
+        string[] panelKeys = lineKeys.Length > 1 && lineKeys.Contains("horizon") ? ["dataset", "horizon"] : ["dataset"];
+        lineKeys = [.. lineKeys.Except(panelKeys)];
+        return new([
+            .. cells
+                .GroupBy(cell => cell.Point.Describe(panelKeys))
+                .Take(MostPanels)
+                .Select(panel => new Panel(
+                    panel.Key,
+                    windows ? "training windows" : axis,
+                    spec.Y == "val_mse" ? "validation MSE" : $"test {spec.Y.ToUpperInvariant()}",
+                    [
+                        .. panel
+                            .GroupBy(cell => cell.Point.Describe(lineKeys))
+                            .Take(MostLines)
+                            .Select(line => Line(line.Key, [.. line.OrderBy(X)])),
+                    ]
+                )
+                {
+                    LogX = spec.LogX,
+                }),
+        ]);
+
+        double? X(CellResult cell) =>
+            windows
+                ? TrialWindows
+                    .Of(plan.DataOf(cell.Point).Shape, CanonicalSettings.Parse(cell.Seeds[0].Trial.Settings))
+                    .Train.Count
+                : ValueRule.ParseNumber(cell.Point[axis].Trim('[', ']'));
+
+        Curve Line(string label, List<CellResult> points)
+        {
+            var errors = points.ConvertAll(cell => cell.Metric(spec.Y)!);
+            return new(label, [.. points.Select(cell => X(cell)!.Value)], Shifted(0), Shifted(-1), Shifted(+1))
+            {
+                Markers = true,
+            };
+
+            double[] Shifted(int sds) => [.. errors.Select(error => error.Mean + sds * (error.Sd ?? 0))];
+        }
+    }
+
+    public static Panel Learning(string title, IReadOnlyList<EpochRecord> epochs) =>
+        new(
+            title,
+            "epoch",
+            "MSE",
+            [
+                ByEpoch("training", epochs, epoch => epoch.TrainLoss),
+                ByEpoch("validation", epochs, epoch => epoch.ValidationMse),
+            ]
+        );
+
+    public static IEnumerable<Panel> Compared(IReadOnlyList<EpochRecord> a, IReadOnlyList<EpochRecord> b)
+    {
+        yield return Of("Validation", "MSE", epoch => epoch.ValidationMse);
+        yield return Of("Training", "loss", epoch => epoch.TrainLoss);
+
+        Panel Of(string title, string label, Func<EpochRecord, double> value) =>
+            new(title, "epoch", label, [ByEpoch("A", a, value), ByEpoch("B", b, value)]);
+    }
+
+    public static Panel Penalty(IReadOnlyList<EpochRecord> epochs) =>
+        new("Ridge penalty", "epoch", "softplus(λ)", [ByEpoch("", epochs, epoch => epoch.Penalty ?? double.NaN)]);
+
+    public static Panel Forecast(string title, string channel, ForecastSample sample)
+    {
+        int shown = Math.Min(sample.Lookback, 3 * sample.Forecast.Length);
+        int first = sample.Lookback - shown;
+        return new(
+            title,
+            "steps from the forecast's start",
+            channel,
+            [
+                new(
+                    "truth",
+                    [.. Enumerable.Range(-shown, sample.Truth.Length - first).Select(step => (double)step)],
+                    sample.Truth[first..]
+                )
+                {
+                    Muted = true,
+                },
+                new(
+                    "forecast",
+                    [.. Enumerable.Range(0, sample.Forecast.Length).Select(step => (double)step)],
+                    sample.Forecast
+                ),
+            ]
+        );
+    }
+
+    private static Curve ByEpoch(string label, IReadOnlyList<EpochRecord> epochs, Func<EpochRecord, double> value) =>
+        new(label, [.. Enumerable.Range(1, epochs.Count).Select(epoch => (double)epoch)], [.. epochs.Select(value)])
+        {
+            Markers = epochs.Count <= 6,
+        };
+}

@@ -1,0 +1,214 @@
+using System.Globalization;
+using DeepTime.Reports.Published;
+using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
+
+namespace DeepTime.Reports.Tables;
+
+/// <summary>Lays a table's cells out in rows, and makes the columns that its options ask for.</summary>
+internal sealed class TableColumns
+{
+    private const string Quoted =
+        "Quoted from Woo et al. (ICML 2023), who quote most other methods from their own papers. Not measured here.";
+
+    private readonly SweepResults _results;
+    private readonly SweepPlan _plan;
+    private readonly TableSpec _spec;
+    private readonly List<(string Title, CellResult?[] Cells)> _methods;
+
+    public TableColumns(SweepResults results, TableSpec spec)
+    {
+        _results = results;
+        _plan = results.Plan;
+        _spec = spec;
+        var cells = results.Cells(spec);
+        Rows = [.. Nested(cells, 0)];
+        var place = Rows.Index().ToDictionary(row => row.Item[0].Point.Key(spec.Rows), row => row.Index);
+        _methods =
+        [
+            .. cells
+                .GroupBy(cell => cell.Point.Key(spec.Columns))
+                .Select(column =>
+                {
+                    var down = new CellResult?[Rows.Count];
+                    foreach (var cell in column)
+                        down[place[cell.Point.Key(spec.Rows)]] = cell;
+                    return (column.First().Point.Describe(spec.Columns), down);
+                }),
+        ];
+    }
+
+    /// <summary>Each row's cells. Rows with the same first key stand together, in the grid's order.</summary>
+    public List<List<CellResult>> Rows { get; }
+
+    public List<TableColumn> Columns()
+    {
+        List<TableColumn> columns =
+            _methods.FindIndex(method => _spec.IsAgainst(method.Title)) is >= 0 and var index && _methods.Count > 1
+                ? Against(index)
+                : [.. _methods.Select(Measured)];
+        if (_spec.Ensemble)
+            columns.AddRange(
+                _methods.Where(method => method.Cells.Any(cell => cell?.Chosen?.Trials.Count > 1)).Select(Ensemble)
+            );
+        if (_spec.Combine is not null)
+            columns.Add(Combined());
+        if (_spec.Choice)
+            columns.Add(Choice());
+        if (_spec.Published is { } table)
+            AddQuoted(columns, Published(table));
+        return columns;
+    }
+
+    private void AddQuoted(List<TableColumn> columns, IEnumerable<TableColumn> quoted)
+    {
+        foreach (var column in quoted)
+        {
+            if (!_spec.Beside)
+            {
+                columns.Add(column);
+                continue;
+            }
+            int measured = columns.FindIndex(other =>
+                other.Title.Equals(column.Title, StringComparison.OrdinalIgnoreCase)
+            );
+            columns.Insert(
+                measured < 0 ? columns.Count : measured + 1,
+                column with
+                {
+                    Title = $"{column.Title}, quoted",
+                    Competes = false,
+                }
+            );
+        }
+    }
+
+    private IEnumerable<List<CellResult>> Nested(IEnumerable<CellResult> cells, int depth) =>
+        depth == _spec.Rows.Count
+            ?
+            [
+                [.. cells],
+            ]
+            : cells.GroupBy(cell => cell.Point[_spec.Rows[depth]]).SelectMany(group => Nested(group, depth + 1));
+
+    private Figures Of(CellResult? cell) =>
+        cell is null ? Figures.Blank : new(cell.Metric, cell.Absence, [.. cell.Caveats(_spec.Keys)], Selection(cell));
+
+    private string Selection(CellResult cell) => cell.Chosen?.Point.Describe(_plan.Select.Except(_spec.Keys)) ?? "";
+
+    /// <summary>
+    /// What was selected is shown only where one method leaves room for it. It is always in summary.csv.
+    /// </summary>
+    private TableColumn Measured((string Title, CellResult?[] Cells) method)
+    {
+        bool labelled = _methods.Count == 1 && method.Cells.Any(cell => cell is not null && Selection(cell).Length > 0);
+        string title = method.Title.Length == 0 && _spec.Published is not null ? "Measured" : method.Title;
+        return new(title, [.. method.Cells.Select(Of)], labelled ? "selected" : null);
+    }
+
+    private TableColumn Ensemble((string Title, CellResult?[] Cells) method)
+    {
+        string title = method.Title.Length == 0 ? "Ensemble" : $"{method.Title} ensemble";
+        return new(title, [.. method.Cells.Select(FiguresOf)], Note: "The errors of the seeds' mean forecast.");
+
+        Figures FiguresOf(CellResult? cell) =>
+            cell?.Ensemble is { } ensemble ? OfTrial(ensemble, Of(cell).Caveats) : Figures.Blank;
+    }
+
+    private TableColumn Combined()
+    {
+        string columns = _spec.Combine is []
+            ? "the columns' selected forecasts"
+            : $"the selected forecasts of {string.Join(", ", _spec.Combine!)}";
+        return new("Combined", [.. Rows.Select(FiguresOf)], Note: $"The errors of the mean of {columns}.");
+
+        Figures FiguresOf(List<CellResult> row)
+        {
+            var combined = CombinedResult.Of(_results, _spec, row);
+            return combined.Report is { } report
+                ? OfTrial(report, [.. combined.LeftOut.Select(WhyLeftOut)])
+                : Figures.Blank;
+        }
+
+        string WhyLeftOut(CellResult cell)
+        {
+            string reason = cell.IsWhole ? "was far behind on validation" : "has no whole result";
+            return $"Without {cell.Point.Describe(_spec.Columns)}, which {reason}.";
+        }
+    }
+
+    /// <summary>The figures of a trial that scores other trials' mean forecast.</summary>
+    private static Figures OfTrial(TrialReport trial, IReadOnlyList<string> caveats)
+    {
+        return new(Metric, trial.State.ToString().ToLowerInvariant(), caveats);
+
+        Estimate? Metric(string metric) =>
+            trial.Scores is { } scores && CellResult.Metric(scores, metric) is { } value ? new(value) : null;
+    }
+
+    private TableColumn Choice()
+    {
+        const string Note = "The column with the lowest validation MSE.";
+        return new("Chosen", [.. Rows.Select(CellResult.Best).Select(FiguresOf)], "method", Competes: false, Note);
+
+        Figures FiguresOf(CellResult? best) =>
+            best is null ? Figures.Blank : Of(best) with { Label = best.Point.Describe(_spec.Columns) };
+    }
+
+    private List<TableColumn> Against(int index)
+    {
+        var (title, reference) = _methods[index];
+        string note =
+            "By each test error, so an upper bound on what tuning could give. "
+            + $"In brackets, how far {title} is above it.";
+        return [Measured(_methods[index]), Column("Best other", +1), Column("Worst other", -1)];
+
+        TableColumn Column(string name, int sign) =>
+            new(name, [.. Rows.Zip(reference, (row, own) => Extreme(row, own, sign))], Competes: false, Note: note);
+    }
+
+    /// <summary>For each metric, the best or the worst of a row's cells apart from the reference.</summary>
+    /// <param name="sign">+1 for the best, and −1 for the worst.</param>
+    private Figures Extreme(List<CellResult> row, CellResult? reference, int sign)
+    {
+        var others = row.FindAll(cell => cell != reference && cell.Chosen is not null);
+        var absent = row.Where(cell => cell != reference && cell.Chosen is null)
+            .Select(cell => $"Without {cell.Point.Describe(_spec.Columns)}, which is {cell.Absence}.");
+        var caveats = others.SelectMany(cell => cell.Caveats(_spec.Keys)).Concat(absent).Distinct();
+        return new(Pick, "–", [.. caveats]) { Aside = Change };
+
+        Estimate? Pick(string metric) =>
+            others.Select(cell => cell.Metric(metric)).OfType<Estimate>().MinBy(estimate => sign * estimate.Mean);
+
+        string? Change(string metric)
+        {
+            double? change = reference?.Metric(metric)?.Mean / Pick(metric)?.Mean - 1;
+            return change?.ToString("+0.00%;-0.00%;0.00%", CultureInfo.InvariantCulture);
+        }
+    }
+
+    private IEnumerable<TableColumn> Published(string table)
+    {
+        // A row that mixes datasets or horizons has no one published figure.
+        var figures = Rows.ConvertAll(row =>
+            row.DistinctBy(cell => (cell.Point.Data, cell.Point["horizon"])).Count() == 1
+                ? PublishedResults.For(table, _plan, row[0].Point).ToList()
+                : []
+        );
+        foreach (string method in figures.SelectMany(row => row).Select(figure => figure.Method).Distinct())
+        {
+            var quoted = figures.Select(row => row.Find(figure => figure.Method == method));
+            yield return new(
+                method,
+                [.. quoted.Select(each => each is null ? Figures.Blank : QuotedFigures(each.Mse, each.Mae))],
+                Note: Quoted
+            );
+        }
+    }
+
+    private static Figures QuotedFigures(Estimate? mse, Estimate? mae)
+    {
+        Dictionary<string, Estimate?> byMetric = new() { ["mse"] = mse, ["mae"] = mae };
+        return new(byMetric.GetValueOrDefault, "–", []);
+    }
+}
