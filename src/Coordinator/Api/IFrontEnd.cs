@@ -1,9 +1,9 @@
 using DeepTime.Engine.Models;
-using DeepTime.Forecasting.Trials;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Reports.Tables;
 using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Coordinator.Api;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Forecasting.Recipes;
 using DeepTime.Forecasting.Runners;
-using DeepTime.Forecasting.Trials;
 using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Coordinator.Client;

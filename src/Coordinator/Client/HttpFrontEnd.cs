@@ -5,11 +5,11 @@ using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
-using DeepTime.Forecasting.Trials;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Hosting.Invitations;
 using DeepTime.Hosting.Networking;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Coordinator.Client;
 

@@ -4,10 +4,10 @@ using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Forecasting;
-using DeepTime.Forecasting.Trials;
 using DeepTime.Hosting;
 using DeepTime.Reports.Tables;
 using DeepTime.Sweeps.Formatting;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Coordinator.Commands;
 

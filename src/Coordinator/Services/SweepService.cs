@@ -2,7 +2,6 @@ using DeepTime.Coordinator.Api;
 using DeepTime.Engine;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
-using DeepTime.Forecasting.Trials;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Store;

@@ -2,12 +2,10 @@ using DeepTime.Engine.Panels;
 
 namespace DeepTime.Forecasting;
 
-/// <summary>One model's errors over a panel's backtests.</summary>
+/// <summary>How one model, or the combination, did in the backtests.</summary>
 /// <param name="Errors">Null if it failed, diverged or was skipped.</param>
-/// <param name="IsCombined">
-/// Null for the combination itself, and for a column that is only there for comparison.
-/// </param>
-public sealed record BacktestRow(string Label, BacktestErrors? Errors, bool? IsCombined);
+/// <param name="IsCombined">Whether it is part of the forecast; null for the combination and the naive ones.</param>
+public sealed record ModelBacktest(string Label, BacktestErrors? Errors, bool? IsCombined);
 
 /// <summary>How the combination and its rivals forecast the last parts of the history, without seeing them.</summary>
 public sealed class BacktestReport
@@ -15,10 +13,10 @@ public sealed class BacktestReport
     /// <summary>The label of the row that the combination is judged against.</summary>
     internal const string ReferenceLabel = "Seasonal naive";
 
-    internal BacktestReport(IReadOnlyList<BacktestRow> rows) => Rows = rows;
+    internal BacktestReport(IReadOnlyList<ModelBacktest> rows) => Rows = rows;
 
     /// <summary>The combination's first, then each model's, and those of the naive forecasts.</summary>
-    public IReadOnlyList<BacktestRow> Rows { get; }
+    public IReadOnlyList<ModelBacktest> Rows { get; }
 
     public BacktestErrors Combined => Rows[0].Errors!;
 

@@ -1,5 +1,5 @@
 using DeepTime.Forecasting.Recipes;
-using DeepTime.Forecasting.Trials;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Forecasting.Runners;
 

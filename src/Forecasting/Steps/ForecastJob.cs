@@ -3,7 +3,7 @@ using DeepTime.Engine.Effects;
 using DeepTime.Engine.Forecasting;
 using DeepTime.Forecasting.Recipes;
 using DeepTime.Forecasting.Runners;
-using DeepTime.Forecasting.Trials;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Forecasting.Steps;
 
@@ -68,7 +68,8 @@ internal sealed class ForecastJob(AutoForecastOptions options, ISweepRunner runn
     {
         if (exported.Backtests.Count == 0)
             return null;
-        return new(exported.Backtests)
+        var rows = exported.Backtests.Select(row => new ModelBacktest(row.Label, row.Errors, row.IsCombined));
+        return new([.. rows])
         {
             Origins = recipe.Origins,
             Steps = recipe.Holdout,

@@ -3,7 +3,9 @@ using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Grains.Coordination;
 
-/// <summary>A sweep at a glance, under the name by which the grains and the API send it.</summary>
+// Orleans knows a message by its type's name and assembly, so the snapshot is sent as this type.
+
+/// <summary>A sweep at a glance. Its size does not grow with the number of trials.</summary>
 /// <param name="Counts">Trials by state. It is empty while the sweep is being read from the store.</param>
 public sealed record SweepStatus(
     string Id,

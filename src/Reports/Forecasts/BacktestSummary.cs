@@ -54,7 +54,7 @@ public sealed class BacktestSummary(BacktestReport backtests)
 
     private double Judged(BacktestErrors errors) => Math.Round(Measure == "MASE" ? errors.Mase!.Value : errors.Rmse, 9);
 
-    private string[] CellsOf(BacktestRow row)
+    private string[] CellsOf(ModelBacktest row)
     {
         if (row.Errors is not { } errors)
             return [row.Label, .. Enumerable.Repeat("-", Headers.Length - 2), "no: it has no result"];

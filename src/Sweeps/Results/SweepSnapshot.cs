@@ -14,7 +14,7 @@ public enum SweepPhase
     Interrupted,
 }
 
-/// <summary>A sweep at a glance. Its size does not grow with the number of trials.</summary>
+/// <summary>How a sweep stands at one moment: all that its pages and the terminal say of its progress.</summary>
 /// <param name="Counts">Trials by state. It is empty while the sweep is being read from the store.</param>
 public record SweepSnapshot(
     string Id,
