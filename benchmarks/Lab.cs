@@ -2,6 +2,7 @@ using System.Diagnostics;
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Coordinator.Services;
+using DeepTime.Engine.Models;
 using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
 using DeepTime.Silo.Running;
@@ -26,7 +27,7 @@ internal sealed class Lab(DirectoryInfo folder, IAsyncDisposable host, HttpFront
 
     private DataInfo? _data;
 
-    public ClusterStore Store { get; } = new(new FolderStore(folder.FullName));
+    public ClusterStore Store { get; } = new(new FolderStore(folder.FullName), ModelSet.BuiltIn);
 
     /// <summary>With an embedded silo, as <c>coordinator submit</c> starts them.</summary>
     /// <param name="executor">Stands in for the engine.</param>

@@ -3,7 +3,6 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.X86;
 using DeepTime.Engine.Catalogue;
-using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Models.TimeIndex;
@@ -11,6 +10,7 @@ using DeepTime.Engine.Models.TimeIndex.Fast;
 using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Numerics.Simd;
+using DeepTime.Engine.Protocols.SharedClock;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 using TorchSharp;
@@ -70,8 +70,8 @@ internal sealed record StepMeasurement(double MedianMs, double PeakRssMb, double
             ? new CountingKernels<WideFloats>(operations)
             : new CountingKernels<NativeFloats>(operations);
         var context = new ModelContext(settings, data, kernels);
-        var work = new Workload(data.Shape, settings);
-        var model = perWindow ? DeepTimeForms.Plain(context) : (NetworkModel)context.CreateModel();
+        var work = ClockProtocol.WorkOf(data.Shape, settings);
+        var model = perWindow ? DeepTimeKind.PerWindow(context) : (NetworkModel)context.CreateModel();
         var optimiser = new Optimiser(settings, model.Parameters, kernels);
         model.PrepareTraining();
 

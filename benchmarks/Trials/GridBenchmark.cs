@@ -3,6 +3,7 @@ using System.Diagnostics;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Protocols.SharedClock;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 
@@ -68,7 +69,7 @@ internal static class GridBenchmark
 
     private static double TrialSeconds(PreparedData data, TrialSettings settings)
     {
-        var work = new Workload(data.Shape, settings);
+        var work = ClockProtocol.WorkOf(data.Shape, settings);
         var watch = Stopwatch.StartNew();
         double? stepsEnded = null;
         double? epochEnded = null;

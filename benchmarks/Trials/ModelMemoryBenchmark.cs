@@ -13,15 +13,19 @@ internal static class ModelMemoryBenchmark
     /// <summary>What a silo's own code, libtorch and Orleans may take beside its trials.</summary>
     private const double ProcessMegabytes = 500;
 
+    private const string WideLayers = "layer_size: 1024";
+
+    /// <summary>Attention keeps its tensors for every step of a window, so at that width it needs tens of GB.</summary>
+    private const string AttentionLayers = "layer_size: 64, feed_forward: 256";
+
     /// <summary>A few steps and a few scored chunks reach the same peak as all of them.</summary>
     private static readonly Size[] Sizes =
     [
         new(Rows: 966, Channels: 7, "horizon: 24, lookback: 72, epochs: 2, steps_per_epoch: 2, train_fraction: 0.5"),
-        new(
-            Rows: 6000,
-            Channels: 21,
-            "horizon: 96, lookback: 336, layer_size: 1024, epochs: 2, steps_per_epoch: 2, train_fraction: 0.02"
-        ),
+        new(6000, Channels: 21, "horizon: 96, lookback: 336, epochs: 2, steps_per_epoch: 2, train_fraction: 0.02")
+        {
+            IsWide = true,
+        },
     ];
 
     public static Command Command()
@@ -47,7 +51,7 @@ internal static class ModelMemoryBenchmark
     {
         Markdown.Header("Model", "Small: estimate", "Peak", "Large: estimate", "Peak");
         bool allHold = true;
-        foreach (string model in names.Length > 0 ? names : ModelCatalog.BuiltIn.Select(kind => kind.Name))
+        foreach (string model in names.Length > 0 ? names : ModelSet.BuiltIn.All.Select(kind => kind.Name))
         {
             var peaks = Sizes.Select((_, size) => Child.Self<Peak>("measure-model", model, size)).ToList();
             Markdown.Row([model, .. peaks.SelectMany(peak => new[] { $"{peak.Estimate:N0}", $"{peak.Megabytes:N0}" })]);
@@ -65,15 +69,22 @@ internal static class ModelMemoryBenchmark
         );
 
         // A local model takes one window at a time, and may take a second for each channel.
-        int stride = ModelCatalog.Named(model).IsLocal ? 400 : 8;
-        var trials = await lab.RunTrialsAsync($"model: {model}, eval_stride: {stride}, {size.Settings}");
+        var kind = ModelSet.BuiltIn.Named(model);
+        int stride = kind.IsLocal ? 400 : 8;
+        string settings = $"model: {model}, eval_stride: {stride}, {size.Settings}";
+        if (size.IsWide)
+            settings += kind.Find("heads") is null ? $", {WideLayers}" : $", {AttentionLayers}";
+        var trials = await lab.RunTrialsAsync(settings);
         var (planned, record) = trials.Single();
         if (record.Attempts is not [{ Checkpoints: > 0 }, _])
             throw new InvalidOperationException($"The trial of {model} did not resume from a checkpoint.");
         Child.Print(new Peak(Child.PeakMegabytes, planned.Cost.Bytes / 1e6));
     }
 
-    private sealed record Size(int Rows, int Channels, string Settings);
+    private sealed record Size(int Rows, int Channels, string Settings)
+    {
+        public bool IsWide { get; init; }
+    }
 
     private sealed record Peak(double Megabytes, double Estimate);
 

@@ -36,12 +36,12 @@ internal sealed class ExportTarget : ITarget
             Forecaster.TrainOnPanel(Panel.Of(plain), linear),
         ];
         var files = ofModels.Concat(kept.Select(File.ReadAllBytes)).Concat(trained.Select(model => model.ToBytes()));
-        return files.Select(bytes => TensorText.Of(bytes, Forecaster.Kind));
+        return files.Select(bytes => TensorText.Of(bytes, ExportedForecaster.Kind));
     }
 
     public void Run(byte[] input)
     {
-        byte[] bytes = TensorText.ToFile(input, Forecaster.Kind);
+        byte[] bytes = TensorText.ToFile(input, ExportedForecaster.Kind);
         if (Refusals.Read(() => Forecaster.FromBytes(bytes, Name), Name) is not { } model)
             return;
 

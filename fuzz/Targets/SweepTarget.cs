@@ -30,7 +30,7 @@ internal sealed class SweepTarget : ITarget
             IEnumerable<Setting>[] groups =
             [
                 SweepKeys.Root,
-                SweepKeys.Settings,
+                SweepKeys.SettingsOf(ModelSet.BuiltIn),
                 SweepKeys.OwnData,
                 SweepKeys.Table,
                 SweepKeys.Plot,
@@ -62,7 +62,7 @@ internal sealed class SweepTarget : ITarget
     {
         string text = TextEncoding.Decode(input);
         var source = new SweepSource(Name, text) { Set = Options(text, "#set "), Only = Options(text, "#only ") };
-        if (Refusals.Read(() => new SweepFile(source), Places) is not { } file)
+        if (Refusals.Read(() => new SweepFile(source, ModelSet.BuiltIn), Places) is not { } file)
             return;
         if (file.Expansion.Blocks.Sum(block => block.Count) <= MostTrials)
             Refusals.Read(() => Plan(file), Places);

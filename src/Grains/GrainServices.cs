@@ -3,7 +3,6 @@ using DeepTime.Grains.Health;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
-using DeepTime.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Orleans.Serialization;
@@ -18,7 +17,7 @@ public static class GrainServices
     /// </summary>
     public static IServiceCollection AddDeepTimeGrains(
         this IServiceCollection services,
-        IBlobStore blobs,
+        ClusterStore store,
         CoordinationOptions options
     )
     {
@@ -31,7 +30,7 @@ public static class GrainServices
                 exceptions.SupportedNamespacePrefixes.Add("DeepTime")
             )
             .AddSingleton(options)
-            .AddSingleton(new ClusterStore(blobs))
+            .AddSingleton(store)
             .AddSerializer(serializer => serializer.AddJsonSerializer(IsMessage, JsonFormat.Options));
     }
 

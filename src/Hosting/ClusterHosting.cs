@@ -1,5 +1,6 @@
 using Azure.Data.Tables;
 using DeepTime.Engine;
+using DeepTime.Engine.Models;
 using DeepTime.Grains;
 using DeepTime.Grains.Membership;
 using DeepTime.Hosting.Invitations;
@@ -78,11 +79,12 @@ public static class ClusterHosting
     public static void AddClusterClient(
         this IHostApplicationBuilder builder,
         StoreAddress store,
+        ModelSet models,
         MutualTls? tls,
         TimeSpan probe
     )
     {
-        builder.Services.AddDeepTimeGrains(store.Open(), new(ResumesSweeps: true, IsAlone: false));
+        builder.Services.AddDeepTimeGrains(new(store.Open(), models), new(ResumesSweeps: true, IsAlone: false));
         builder.UseOrleansClient(client =>
         {
             var certificate = store is ServedCluster served

@@ -94,15 +94,12 @@ public static class CommandRunner
         string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '\uFFFD' : c));
 
     /// <summary>
-    /// Plug-ins load before the command runs, since a sweep file may name their models and settings. Help needs none.
+    /// Plug-ins load before the command runs, so that a faulty one stops it before it does anything. Help needs none.
     /// </summary>
     private static void LoadPlugins(ParseResult parsed)
     {
-        var command = parsed.CommandResult.Command;
-        if (parsed.Action != command.Action || !command.Options.Contains(HostFlags.Plugin.Option))
-            return;
-        foreach (string path in HostFlags.Plugin.Texts(parsed))
-            Plugin.Load(path);
+        if (parsed.Action == parsed.CommandResult.Command.Action)
+            PluginFlag.ModelsOf(parsed);
     }
 
     private static IEnumerable<string> Mistakes(ParseResult parsed)

@@ -1,9 +1,9 @@
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
-using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Protocols.SharedClock;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 using TorchSharp;
@@ -65,10 +65,10 @@ internal sealed class Lab : IDisposable
         return Matrix.From(values.ToTensor(rows, columns), torch.CPU);
     }
 
-    public (ModelContext Context, Model Model) Create(TrialSettings settings, PreparedData data)
+    public (ModelContext Context, IClockModel Model) Create(TrialSettings settings, PreparedData data)
     {
         var context = new ModelContext(settings.Resolve(data.Shape), data, Fast);
-        return (context, ModelCatalog.Named(settings.Model).Create(context));
+        return (context, context.CreateModel());
     }
 
     public void Dispose()

@@ -1,4 +1,5 @@
 using DeepTime.Engine.Catalogue;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Training;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
@@ -11,7 +12,7 @@ internal static class Plans
 {
     public static SweepPlan Of(string yaml, string[] only = null, string[] set = null, long memory = long.MaxValue)
     {
-        var file = new SweepFile(new("sweep.yaml", yaml) { Only = only ?? [], Set = set ?? [] });
+        var file = new SweepFile(new("sweep.yaml", yaml) { Only = only ?? [], Set = set ?? [] }, ModelCatalog.Current);
         return Planner.Plan(file, [.. file.DataNeeded.Select(Info).Select(AsDeclared)], memory);
 
         DataInfo AsDeclared(DataInfo info) =>

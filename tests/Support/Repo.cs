@@ -25,22 +25,9 @@ internal static class Repo
 
     public static string File(string path) => Path.Combine(Root, path);
 
-    /// <summary>For the tests that strike real processes with faults, or build the product again.</summary>
-    public static void NeedSlowTests() =>
-        Assert.SkipUnless(Environment.GetEnvironmentVariable("SLOW_TESTS") == "1", "This is slow. SLOW_TESTS=1 runs it.");
-
     /// <summary>For the tests that make network namespaces.</summary>
     public static void NeedRootOnLinux() =>
         Assert.SkipUnless(OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess, "This needs root on Linux.");
-
-    /// <summary>The path of Rscript, if R has this package.</summary>
-    public static string NeedR(string package)
-    {
-        string rscript = NeedTool("Rscript");
-        string found = Child.Output(Root, rscript, "-e", $"cat(system.file(package = '{package}'))");
-        Assert.SkipWhen(string.IsNullOrWhiteSpace(found), $"R does not have the package {package}.");
-        return rscript;
-    }
 
     public static Benchmark NeedBenchmark(string name)
     {

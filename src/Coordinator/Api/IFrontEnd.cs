@@ -61,10 +61,10 @@ internal sealed record SweepRequest(SweepSource Source, IReadOnlyList<DataInfo> 
     /// <summary>Whose sweep it is: a label, and no login.</summary>
     public string? Owner { get; init; }
 
-    public static SweepRequest For(SweepSource source, IEnumerable<DataInfo> data, string? owner, int priority = 0)
+    public static SweepRequest For(SweepFile file, IEnumerable<DataInfo> data, string? owner, int priority = 0)
     {
-        var plugins = new SweepFile(source).Models().Select(ModelCatalog.Named).Where(kind => kind.Build is not null);
-        return new(source, [.. data], priority) { Plugins = EngineRevision.Of(plugins), Owner = owner };
+        var plugins = file.ModelNames().Select(file.Models.Named).Where(kind => kind.Build is not null);
+        return new(file.Source, [.. data], priority) { Plugins = EngineRevision.Of(plugins), Owner = owner };
     }
 }
 
@@ -87,7 +87,11 @@ internal sealed record PlanSummary(
     double Seconds,
     long PeakBytes,
     IReadOnlyList<PlannedShape> Shapes
-);
+)
+{
+    /// <summary>Of settings that have no effect under a dataset's protocol.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+}
 
 /// <summary>The estimates for trials that differ only in their seed.</summary>
 internal sealed record PlannedShape(string Label, int Trials, double EpochSeconds, double TrialSeconds, long Bytes);

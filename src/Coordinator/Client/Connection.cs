@@ -147,7 +147,7 @@ internal sealed class Connection : IAsyncDisposable
     private async Task<IFrontEnd> OpenHereAsync(bool toTrain, CancellationToken cancellation)
     {
         var options = _embedded.Value;
-        var store = new ClusterStore(options.Store.Open());
+        var store = new ClusterStore(options.Store.Open(), options.Worker.Models);
         await store.CheckAsync(create: false, cancellation);
         if (options.Store is not FolderAddress { Folder: var folder })
             return toTrain ? await HostAsync(options, cancellation) : Offline(store, null, () => NoFrontEnd);

@@ -6,7 +6,6 @@ using DeepTime.Grains.Coordination;
 using DeepTime.Hosting.Networking;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
-using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Coordinator.Client;
 
@@ -25,13 +24,13 @@ internal sealed class SweepClient(Connection connection, Screen screen)
 
     /// <summary>Plans first, so that a sweep that cannot run starts nothing.</summary>
     public async Task<SweepStatus> SubmitAsync(
-        SweepSource source,
+        SweepFile file,
         List<LoadedData> data,
         int priority,
         CancellationToken cancellation
     )
     {
-        var request = SweepRequest.For(source, data.Select(loaded => loaded.Info), connection.Owner, priority);
+        var request = SweepRequest.For(file, data.Select(loaded => loaded.Info), connection.Owner, priority);
         if (await connection.OpenAsync(toTrain: false, cancellation) is SweepService offline)
             await offline.CheckAsync(request, cancellation);
         var status = await CallAsync(

@@ -34,7 +34,8 @@ internal static class DoctorCommand
         await using var connection = new Connection(parsed);
         int exit = ExitCode.Done;
         List<string> devices = [];
-        screen.Result($"DeepTime.Cluster {Telemetry.Version}, engine revision {EngineRevision.Current}");
+        string revision = PluginFlag.ModelsOf(parsed).Revision;
+        screen.Result($"DeepTime.Cluster {Telemetry.Version}, engine revision {revision}");
         screen.Result($"{machine.Processor}, {Units.Count(machine.Cores, "core")}, {Units.Bytes(machine.Memory)}");
 
         await Check("libtorch", ExitCode.TrialsFailed, () =>
@@ -52,7 +53,7 @@ internal static class DoctorCommand
             await Check("store", ExitCode.Unreachable, () =>
                 StoreAsync(HostFlags.StoreOf(parsed).Open(), cancellation)
             );
-        await Check("cluster", ExitCode.Unreachable, () => ClusterAsync(connection, cancellation));
+        await Check("cluster", ExitCode.Unreachable, () => ClusterAsync(connection, revision, cancellation));
         return exit;
 
         async Task Check(string name, int failure, Func<Task<string>> check)
@@ -80,7 +81,7 @@ internal static class DoctorCommand
 
     private static async Task<string> StoreAsync(IBlobStore blobs, CancellationToken cancellation)
     {
-        await new ClusterStore(blobs).CheckAsync(create: false, cancellation);
+        await new ClusterStore(blobs, ModelSet.BuiltIn).CheckAsync(create: false, cancellation);
         string name = $"doctor-{Guid.NewGuid():N}";
         bool conditional =
             await blobs.TryWriteAsync(name, "1"u8.ToArray(), null, cancellation)
@@ -92,7 +93,12 @@ internal static class DoctorCommand
             : throw new InputException($"{blobs.Description} does not keep to conditional writes");
     }
 
-    private static async Task<string> ClusterAsync(Connection connection, CancellationToken cancellation)
+    /// <param name="revision">This program's, with its plug-ins.</param>
+    private static async Task<string> ClusterAsync(
+        Connection connection,
+        string revision,
+        CancellationToken cancellation
+    )
     {
         if (await connection.OpenAsync(toTrain: false, cancellation) is not HttpFrontEnd front)
             return "none is running; submit starts one in its own process";
@@ -101,17 +107,17 @@ internal static class DoctorCommand
             throw new InputException("the front end answers, but no silo does");
         if (silos.SelectMany(silo => silo.Problems).ToList() is { Count: > 0 } problems)
             throw new InputException(string.Join(' ', problems));
-        return string.Join("; ", silos.Select(Describe));
+        return string.Join("; ", silos.Select(silo => Describe(silo, revision)));
     }
 
-    private static string Describe(SiloView silo)
+    private static string Describe(SiloView silo, string revision)
     {
         var devices = silo.Slots.CountBy(slot => slot.Device);
         string slots = string.Join(
             ", ",
             devices.Select(device => $"{Units.Count(device.Value, "slot")} on {device.Key}")
         );
-        string revision = silo.Revision == EngineRevision.Current ? "" : $", at engine revision {silo.Revision}";
-        return $"{silo.Name} has {slots}{revision}";
+        string other = silo.Revision == revision ? "" : $", at engine revision {silo.Revision}";
+        return $"{silo.Name} has {slots}{other}";
     }
 }

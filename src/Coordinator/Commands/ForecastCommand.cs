@@ -110,7 +110,7 @@ internal static class ForecastCommand
             var path when path.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase) => throw new InputException(
                 $"{path}: --model takes a .safetensors export. An ONNX file is for ONNX Runtime."
             ),
-            var path => Forecaster.Load(path),
+            var path => Forecaster.Load(path, PluginFlag.ModelsOf(parsed)),
         };
 
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)

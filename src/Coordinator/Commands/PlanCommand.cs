@@ -29,7 +29,7 @@ internal static class PlanCommand
                 var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: false, cancellation);
                 var front = await connection.OpenAsync(toTrain: false, cancellation);
                 var plan = await front.PlanAsync(
-                    SweepRequest.For(file.Source, data.Select(loaded => loaded.Info), connection.Owner),
+                    SweepRequest.For(file, data.Select(loaded => loaded.Info), connection.Owner),
                     cancellation
                 );
                 if (SweepOptions.Json.IsOn(parsed))
@@ -55,6 +55,8 @@ internal static class PlanCommand
             screen.Result($"To download first: {string.Join(", ", plan.ToDownload)}.");
         foreach (string reason in plan.SkipReasons)
             screen.Result($"Skipped: {reason}");
+        foreach (string warning in plan.Warnings)
+            screen.Result($"Warning: {warning}");
         screen.Result("");
         screen.Columns([
             [plan.Shapes.Count > ShownShapes ? "Costliest trials" : "Trials", "Count", "An epoch", "A trial", "Memory"],

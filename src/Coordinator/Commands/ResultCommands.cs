@@ -112,7 +112,7 @@ internal static class ResultCommands
 
         var request = new ExportRequest(parsed.GetValue(SweepOptions.Only) ?? [], Ensemble.IsOn(parsed));
         var exported = await front.ExportAsync(await front.FindAsync(parsed, cancellation), request, cancellation);
-        var model = Forecaster.FromBytes(exported.Model, "The exported model");
+        var model = Forecaster.FromBytes(exported.Model, "The exported model", PluginFlag.ModelsOf(parsed));
         model.Save(path);
         if (exported.Notice is { } notice)
             screen.Note(notice);

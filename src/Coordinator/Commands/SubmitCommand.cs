@@ -67,7 +67,7 @@ internal static class SubmitCommand
         var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: true, cancellation);
         string folder = ResultCommands.FolderFor(parsed, file.Name);
         var runner = new SweepClient(connection, screen);
-        var status = await runner.SubmitAsync(file.Source, data, priority, cancellation);
+        var status = await runner.SubmitAsync(file, data, priority, cancellation);
         screen.Note($"Sweep {status.Id}");
 
         // A script that detaches would only leave working links in its log.

@@ -52,9 +52,12 @@ internal static class SweepOptions
     )
     {
         string path = parsed.GetRequiredValue(File);
-        var file = new SweepFile(
-            new(path, Read(path, screen)) { Only = parsed.GetValue(Only) ?? [], Set = parsed.GetValue(Set) ?? [] }
-        );
+        var source = new SweepSource(path, Read(path, screen))
+        {
+            Only = parsed.GetValue(Only) ?? [],
+            Set = parsed.GetValue(Set) ?? [],
+        };
+        var file = new SweepFile(source, PluginFlag.ModelsOf(parsed));
         Planner.Check(file);
         var loader = new DataLoader(DataLoader.LibraryOf(parsed), screen, download, SkipMissing.IsOn(parsed));
         return (file, await loader.LoadAsync(file, Path.GetDirectoryName(path) ?? "", cancellation));

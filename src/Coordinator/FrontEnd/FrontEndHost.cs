@@ -109,7 +109,7 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         else
         {
             // The client waits for a first silo, and the front end must answer meanwhile.
-            builder.AddClusterClient(options.Store, options.Network.Tls, options.Network.Probe);
+            builder.AddClusterClient(options.Store, options.Worker.Models, options.Network.Tls, options.Network.Probe);
             services.Configure<HostOptions>(host => host.ServicesStartConcurrently = true);
         }
 

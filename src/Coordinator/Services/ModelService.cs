@@ -9,6 +9,8 @@ namespace DeepTime.Coordinator.Services;
 /// <summary>Uses finished trials' models on the front end's own CPU. Call it through <see cref="Compute"/>.</summary>
 internal sealed class ModelService(StoredModels models)
 {
+    private readonly Plugins _plugins = new(models.Models);
+
     /// <summary>Runs blocking work off the thread pool, which an embedded silo needs.</summary>
     public static Task<T> Compute<T>(Func<T> work) =>
         Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
@@ -24,7 +26,7 @@ internal sealed class ModelService(StoredModels models)
     {
         var trial = report.Trial;
         var members = (trial.Members ?? [trial]).Select(member => member.Id).ToList();
-        if (!Plugins.AreLoaded(trial.Revision) || !(retrain || members.TrueForAll(models.IsStored)))
+        if (!_plugins.AreLoaded(trial.Revision) || !(retrain || members.TrueForAll(models.IsStored)))
             return [];
         var trained = TrialExecution.ModelsOf(trial, models, new(), cancellation).Models;
         return trained.Samples(models.DataOf(trial.DataId), count);
@@ -37,7 +39,7 @@ internal sealed class ModelService(StoredModels models)
     {
         var exporter = new ModelExporter(results, models, cancellation)
         {
-            Check = trial => Plugins.Require(trial.Revision, "to export this model"),
+            Check = trial => _plugins.Require(trial.Revision, "to export this model"),
         };
         return exporter.Export(request);
     }

@@ -46,7 +46,10 @@ internal static class PlanSummaries
             slowdown * Math.Max(left.Max(), seconds / slots),
             plan.Trials.Max(trial => trial.Cost.Bytes),
             [.. shapes.OrderByDescending(shape => shape.TrialSeconds).Take(MostShapes)]
-        );
+        )
+        {
+            Warnings = plan.Warnings,
+        };
 
         Cost WholeCost(PlannedTrial trial) =>
             trial.Cost with

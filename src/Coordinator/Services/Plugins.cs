@@ -6,19 +6,19 @@ namespace DeepTime.Coordinator.Services;
 /// <summary>
 /// Whether this process has the plug-ins that a sweep or a trial was planned with. Code never travels with a request.
 /// </summary>
-internal static class Plugins
+internal sealed class Plugins(ModelSet models)
 {
     /// <param name="revision">Null for a trial from before there were plug-ins.</param>
-    public static bool AreLoaded(string? revision) => FirstMissing(revision) is null;
+    public bool AreLoaded(string? revision) => FirstMissing(revision) is null;
 
     /// <param name="purpose">Completes the sentence "... is needed".</param>
     /// <exception cref="InputException">One is not loaded, or is another build.</exception>
-    public static void Require(string? revision, string purpose)
+    public void Require(string? revision, string purpose)
     {
         if (FirstMissing(revision) is not { } entry)
             return;
         string model = EngineRevision.ModelOf(entry);
-        string found = EngineRevision.EntryFor(EngineRevision.Current, model) is { } other
+        string found = EngineRevision.EntryFor(models.Revision, model) is { } other
             ? $"has another build, {other}"
             : "does not have it";
         throw new InputException(
@@ -28,6 +28,6 @@ internal static class Plugins
         );
     }
 
-    private static string? FirstMissing(string? revision) =>
-        EngineRevision.Missing(EngineRevision.Current, revision ?? "").FirstOrDefault(EngineRevision.IsPlugin);
+    private string? FirstMissing(string? revision) =>
+        EngineRevision.Missing(models.Revision, revision ?? "").FirstOrDefault(EngineRevision.IsPlugin);
 }

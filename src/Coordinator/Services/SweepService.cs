@@ -37,6 +37,7 @@ internal sealed class SweepService(
 
     private readonly SweepReader _reader = new(store);
     private readonly PlanKeeper _plans = new(store);
+    private readonly Plugins _plugins = new(store.Models);
 
     public Task<bool> HasDataAsync(string id, CancellationToken cancellation) =>
         store.Blobs.ExistsAsync(StoreLayout.Data(Checked(id)), cancellation);
@@ -118,7 +119,7 @@ internal sealed class SweepService(
         // No silo can join a cluster of one, so without the plug-in the sweep would wait for ever.
         var record = await RecordOfAsync(sweep, cancellation);
         if (cluster?.Options.IsAlone == true && record.Phase == SweepPhase.Running)
-            Plugins.Require((await store.ReadPlanAsync(record.Id, cancellation)).Revision, "to go on with this sweep");
+            _plugins.Require((await store.ReadPlanAsync(record.Id, cancellation)).Revision, "to go on with this sweep");
         return await WakeAsync(record, cancellation);
     }
 
@@ -163,7 +164,7 @@ internal sealed class SweepService(
             notices.Add("The sweep is unfinished, so these are the best settings so far.");
         foreach (var cell in results.Cells(table).Where(cell => cell.Chosen is null))
             notices.Add($"{cell.Point.Describe(table.Keys)} is left out: it is {cell.Absence}.");
-        notices.AddRange(CellStudy.Of(results).SelectMany(EdgeWarnings.Of));
+        notices.AddRange(CellStudy.Of(results).SelectMany(study => EdgeWarnings.Of(study, store.Models)));
         return new(BestSweep.Write(results), notices);
     }
 
@@ -218,7 +219,7 @@ internal sealed class SweepService(
 
     private async Task<(SweepPlan Plan, int Slots)> MakePlanAsync(SweepRequest request, CancellationToken cancellation)
     {
-        Plugins.Require(request.Plugins, "to plan this sweep");
+        _plugins.Require(request.Plugins, "to plan this sweep");
         var silos = (await ClusterAsync(cancellation)).Silos;
         long memory = long.MaxValue;
         int slots = 1;
@@ -233,7 +234,7 @@ internal sealed class SweepService(
             memory = local.MemoryOn(machine);
             slots = local.Slots ?? machine.Cores;
         }
-        var plan = Planner.Plan(new SweepFile(request.Source), request.Data, memory);
+        var plan = Planner.Plan(new SweepFile(request.Source, store.Models), request.Data, memory);
         return (plan with { Owner = SweepNames.CheckedOwner(request.Owner) }, slots);
     }
 

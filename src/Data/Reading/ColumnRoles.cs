@@ -8,7 +8,7 @@ namespace DeepTime.Engine.Reading;
 /// <param name="Ids">The columns that name each row's series. They come first among those of text.</param>
 internal sealed partial record ColumnRoles(int[] Numeric, int[] Text, int[] Ids)
 {
-    public static ColumnRoles Assign(Source source, TableLayout layout, ColumnProfile[] profiles)
+    public static ColumnRoles Assign(Source source, FrameLayout layout, ColumnProfile[] profiles)
     {
         int[] ids = IdColumns(source, layout);
         int[] others = [.. Enumerable.Range(0, profiles.Length).Except(layout.Time).Except(ids)];
@@ -33,7 +33,7 @@ internal sealed partial record ColumnRoles(int[] Numeric, int[] Text, int[] Ids)
             .. unused.Where(column => profiles[column].Numbers == 0).Select(column => layout.Names[column]),
         ];
         if (empty.Length > 0)
-            source.Notes.Add($"Left out {Source.Count(empty.Length, "empty column")}: {Source.QuoteSome(empty)}.");
+            source.Notes.Add($"Left out {Words.Count(empty.Length, "empty column")}: {Words.QuoteSome(empty)}.");
         return new(numeric, [.. ids, .. text], ids);
 
         bool IsReadAsNumbers(int column)
@@ -54,7 +54,7 @@ internal sealed partial record ColumnRoles(int[] Numeric, int[] Text, int[] Ids)
     public static bool IsCalledId(string name) => IdName().IsMatch(name);
 
     /// <summary>Those that the options name, or else one that is called so.</summary>
-    private static int[] IdColumns(Source source, TableLayout layout)
+    private static int[] IdColumns(Source source, FrameLayout layout)
     {
         var names = source.Options.Ids;
         if (names is null && source.Options.Id is { } id)
@@ -68,16 +68,16 @@ internal sealed partial record ColumnRoles(int[] Numeric, int[] Text, int[] Ids)
         int[] columns = [.. names.Select(name => layout.Column(source, name)).Distinct()];
         if (columns.Intersect([.. layout.Time, .. layout.Across?.Columns ?? []]).ToList() is [var time, ..])
             throw source.Error(
-                $"column {Source.Quote(layout.Names[time])} tells the time, and cannot name a series too."
+                $"column {Words.Quote(layout.Names[time])} tells the time, and cannot name a series too."
             );
         return columns;
     }
 
     /// <summary>
     /// The columns that --columns asks for, which spares the others from being checked. Null if it is not given, or if
-    /// one of its names is not a column's, since the names may then be those of a long table's series.
+    /// one of its names is not a column's, since the names may then be those of a long frame's series.
     /// </summary>
-    private static List<int>? WantedColumns(Source source, TableLayout layout)
+    private static List<int>? WantedColumns(Source source, FrameLayout layout)
     {
         if (source.Options.Columns is not { } names)
             return null;

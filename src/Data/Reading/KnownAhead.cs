@@ -3,7 +3,7 @@ using DeepTime.Engine.Reading.Cells;
 
 namespace DeepTime.Engine.Reading;
 
-/// <summary>The columns of a table that are known ahead.</summary>
+/// <summary>The columns of a frame that are known ahead.</summary>
 internal static class KnownAhead
 {
     private const int MostCategories = 40;
@@ -15,49 +15,49 @@ internal static class KnownAhead
     private static readonly string[] No = ["no", "n", "false", "f", "off", "none", "0", "nein", "non", ""];
 
     /// <summary>
-    /// Moves the covariates out of a table's other columns. Words become a column of 0 and 1 for each.
+    /// Moves the covariates out of a frame's other columns. Words become a column of 0 and 1 for each.
     /// </summary>
-    public static void TakeOut(Source source, Table table)
+    public static void TakeOut(Source source, Frame frame)
     {
         foreach (string name in source.Options.Covariates.Distinct(StringComparer.OrdinalIgnoreCase))
         {
-            string[] numbers = [.. table.Numbers.Select(column => column.Name)];
-            string[] labels = [.. table.Labels.Select(column => column.Name)];
+            string[] numbers = [.. frame.Numbers.Select(column => column.Name)];
+            string[] labels = [.. frame.Labels.Select(column => column.Name)];
             if (Series.Find(numbers, name) is >= 0 and var number)
             {
-                table.Covariates.Add(WithBlanksSettled(source, table.Numbers[number]));
-                table.Numbers.RemoveAt(number);
+                frame.Covariates.Add(WithBlanksSettled(source, frame.Numbers[number]));
+                frame.Numbers.RemoveAt(number);
             }
-            else if (Series.Find(labels, name) is >= 0 and var label && !table.Labels[label].NamesSeries)
+            else if (Series.Find(labels, name) is >= 0 and var label && !frame.Labels[label].NamesSeries)
             {
-                table.Covariates.AddRange(Indicators(source, table.Labels[label]));
-                table.Labels.RemoveAt(label);
+                frame.Covariates.AddRange(Indicators(source, frame.Labels[label]));
+                frame.Labels.RemoveAt(label);
             }
             else
             {
                 throw source.Error(
-                    $"there is no column {Source.Quote(name)} to take as a covariate. "
+                    $"there is no column {Words.Quote(name)} to take as a covariate. "
                         + $"{Spelling.Suggest(name, [.. numbers, .. labels])}"
                 );
             }
         }
-        if (table.Numbers.Count == 0)
+        if (frame.Numbers.Count == 0)
             throw source.Error("every column of numbers is a covariate, which leaves nothing to forecast.");
-        if (table.Covariates.Count > Covariates.Most)
-            throw source.Error($"it has {table.Covariates.Count:N0} covariates; the limit is {Covariates.Most}.");
+        if (frame.Covariates.Count > Covariates.Most)
+            throw source.Error($"it has {frame.Covariates.Count:N0} covariates; the limit is {Covariates.Most}.");
     }
 
     /// <summary>Points out columns that go on after the others have ended, as a plan of promotions does.</summary>
-    public static void Suggest(Source source, ParsedTable parsed)
+    public static void Suggest(Source source, ParsedFrame parsed)
     {
-        var table = parsed.Table;
-        if (source.Options.RowByRow || table.Numbers.Count < 2 || table.SeriesLines is not null)
+        var frame = parsed.Frame;
+        if (source.Options.RowByRow || frame.Numbers.Count < 2 || frame.SeriesLines is not null)
             return;
         var instants = parsed.Time?.Instants;
-        long[] ends = [.. table.Numbers.Select(column => EndOf(column.Values))];
+        long[] ends = [.. frame.Numbers.Select(column => EndOf(column.Values))];
         string[] longer =
         [
-            .. table.Numbers.Where((_, column) => ends[column] == ends.Max()).Select(column => column.Name),
+            .. frame.Numbers.Where((_, column) => ends[column] == ends.Max()).Select(column => column.Name),
         ];
         if (ends.Distinct().Count() != 2 || longer.Length > MostSuggested)
             return;
@@ -65,7 +65,7 @@ internal static class KnownAhead
         // One last row with an empty cell is only a gap.
         if (
             Enumerable
-                .Range(0, table.Lines.Length)
+                .Range(0, frame.Lines.Length)
                 .Select(PlaceOf)
                 .Where(place => place > ends.Min())
                 .Distinct()
@@ -73,10 +73,10 @@ internal static class KnownAhead
         )
             return;
 
-        string ended = Source.QuoteSome(table.Numbers.Select(column => column.Name).Except(longer));
+        string ended = Words.QuoteSome(frame.Numbers.Select(column => column.Name).Except(longer));
         string names = string.Join(',', source.Options.Covariates.Concat(longer).Select(Spelling.Shorten));
         source.Notes.Add(
-            $"Warning: the last rows have values for {Source.QuoteSome(longer)} and none for {ended}. "
+            $"Warning: the last rows have values for {Words.QuoteSome(longer)} and none for {ended}. "
                 + "If those rows are "
                 + $"the future, give {ReadOptions.Hint("covariates", names)}, and a forecast will be of them."
         );
@@ -102,14 +102,14 @@ internal static class KnownAhead
         if (2 * blanks > column.Values.Length && !column.Values.Contains(0))
         {
             source.Notes.Add(
-                $"The covariate {Source.Quote(column.Name)} is mostly empty and never 0, so empty was taken as 0."
+                $"The covariate {Words.Quote(column.Name)} is mostly empty and never 0, so empty was taken as 0."
             );
             column.Values.Replace(double.NaN, 0);
         }
         else if (blanks > 0)
         {
             source.Notes.Add(
-                $"The covariate {Source.Quote(column.Name)} has {Source.Count(blanks, "empty cell")}. "
+                $"The covariate {Words.Quote(column.Name)} has {Words.Count(blanks, "empty cell")}. "
                     + "In the past, each takes the value before it."
             );
         }
@@ -126,7 +126,7 @@ internal static class KnownAhead
             return [(column.Name, Marked(words.Contains))];
         if (words.Count > MostCategories)
             throw source.Error(
-                $"the covariate {Source.Quote(column.Name)} has {words.Count:N0} different words; "
+                $"the covariate {Words.Quote(column.Name)} has {words.Count:N0} different words; "
                     + $"the limit is {MostCategories}."
             );
         return [.. words.Order(StringComparer.Ordinal).Select(word => ($"{column.Name}={word}", Marked(word.Equals)))];
@@ -136,7 +136,7 @@ internal static class KnownAhead
         double[] Marked(Func<string, bool> isMarked)
         {
             double[] byCode = [.. column.Labels.Select(label => isMarked(label) ? 1.0 : 0)];
-            return Table.Pick(byCode, column.Codes);
+            return Frame.Pick(byCode, column.Codes);
         }
     }
 }

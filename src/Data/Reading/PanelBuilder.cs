@@ -5,46 +5,46 @@ using DeepTime.Engine.Reading.Values;
 namespace DeepTime.Engine.Reading;
 
 /// <summary>
-/// Makes a panel of a long table. Each series gets rows from its own first time to its own last, and no more.
+/// Makes a panel of a long frame. Each series gets rows from its own first time to its own last, and no more.
 /// </summary>
-internal sealed class PanelBuilder(Source source, ParsedTable parsed)
+internal sealed class PanelBuilder(Source source, ParsedFrame parsed)
 {
     /// <summary>A series with fewer rows cannot show its own step, and takes the longest one's.</summary>
     private const int RowsToShowStep = 8;
 
-    private readonly Table _table = parsed.Table;
+    private readonly Frame _frame = parsed.Frame;
     private readonly SeriesGroups _groups = parsed.Groups;
 
-    /// <summary>Each group's rows of the table, oldest first.</summary>
+    /// <summary>Each group's rows of the frame, oldest first.</summary>
     private readonly int[][] _rows = RowsByGroup(parsed.Groups, parsed.Time);
 
     /// <param name="review">Is shown each series, and may change its values.</param>
     public Panel Build(ValueReview review)
     {
         var time = parsed.Time;
-        ReadLimits.Check(source, rows: 0, columns: (long)_groups.Labels.Count * _table.Numbers.Count);
+        ReadLimits.Check(source, rows: 0, columns: (long)_groups.Labels.Count * _frame.Numbers.Count);
         var shared = time is null ? null : OnSharedClock(time);
         var places = shared ?? (time is null ? Numbered() : OnOwnClocks(time));
         ReadLimits.Check(
             source,
             places.Sum(place => (long)place.Length),
-            _table.Numbers.Count + _table.Covariates.Count
+            _frame.Numbers.Count + _frame.Covariates.Count
         );
-        GapNotes.Add(source, _table, places);
+        GapNotes.Add(source, _frame, places);
 
-        string[] names = _groups.ChannelNames(_table);
+        string[] names = _groups.ChannelNames(_frame);
         List<PanelSeries> series = [];
         foreach (var place in places)
         {
-            var covariates = place.CovariatesOf(_table);
-            foreach (var (name, cells) in _table.Numbers)
+            var covariates = place.CovariatesOf(_frame);
+            foreach (var (name, cells) in _frame.Numbers)
             {
                 var whole = new PanelSeries(names[series.Count], place.Values(cells), place.Time)
                 {
                     FirstRow = place.First,
                     Covariates = covariates,
                 };
-                var replaced = review.Check(whole, position => place.LineOf(_table, name, position));
+                var replaced = review.Check(whole, position => place.LineOf(_frame, name, position));
                 series.Add((whole with { Replaced = replaced }).Trimmed());
             }
         }
@@ -54,7 +54,7 @@ internal sealed class PanelBuilder(Source source, ParsedTable parsed)
         {
             IdName = _groups.Name,
             TimeName = time?.Name ?? panel.TimeName,
-            ValueName = _table.Numbers is [var only] ? only.Name : panel.ValueName,
+            ValueName = _frame.Numbers is [var only] ? only.Name : panel.ValueName,
         };
     }
 
@@ -80,7 +80,7 @@ internal sealed class PanelBuilder(Source source, ParsedTable parsed)
         int[] position;
         try
         {
-            (clock, position) = TimeGrid.Place(source, times, order, _table.Lines);
+            (clock, position) = TimeGrid.Place(source, times, order, _frame.Lines);
         }
         catch (InputException) when (_rows.Length > 1)
         {
@@ -96,9 +96,9 @@ internal sealed class PanelBuilder(Source source, ParsedTable parsed)
             return null;
 
         // Where absent rows are 0, a series goes on to the file's last value.
-        int zerosBefore = GapNotes.ZerosBefore(source, _table, position);
+        int zerosBefore = GapNotes.ZerosBefore(source, _frame, position);
         int LengthOf(int[] rows) => Math.Max(position[rows[^1]] + 1, zerosBefore) - position[rows[0]];
-        ReadLimits.Check(source, _rows.Sum(rows => (long)LengthOf(rows)), _table.Numbers.Count);
+        ReadLimits.Check(source, _rows.Sum(rows => (long)LengthOf(rows)), _frame.Numbers.Count);
 
         List<Placement> places = [];
         foreach (int[] rows in _rows)
@@ -128,15 +128,15 @@ internal sealed class PanelBuilder(Source source, ParsedTable parsed)
             if (!isUsual)
             {
                 throw source.Error(
-                    _table.Lines[rows[0]],
-                    $"the series {Source.Quote(_groups.Labels[group])} has steps of {own}, and "
-                        + $"{Source.Quote(_groups.Labels[longest])} has steps of {usual}. "
+                    _frame.Lines[rows[0]],
+                    $"the series {Words.Quote(_groups.Labels[group])} has steps of {own}, and "
+                        + $"{Words.Quote(_groups.Labels[longest])} has steps of {usual}. "
                         + "Give each step a file of its own."
                 );
             }
 
             var step = own ?? usual with { DayOfMonth = StepFinder.DayOrMonthEnd(times.Times[rows[^1]]) };
-            var (clock, positions) = TimeGrid.PlaceAlone(source, times, rows, _table.Lines, step);
+            var (clock, positions) = TimeGrid.PlaceAlone(source, times, rows, _frame.Lines, step);
             places.Add(
                 new(rows, positions, clock.Times.Count, clock)
                 {

@@ -2,8 +2,8 @@ using DeepTime.Engine.Data;
 
 namespace DeepTime.Engine.Reading;
 
-/// <summary>Where one group's rows of a table go on that group's clock.</summary>
-/// <param name="Rows">Of the table.</param>
+/// <summary>Where one group's rows of a frame go on that group's clock.</summary>
+/// <param name="Rows">Of the frame.</param>
 /// <param name="Positions">For each of them.</param>
 /// <param name="Length">The clock's places.</param>
 internal sealed record Placement(int[] Rows, int[] Positions, int Length, Timeline? Time)
@@ -16,20 +16,20 @@ internal sealed record Placement(int[] Rows, int[] Positions, int Length, Timeli
 
     public double[] Values(double[] cells) => Spread(cells, ZerosBefore);
 
-    /// <summary>Null if the table has none.</summary>
-    public Covariates? CovariatesOf(Table table) =>
-        table.Covariates.Count == 0
+    /// <summary>Null if the frame has none.</summary>
+    public Covariates? CovariatesOf(Frame frame) =>
+        frame.Covariates.Count == 0
             ? null
             : new(
-                [.. table.Covariates.Select(column => column.Name)],
-                [.. table.Covariates.Select(column => Spread(column.Values, zerosBefore: 0))]
+                [.. frame.Covariates.Select(column => column.Name)],
+                [.. frame.Covariates.Select(column => Spread(column.Values, zerosBefore: 0))]
             );
 
     /// <summary>The line of the file that a place's value is on; null for an absent row.</summary>
-    public int? LineOf(Table table, string column, int position)
+    public int? LineOf(Frame frame, string column, int position)
     {
         int index = Array.IndexOf(Positions, position);
-        return index < 0 ? null : table.SeriesLines?[column] ?? table.Lines[Rows[index]];
+        return index < 0 ? null : frame.SeriesLines?[column] ?? frame.Lines[Rows[index]];
     }
 
     private double[] Spread(double[] cells, int zerosBefore)

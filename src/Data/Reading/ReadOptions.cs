@@ -122,7 +122,7 @@ public sealed record ReadOptions
     /// <summary>A name such as <c>windows-1251</c>, for text without a byte-order mark.</summary>
     public string? Encoding { get; init; }
 
-    /// <summary>A workbook's sheet. By default, the first that holds a table.</summary>
+    /// <summary>A workbook's sheet. By default, the first that holds a frame.</summary>
     public string? Sheet { get; init; }
 
     /// <summary>

@@ -1,8 +1,8 @@
 namespace DeepTime.Engine.Reading;
 
 /// <summary>
-/// The series of a table's rows. A long table has a row for each time and series: its key columns name the series, and
-/// the rows of one series are a group. In a wide table, all rows are in one group.
+/// The series of a frame's rows. A long frame has a row for each time and series: its key columns name the series, and
+/// the rows of one series are a group. In a wide frame, all rows are in one group.
 /// </summary>
 /// <param name="OfRow">Each row's index into the labels.</param>
 internal sealed record SeriesGroups(List<LabelColumn> Keys, int[] OfRow, List<string> Labels)
@@ -23,12 +23,12 @@ internal sealed record SeriesGroups(List<LabelColumn> Keys, int[] OfRow, List<st
     }
 
     /// <summary>A name for each group and column of numbers, with a group's side by side.</summary>
-    public string[] ChannelNames(Table table)
+    public string[] ChannelNames(Frame frame)
     {
         if (!IsLong)
-            return [.. table.Numbers.Select(column => column.Name)];
-        if (table.Numbers.Count == 1)
+            return [.. frame.Numbers.Select(column => column.Name)];
+        if (frame.Numbers.Count == 1)
             return [.. Labels];
-        return [.. Labels.SelectMany(label => table.Numbers.Select(column => $"{label}/{column.Name}"))];
+        return [.. Labels.SelectMany(label => frame.Numbers.Select(column => $"{label}/{column.Name}"))];
     }
 }

@@ -3,7 +3,7 @@ using DeepTime.Engine.Reading.Times;
 
 namespace DeepTime.Engine.Reading;
 
-/// <summary>Finds out which series each of a table's rows belongs to.</summary>
+/// <summary>Finds out which series each of a frame's rows belongs to.</summary>
 internal static class SeriesKeys
 {
     /// <summary>Numbers without a telling name are ids only if their series fill this share of all the times.</summary>
@@ -12,21 +12,21 @@ internal static class SeriesKeys
     private const int MostNumericKeys = 6;
     private const int FewestRepeats = 10;
 
-    /// <summary>A column of numbers that turns out to name series is taken out of the table's numbers.</summary>
-    public static SeriesGroups GroupsOf(Source source, Table table, TimeColumn? time)
+    /// <summary>A column of numbers that turns out to name series is taken out of the frame's numbers.</summary>
+    public static SeriesGroups GroupsOf(Source source, Frame frame, TimeColumn? time)
     {
-        var keys = Find(source, table, time);
+        var keys = Find(source, frame, time);
         if (keys.Count == 0 && source.Options.Layout == FileLayout.Long)
             throw source.Error(
                 $"no column was found that names each row's series. Give {ReadOptions.Hint("id", "COLUMN")}."
             );
-        table.Numbers.RemoveAll(column => keys.Exists(key => key.Name == column.Name));
-        NoteUnusedText(source, table, keys);
+        frame.Numbers.RemoveAll(column => keys.Exists(key => key.Name == column.Name));
+        NoteUnusedText(source, frame, keys);
 
-        var groups = SeriesGroups.Of(keys, table.Lines.Length);
+        var groups = SeriesGroups.Of(keys, frame.Lines.Length);
         if (keys.Exists(key => !key.NamesSeries))
         {
-            string keyNames = string.Join(" with ", keys.Select(key => Source.Quote(key.Name)));
+            string keyNames = string.Join(" with ", keys.Select(key => Words.Quote(key.Name)));
             source.Notes.Add(
                 $"Times repeat, so {keyNames} was taken to name each row's series: there are {groups.Labels.Count:N0}."
             );
@@ -38,36 +38,36 @@ internal static class SeriesKeys
     /// <summary>
     /// The columns that are said to name the series, and any more that it takes to tell a time's rows apart.
     /// </summary>
-    private static List<LabelColumn> Find(Source source, Table table, TimeColumn? time)
+    private static List<LabelColumn> Find(Source source, Frame frame, TimeColumn? time)
     {
         var options = source.Options;
-        var named = table.Labels.FindAll(column => column.NamesSeries);
+        var named = frame.Labels.FindAll(column => column.NamesSeries);
         bool isSettled = options.Id is not null || options.Ids is not null || options.Layout == FileLayout.Wide;
         if (isSettled || time is null || options.RowByRow)
             return named;
 
         // A few repeated times are mistakes. Series that list only the days with a sale may repeat no more than a
         // tenth.
-        int rows = table.Lines.Length;
+        int rows = frame.Lines.Length;
         int repeats = rows - DistinctRows(named, time);
         if (3 * repeats < rows && (repeats < FewestRepeats || 10 * repeats < rows))
             return named;
 
         // A key has several labels, with at least two rows for each on average.
-        var texts = table.Labels.FindAll(column => !column.NamesSeries && IsPossibleKey(column));
+        var texts = frame.Labels.FindAll(column => !column.NamesSeries && IsPossibleKey(column));
         if (texts.Find(column => DistinctRows([.. named, column], time) == rows) is { } sufficient)
             return [.. named, sufficient];
         List<LabelColumn> keys = [.. named, .. texts];
-        return DistinctRows(keys, time) == rows ? keys : WithNumericKeys(table, time, keys) ?? keys;
+        return DistinctRows(keys, time) == rows ? keys : WithNumericKeys(frame, time, keys) ?? keys;
     }
 
     /// <summary>Null unless some columns of whole numbers, with these keys, tell all rows apart.</summary>
-    private static List<LabelColumn>? WithNumericKeys(Table table, TimeColumn time, List<LabelColumn> textKeys)
+    private static List<LabelColumn>? WithNumericKeys(Frame frame, TimeColumn time, List<LabelColumn> textKeys)
     {
-        var whole = table.Numbers.Where(column => column.Values.All(double.IsInteger));
+        var whole = frame.Numbers.Where(column => column.Values.All(double.IsInteger));
         var candidates = whole
             .OrderByDescending(column => ColumnRoles.IsCalledId(column.Name))
-            .Take(Math.Min(MostNumericKeys, table.Numbers.Count - 1));
+            .Take(Math.Min(MostNumericKeys, frame.Numbers.Count - 1));
         List<LabelColumn> keys = [.. textKeys];
         int distinct = DistinctRows(keys, time);
         foreach (var (name, values) in candidates)
@@ -82,7 +82,7 @@ internal static class SeriesKeys
                 continue;
             keys.Add(column);
             distinct = withIt;
-            if (distinct < table.Lines.Length)
+            if (distinct < frame.Lines.Length)
                 continue;
 
             // Transactions differ in their numbers too, but their "series" would have a row here and there.
@@ -107,8 +107,8 @@ internal static class SeriesKeys
         var alike = labels.GroupBy(Plain, StringComparer.OrdinalIgnoreCase).Where(names => names.Count() > 1).ToList();
         if (alike.Count == 0)
             return;
-        string more = alike.Count > 1 ? $" So are {Source.Count(alike.Count - 1, "more set")} of names." : "";
-        source.Notes.Add($"Warning: {Source.QuoteSome(alike[0])} look alike, and are taken as different series.{more}");
+        string more = alike.Count > 1 ? $" So are {Words.Count(alike.Count - 1, "more set")} of names." : "";
+        source.Notes.Add($"Warning: {Words.QuoteSome(alike[0])} look alike, and are taken as different series.{more}");
 
         static string Plain(string label) => string.Concat(label.TrimEnd('.').Select(Narrow));
 
@@ -116,10 +116,10 @@ internal static class SeriesKeys
         static char Narrow(char letter) => letter is >= '！' and <= '～' ? (char)(letter - '！' + '!') : letter;
     }
 
-    private static void NoteUnusedText(Source source, Table table, List<LabelColumn> keys)
+    private static void NoteUnusedText(Source source, Frame frame, List<LabelColumn> keys)
     {
-        string[] unused = [.. table.Labels.Except(keys).Select(column => column.Name)];
+        string[] unused = [.. frame.Labels.Except(keys).Select(column => column.Name)];
         if (unused.Length > 0 && source.Options.Columns is null)
-            source.Notes.Add($"Left out {Source.Count(unused.Length, "column")} of text: {Source.QuoteSome(unused)}.");
+            source.Notes.Add($"Left out {Words.Count(unused.Length, "column")} of text: {Words.QuoteSome(unused)}.");
     }
 }

@@ -39,7 +39,7 @@ public static class SeriesReader
     {
         var source = new Source(path, options ?? new());
         var parsed = Parse(source);
-        var review = new ValueReview(source, parsed.Table.IncompleteStep);
+        var review = new ValueReview(source, parsed.Frame.IncompleteStep);
         var series = new SeriesBuilder(source, parsed).Build(review);
         if (SeriesAskedFor(source, parsed) is { } names)
             series = source.Naming(() => series.Select(names));
@@ -57,7 +57,7 @@ public static class SeriesReader
     {
         var source = new Source(path, options ?? new());
         var parsed = Parse(source);
-        var review = new ValueReview(source, parsed.Table.IncompleteStep);
+        var review = new ValueReview(source, parsed.Frame.IncompleteStep);
         var panel = parsed.Groups.IsLong
             ? new PanelBuilder(source, parsed).Build(review)
             : Panel.Of(new SeriesBuilder(source, parsed).Build(review));
@@ -77,9 +77,9 @@ public static class SeriesReader
     }
 
     /// <summary>
-    /// Null for all. In a long table, the options may name its own columns, which are picked already, or its series.
+    /// Null for all. In a long frame, the options may name its own columns, which are picked already, or its series.
     /// </summary>
-    private static IEnumerable<string>? SeriesAskedFor(Source source, ParsedTable parsed)
+    private static IEnumerable<string>? SeriesAskedFor(Source source, ParsedFrame parsed)
     {
         if (source.Options.Columns is not { Count: > 0 } columns)
             return null;
@@ -87,9 +87,9 @@ public static class SeriesReader
         return arePicked ? null : columns.Where(name => !ColumnRoles.IsCovariate(source, name)).Distinct();
     }
 
-    private static ParsedTable Parse(Source source)
+    private static ParsedFrame Parse(Source source)
     {
-        var parsed = source.Reading(() => ParsedTable.Read(source));
+        var parsed = source.Reading(() => ParsedFrame.Read(source));
         KnownAhead.Suggest(source, parsed);
         if (source.Options.Holidays is not { } place)
             return parsed;

@@ -27,7 +27,7 @@ internal sealed class CovariateColumns
     {
         if (values.Length < rows || values.Any(double.IsInfinity))
             throw new InputException(
-                $"The covariate {Source.Quote(name)} needs a number or NaN for each of {rows:N0} rows."
+                $"The covariate {Words.Quote(name)} needs a number or NaN for each of {rows:N0} rows."
             );
         if (!values.Contains(double.NaN))
             return values;

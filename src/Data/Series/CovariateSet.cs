@@ -48,10 +48,10 @@ public sealed record CovariateSet(IReadOnlyList<string> Names, IReadOnlyList<Cal
                 lacking.Length == 1
                     ? At(lacking[0])
                     : $"{lacking.Length:N0} steps from {At(lacking[0])} to {At(lacking[^1])}";
-            string fewer = lacking[0] > 0 ? $", or forecast only {Source.Count(lacking[0], "step")}" : "";
+            string fewer = lacking[0] > 0 ? $", or forecast only {Words.Count(lacking[0], "step")}" : "";
             throw new InputException(
-                $"The covariate {Source.Quote(name)} has no value for {where}, "
-                    + $"which the forecast of {Source.Quote(series.Name)} needs. "
+                $"The covariate {Words.Quote(name)} has no value for {where}, "
+                    + $"which the forecast of {Words.Quote(series.Name)} needs. "
                     + $"Add it in rows whose other values are empty{fewer}."
             );
         }
@@ -72,7 +72,7 @@ public sealed record CovariateSet(IReadOnlyList<string> Names, IReadOnlyList<Cal
             return sibling >= 0
                 ? [.. known.Values[sibling].Select(value => 0 * value)]
                 : throw new InputException(
-                    $"The model needs the covariate {Source.Quote(name)}, and the series has none of that name."
+                    $"The model needs the covariate {Words.Quote(name)}, and the series has none of that name."
                 );
         }
     }

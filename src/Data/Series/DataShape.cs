@@ -20,7 +20,7 @@ public sealed record DataShape(int Channels, Split Split)
     public int TaskLength { get; init; }
 
     /// <summary>
-    /// Null for a table. For a panel, the channels are its series, and each part ends with the longest.
+    /// Null on a shared clock. For a panel, the channels are its series, and each part ends with the longest.
     /// </summary>
     public PanelShape? Panel { get; init; }
 

@@ -10,7 +10,7 @@ public sealed partial class Dataset
     private const string CovariateIndex = "covariate.index";
 
     /// <summary>
-    /// For each series of a panel, or once for a table: its covariates and then its events, from its first row on and
+    /// For each series of a panel, or once for all channels: its covariates and then its events, from its first row on and
     /// without gaps. They may go on past its last row. Series may share arrays.
     /// </summary>
     private double[][][] _covariates = [];
@@ -23,7 +23,7 @@ public sealed partial class Dataset
     internal double[][] CovariatesOf(int channel) =>
         HasCovariates ? _covariates[Shape.Panel is null ? 0 : channel] : [];
 
-    /// <summary>The same table with other values, such as these less their covariates' effects.</summary>
+    /// <summary>The same data with other values, such as these less their covariates' effects.</summary>
     internal Dataset WithChannels(IReadOnlyList<double[]> channels) =>
         new Dataset(channels, Times, Shape.Split, Shape.TaskLength).TakeCovariates(_covariates, Shape.Events);
 

@@ -54,13 +54,13 @@ public sealed record Panel(IReadOnlyList<PanelSeries> Series)
     /// </summary>
     public bool SharesClock { get; init; } = true;
 
-    /// <summary>The rows without any value that followed the last value, in the table that it was made of.</summary>
+    /// <summary>The rows without any value that followed the last value, in the channels that it was made of.</summary>
     public int EmptyRowsAtEnd { get; init; }
 
     /// <summary>The series whose step and calendar stand for the panel's.</summary>
     public PanelSeries Longest => Series.MaxBy(series => series.Values.Length)!;
 
-    /// <summary>Each of a table's channels, from its first value to its last.</summary>
+    /// <summary>Each channel, from its first value to its last.</summary>
     public static Panel Of(Series table)
     {
         var whole = table.Names.Zip(table.Channels, (name, values) =>

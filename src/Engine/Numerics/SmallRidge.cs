@@ -14,30 +14,14 @@ internal static class SmallRidge
         2 * FixedOrder.Dot(coefficients, products)
         - gram.Zip(coefficients, (row, value) => value * FixedOrder.Dot(row, coefficients)).Sum();
 
-    /// <summary>The coefficients, with a penalty of its own on each, by Cholesky's factor.</summary>
+    /// <summary>The coefficients, with a penalty of its own on each.</summary>
     public static double[] Solve(double[][] gram, double[] penalties, double[] products)
     {
-        int size = products.Length;
-        double[][] lower = [.. gram.Select(row => row.ToArray())];
+        double[][] system = [.. gram.Select(row => row.ToArray())];
+        for (int row = 0; row < system.Length; row++)
+            system[row][row] += penalties[row];
         double[] solution = [.. products];
-        for (int row = 0; row < size; row++)
-        {
-            lower[row][row] += penalties[row];
-            for (int column = 0; column <= row; column++)
-            {
-                double rest =
-                    lower[row][column] - FixedOrder.Dot(lower[row].AsSpan(0, column), lower[column].AsSpan(0, column));
-                lower[row][column] = column < row ? rest / lower[column][column] : Math.Sqrt(rest);
-            }
-            solution[row] =
-                (solution[row] - FixedOrder.Dot(lower[row].AsSpan(0, row), solution.AsSpan(0, row))) / lower[row][row];
-        }
-        for (int row = size - 1; row >= 0; row--)
-        {
-            solution[row] /= lower[row][row];
-            for (int above = 0; above < row; above++)
-                solution[above] -= lower[row][above] * solution[row];
-        }
+        HostCholesky.Solve(system, solution);
         return solution;
     }
 }

@@ -1,5 +1,4 @@
 using System.Runtime.Intrinsics.X86;
-using DeepTime.Engine.Data;
 using DeepTime.Engine.Numerics.Simd;
 using static TorchSharp.torch;
 

@@ -2,6 +2,7 @@ using System.Text.Json;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Protocols;
 using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
 
@@ -10,15 +11,12 @@ namespace DeepTime.Engine.Training;
 /// <summary>
 /// Writes and reads one trial's checkpoints. Each says whose it is, so that another trial's is passed over.
 /// </summary>
-internal sealed class Checkpoints(ModelContext context)
+internal sealed class Checkpoints(ModelContext context, Trial trial)
 {
     private const string Kind = "checkpoint";
 
     /// <summary>What is saved beside the state, by name. A model that is not trained has nothing.</summary>
     public Dictionary<string, Matrix> Vectors { get; } = [];
-
-    /// <summary>The same for arrays on the host, such as a panel's forecasts so far.</summary>
-    public Dictionary<string, double[]> Arrays { get; } = [];
 
     /// <summary>Made on first use, since hashing the data takes time and most short trials never checkpoint.</summary>
     private Dictionary<string, string> Owner =>
@@ -41,18 +39,17 @@ internal sealed class Checkpoints(ModelContext context)
             file.Metadata[key] = value;
         foreach (var (name, vector) in Vectors)
             file.Borrow(name, vector.AsTensor().cpu().Memory());
-        foreach (var (name, array) in Arrays)
+        foreach (var (name, array) in trial.Arrays)
             file.Add<double>(name, array, array.Length);
         using var stream = file.OpenRead();
         write(stream);
     }
 
     /// <summary>
-    /// Reads a checkpoint into <see cref="Vectors"/> and <see cref="Arrays"/>. Null, with them as they were, if it is
+    /// Reads a checkpoint into <see cref="Vectors"/> and the trial's arrays. Null, with them as they were, if it is
     /// damaged or another trial's.
     /// </summary>
-    /// <param name="stepsPerEpoch">The trial's, which its state must agree with.</param>
-    public RunState? Restore(Stream stream, int stepsPerEpoch)
+    public RunState? Restore(Stream stream)
     {
         // On a CPU these are the vectors themselves. Most are still zeros, and need no copy to go back to.
         using var scope = NewDisposeScope();
@@ -61,11 +58,11 @@ internal sealed class Checkpoints(ModelContext context)
             .Where(pair => pair.Value.Span<int>().ContainsAnyExcept(0))
             .ToDictionary(pair => pair.Key, pair => pair.Value.clone());
         var places = onHost.ToDictionary(pair => pair.Key, pair => pair.Value.Memory());
-        foreach (var (name, array) in Arrays)
+        foreach (var (name, array) in trial.Arrays)
             places[name] = new byte[sizeof(double) * array.Length];
 
-        var file = TensorFile.ReadInto(places, stream, Kind, IsOurs, context.Pulse.Heartbeat);
-        if (file is null || UsableState(file, stepsPerEpoch) is not { } state)
+        var file = TensorFile.ReadInto(places, stream, Kind, IsOurs, context.Liveness.Heartbeat);
+        if (file is null || UsableState(file) is not { } state)
         {
             foreach (var vector in onHost.Values)
                 vector.zero_();
@@ -76,22 +73,22 @@ internal sealed class Checkpoints(ModelContext context)
 
         foreach (var (name, vector) in Vectors.Where(_ => context.Kernels.IsGpu))
             vector.CopyFrom(onHost[name]);
-        foreach (var (name, array) in Arrays)
+        foreach (var (name, array) in trial.Arrays)
             file.Get<double>(name).CopyTo(array);
         return state;
     }
 
     /// <summary>Null unless the trial could have been in that state, and the file's arrays are of its types.</summary>
-    private RunState? UsableState(TensorFile file, int stepsPerEpoch)
+    private RunState? UsableState(TensorFile file)
     {
         try
         {
             foreach (string name in Vectors.Keys)
                 file.Get<float>(name);
-            foreach (string name in Arrays.Keys)
+            foreach (string name in trial.Arrays.Keys)
                 file.Get<double>(name);
             var state = file.Json<RunState>("state");
-            return state.IsPossible(stepsPerEpoch, context.Data.Shape.Channels) ? state : null;
+            return state.IsPossible(trial.StepsPerEpoch, context.Data.Shape.Channels) ? state : null;
         }
         catch (DamagedFileException)
         {

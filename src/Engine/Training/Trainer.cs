@@ -4,6 +4,7 @@ using DeepTime.Engine.Data;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Panels;
+using DeepTime.Engine.Protocols;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Engine.Training;
@@ -49,14 +50,15 @@ public static class Trainer
     )
     {
         settings = settings.Resolve(data.Shape);
-        if (TrialWindows.Shortfall(data.Shape, settings) is { } lack)
+        var protocol = Protocol.Of(data.Shape);
+        if (protocol.ShortfallOf(data.Shape, settings) is { } lack)
             throw new InputException(
                 $"Horizon {settings.Horizon} with lookback {settings.Lookback} needs {lack.Needed:N0} {lack.What}; "
                     + $"the series has {lack.Present:N0}."
             );
 
         options.Heartbeat?.Invoke();
-        bool needsLibtorch = data.Shape.Panel is null || settings.Kind.MakesTensorsOnPanel || options.Device != "cpu";
+        bool needsLibtorch = protocol.MakesTensors(settings.Kind) || options.Device != "cpu";
         long started = Stopwatch.GetTimestamp();
         try
         {
@@ -65,12 +67,10 @@ public static class Trainer
                 : ComputeScope.WithoutTensors();
             var context = new ModelContext(settings, data, compute.Kernels)
             {
-                Pulse = new(cancellation, options.Heartbeat),
+                Liveness = new(cancellation, options.Heartbeat),
             };
-            TrialRun run = data.Shape.Panel is null
-                ? new TableRun(context, context.CreateModel(), options)
-                : new PanelRun(context, options, part);
-            return run.Run();
+            var trial = protocol.Start(context, part, options.Parts);
+            return new TrialRun(context, trial, options).Run();
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {

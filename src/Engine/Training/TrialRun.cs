@@ -1,7 +1,7 @@
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
-using DeepTime.Engine.Settings;
+using DeepTime.Engine.Protocols;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Training;
@@ -10,8 +10,10 @@ namespace DeepTime.Engine.Training;
 /// The training loop. Every loop here starts from <see cref="RunState"/>, which changes only in <see cref="Advance"/>,
 /// so the trial can be cut off between any two steps or scored chunks and go on with the same bits.
 /// </summary>
-internal abstract class TrialRun(ModelContext context, TrialOptions options)
+internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions options) : ITrialProgress
 {
+    private const string BestWeights = "best_weights";
+
     /// <summary>
     /// A checkpoint that waited out an outage says nothing of the next one, so the interval's growth has an end.
     /// </summary>
@@ -19,24 +21,13 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
 
     private static readonly RunState Start = new();
 
+    private readonly Checkpoints _checkpoints = new(context, trial);
     private RunState _saved = Start;
     private long _resumedFromStep;
     private long _savedAt;
     private TimeSpan _interval = options.CheckpointInterval;
 
-    protected ModelContext Context => context;
-
-    protected TrialOptions Options => options;
-
-    protected TrialSettings Settings => context.Settings;
-
-    protected bool HasEpochs { get; } = context.Settings.Kind.HasEpochs(context.Settings);
-
-    protected Checkpoints Checkpoints { get; } = new(context);
-
-    protected RunState State { get; private set; } = Start;
-
-    protected abstract int StepsPerEpoch { get; }
+    public RunState State { get; private set; } = Start;
 
     private TrialProgress Progress => new(State.Epochs, State.Steps, _resumedFromStep);
 
@@ -46,7 +37,7 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
         {
             return Complete() ?? Pause();
         }
-        catch (OperationCanceledException) when (context.Pulse.Cancellation.IsCancellationRequested)
+        catch (OperationCanceledException) when (context.Liveness.Cancellation.IsCancellationRequested)
         {
             return Pause();
         }
@@ -56,69 +47,98 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
         }
     }
 
+    public void Advance(RunState next)
+    {
+        State = next;
+        options.Report?.Invoke(Progress);
+        context.Liveness.Signal();
+        if (options.Clock.GetElapsedTime(_savedAt) >= _interval)
+            SaveCheckpoint();
+    }
+
+    public double Finite(double value, string what)
+    {
+        if (double.IsFinite(value))
+            return value;
+        string when = trial.Network is null ? "" : $" after {State.Steps:N0} steps, in epoch {State.Epochs.Count + 1}";
+        throw new NotFiniteNumberException($"The {what} is not finite{when}.");
+    }
+
     /// <summary>Trains, if there is anything to train, and scores. Null if it was asked to pause first.</summary>
-    protected abstract TrialOutcome? Complete();
+    private TrialOutcome? Complete()
+    {
+        var refit = trial.Refit is { } second ? Prepare(second, "refit_") : null;
+        var main = trial.Network is { } first ? Prepare(first, "") : null;
+        Resume();
+        if (main is not null && !Train(main))
+            return null;
+        if (refit is not null)
+        {
+            long steps = (long)State.Epochs.Count * trial.StepsPerEpoch;
+            TakeSteps(refit, start: steps, end: 2 * steps);
+        }
 
-    /// <summary>From a step's number within the epoch, and within the trial, to its batch.</summary>
-    protected abstract Func<int, long, Batch> BatchesOf(int epoch);
+        var (scores, model) = trial.Finish(this);
+        return new(new(scores, null, State.Epochs, State.Steps) { StepSeconds = State.StepSeconds }, model);
+    }
 
-    /// <summary>The validation MSE with the weights as they are.</summary>
-    protected abstract double Validate(NetworkModel network);
+    /// <summary>Gives a network its optimiser, and both their place in the checkpoints.</summary>
+    private Learner Prepare(NetworkToTrain network, string prefix)
+    {
+        var parameters = network.Model.Parameters;
+        var optimiser = new Optimiser(context.Settings, parameters, context.Kernels);
+        _checkpoints.Vectors[prefix + "weights"] = parameters.Values;
+        if (network == trial.Network)
+            _checkpoints.Vectors[BestWeights] = context.Kernels.Zeros(1, parameters.Values.Columns);
+        _checkpoints.Vectors[prefix + "adam_mean"] = optimiser.Mean;
+        _checkpoints.Vectors[prefix + "adam_variance"] = optimiser.Variance;
+        return new(network.Model, network.BatchAt, optimiser);
+    }
 
     /// <summary>Leaves the best weights in the model. False if it was asked to pause first.</summary>
-    protected bool Train(NetworkModel network)
+    private bool Train(Learner learner)
     {
-        var parameters = network.Parameters;
-        var optimiser = new Optimiser(Settings, parameters, context.Kernels);
-        var best = context.Kernels.Zeros(1, parameters.Values.Columns);
-        Checkpoints.Vectors["weights"] = parameters.Values;
-        Checkpoints.Vectors["best_weights"] = best;
-        Checkpoints.Vectors["adam_mean"] = optimiser.Mean;
-        Checkpoints.Vectors["adam_variance"] = optimiser.Variance;
-        Resume();
-
+        var best = _checkpoints.Vectors[BestWeights];
         using var training = NewDisposeScope();
-        network.PrepareTraining();
-        while (State.Epochs.Count < Settings.Epochs && State.EpochsSinceBest < Settings.Patience)
+        learner.Model.PrepareTraining();
+        while (State.Epochs.Count < context.Settings.Epochs && State.EpochsSinceBest < context.Settings.Patience)
         {
             if (State.Epochs.Count >= options.PauseAtEpoch)
                 return false;
-            TakeSteps(network, optimiser);
-            EndEpoch(network, best);
+            TakeSteps(learner, start: 0, end: (State.Epochs.Count + 1L) * trial.StepsPerEpoch);
+            EndEpoch(learner.Model, best);
         }
-        parameters.Values.CopyFrom(best.AsTensor());
+        learner.Model.Parameters.Values.CopyFrom(best.AsTensor());
         return true;
     }
 
-    private void TakeSteps(NetworkModel network, Optimiser optimiser)
+    /// <param name="start">The steps that the trial had taken before this network's first.</param>
+    /// <param name="end">The steps that the trial has taken afterwards.</param>
+    private void TakeSteps(Learner learner, long start, long end)
     {
-        int epoch = State.Epochs.Count;
-        var batches = BatchesOf(epoch);
-        while (State.StepsInEpoch < StepsPerEpoch)
-            Advance(AfterStep(network, optimiser, () => batches(State.StepsInEpoch, State.Steps), epoch, State.Steps));
-    }
-
-    /// <summary>Takes a step, and returns the state to advance to.</summary>
-    /// <param name="step">The steps that this network has taken so far.</param>
-    protected RunState AfterStep(NetworkModel network, Optimiser optimiser, Func<Batch> batch, int epoch, long step)
-    {
-        long started = options.Clock.GetTimestamp();
-        double loss = Finite(network.ComputeGradient(batch()), "training loss");
-        Finite(optimiser.Step(epoch, step + 1), "gradient");
-        return State with
+        while (State.Steps < end)
         {
-            Steps = State.Steps + 1,
-            StepsInEpoch = State.StepsInEpoch + 1,
-            LossSum = State.LossSum + loss,
-            StepSeconds = State.StepSeconds + options.Clock.GetElapsedTime(started).TotalSeconds,
-        };
+            long started = options.Clock.GetTimestamp();
+            long step = State.Steps - start;
+            int epoch = (int)(step / trial.StepsPerEpoch);
+            double loss = Finite(learner.Model.ComputeGradient(learner.BatchAt(step)), "training loss");
+            Finite(learner.Optimiser.Step(epoch, step + 1), "gradient");
+            var next = State with
+            {
+                Steps = State.Steps + 1,
+                StepsInEpoch = State.StepsInEpoch + 1,
+                LossSum = State.LossSum + loss,
+                StepSeconds = State.StepSeconds + options.Clock.GetElapsedTime(started).TotalSeconds,
+            };
+            Advance(next);
+        }
     }
 
     /// <summary>Validates, and keeps the weights if they are no worse than the best so far.</summary>
     private void EndEpoch(NetworkModel network, Matrix best)
     {
         using var scope = NewDisposeScope();
-        double validation = Validate(network);
+        double validation = trial.Validate(this);
         bool isBest = !(validation > State.BestValidation);
         if (isBest)
             best.CopyFrom(network.Parameters.Values.AsTensor());
@@ -136,18 +156,7 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
         Advance(next);
     }
 
-    protected TrialResult Result(Scores scores) =>
-        new(scores, null, State.Epochs, State.Steps) { StepSeconds = State.StepSeconds };
-
-    protected double Finite(double value, string what)
-    {
-        if (double.IsFinite(value))
-            return value;
-        string when = HasEpochs ? $" after {State.Steps:N0} steps, in epoch {State.Epochs.Count + 1}" : "";
-        throw new NotFiniteNumberException($"The {what} is not finite{when}.");
-    }
-
-    protected void Resume()
+    private void Resume()
     {
         var stored = options.Checkpoints.Select(bytes => new MemoryStream(bytes)).Concat(options.CheckpointStreams);
         State = stored.Select(Restore).OfType<RunState>().FirstOrDefault(State);
@@ -159,17 +168,8 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
         RunState? Restore(Stream checkpoint)
         {
             using (checkpoint)
-                return Checkpoints.Restore(checkpoint, HasEpochs ? StepsPerEpoch : 0);
+                return _checkpoints.Restore(checkpoint);
         }
-    }
-
-    protected void Advance(RunState next)
-    {
-        State = next;
-        options.Report?.Invoke(Progress);
-        context.Pulse.Beat();
-        if (options.Clock.GetElapsedTime(_savedAt) >= _interval)
-            SaveCheckpoint();
     }
 
     private TrialOutcome Pause()
@@ -193,7 +193,7 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
     {
         long started = options.Clock.GetTimestamp();
         if (!ReferenceEquals(State, _saved) && options is not { SaveCheckpoint: null, SaveCheckpointStream: null })
-            Checkpoints.Save(State, HandOver);
+            _checkpoints.Save(State, HandOver);
         _saved = State;
         _savedAt = options.Clock.GetTimestamp();
 
@@ -205,4 +205,6 @@ internal abstract class TrialRun(ModelContext context, TrialOptions options)
         _interval =
             grown > options.CheckpointInterval.TotalSeconds ? TimeSpan.FromSeconds(grown) : options.CheckpointInterval;
     }
+
+    private sealed record Learner(NetworkModel Model, Func<long, Batch> BatchAt, Optimiser Optimiser);
 }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Training;
 using DeepTime.Forecasting.Trials;
 
@@ -12,6 +13,8 @@ internal sealed class MemoryTrialStore(Dataset dataset) : ITrialStore
     private readonly ConcurrentDictionary<string, byte[]?> _models = [];
 
     public void Keep(string trial, byte[]? model) => _models[trial] = model;
+
+    public ModelSet Models => ModelSet.BuiltIn;
 
     public PreparedData DataOf(string id) => _data;
 

@@ -1,6 +1,7 @@
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Effects;
 using DeepTime.Engine.Forecasting;
+using DeepTime.Engine.Models;
 using DeepTime.Forecasting.Recipes;
 using DeepTime.Forecasting.Runners;
 using DeepTime.Sweeps.Results;
@@ -85,7 +86,7 @@ internal sealed class ForecastJob(AutoForecastOptions options, ISweepRunner runn
         var exported = await runner.RunAsync(sweep, cancellation);
         if (exported.Notice is { } notice)
             notes.Add(notice);
-        var model = Forecaster.FromBytes(exported.Model, "The combination");
+        var model = Forecaster.FromBytes(exported.Model, "The combination", ModelSet.BuiltIn);
         return new(model, exported.Label, history, BacktestsOf(exported, recipe), effects);
     }
 

@@ -89,9 +89,7 @@ internal sealed class Prediction(AutoForecastOptions options, ForecastNotes note
     }
 
     private double[] Floored(double[] forecast, double[] history) =>
-        options.AllowNegative || history.Any(value => value < 0)
-            ? forecast
-            : [.. forecast.Select(value => Math.Max(0, value))];
+        ZeroFloor.Apply(forecast, history, options.AllowNegative);
 
     /// <summary>Without a backtest nothing is known of its errors, so its intervals are blank.</summary>
     private PanelForecast LastValues(Panel panel, bool fromEachEnd)

@@ -1,4 +1,5 @@
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Training;
 
 namespace DeepTime.Forecasting.Trials;
@@ -13,6 +14,9 @@ internal sealed record StoredModel(byte[]? Bytes, bool IsSubstitute = false);
 /// <summary>Where a sweep's data and its finished trials' models are: in memory, or in a cluster's store.</summary>
 internal interface ITrialStore
 {
+    /// <summary>Those that its trials' settings may name.</summary>
+    ModelSet Models { get; }
+
     PreparedData DataOf(string id);
 
     /// <summary>Null if the trial has no model, or it was freed or is damaged.</summary>

@@ -1,5 +1,4 @@
 using DeepTime.Engine.Evaluation;
-using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 using DeepTime.Sweeps.Planning;
 
@@ -19,7 +18,7 @@ internal static class TrialExecution
     )
     {
         var data = store.DataOf(trial.DataId);
-        var settings = CanonicalSettings.Parse(trial.Settings);
+        var settings = store.Models.ParseSettings(trial.Settings);
         if (trial.Part is { } part)
             return Trainer.RunPart(data, settings, part, options, cancellation);
         if (trial.Members is null)
@@ -48,7 +47,7 @@ internal static class TrialExecution
         {
             var stored = seeds.Select(seed => store.LoadOrTrain(seed.Id, options, cancellation)).ToList();
             hasSubstitute |= stored.Exists(model => model.IsSubstitute);
-            columns.Add(new(CanonicalSettings.Parse(seeds[0].Settings), stored.Select(model => model.Bytes)));
+            columns.Add(new(store.Models.ParseSettings(seeds[0].Settings), stored.Select(model => model.Bytes)));
         }
         return (TrainedModels.Combine(columns), hasSubstitute);
     }

@@ -143,7 +143,8 @@ internal sealed partial class SweepGrain(
         var plan = await store.ReadPlanAsync(record.Id);
         if (EngineRevision.IsOutdated(plan.Revision))
         {
-            var fresh = Planner.Plan(new SweepFile(plan.Source), plan.Data, plan.MostBytes ?? long.MaxValue) with
+            var file = new SweepFile(plan.Source, plan.Models);
+            var fresh = Planner.Plan(file, plan.Data, plan.MostBytes ?? long.MaxValue) with
             {
                 Id = plan.Id,
                 Owner = plan.Owner,

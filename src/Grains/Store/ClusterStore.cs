@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using DeepTime.Engine;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Files;
+using DeepTime.Engine.Models;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Trials;
 using DeepTime.Storage;
@@ -12,7 +13,8 @@ namespace DeepTime.Grains.Store;
 /// <summary>
 /// The store's records, typed and checked. Every change is a read and a conditional write, repeated until it holds.
 /// </summary>
-public sealed class ClusterStore(IBlobStore blobs)
+/// <param name="models">This process's, with its plug-ins. The plans that it reads are given them.</param>
+public sealed class ClusterStore(IBlobStore blobs, ModelSet models)
 {
     /// <summary>With more trials than this, one listing is cheaper than asking for each that is not there.</summary>
     private const int ListAbove = 200;
@@ -21,6 +23,8 @@ public sealed class ClusterStore(IBlobStore blobs)
     private const int ParallelRemoteReads = 32;
 
     public IBlobStore Blobs => blobs;
+
+    public ModelSet Models => models;
 
     /// <summary>Refuses a store that a newer version wrote, and marks a new one if asked.</summary>
     public async Task CheckAsync(bool create, CancellationToken cancellation = default)
@@ -53,14 +57,14 @@ public sealed class ClusterStore(IBlobStore blobs)
     }
 
     public async Task<SweepPlan> ReadPlanAsync(string id, CancellationToken cancellation = default) =>
-        await ReadAsync<SweepPlan>(StoreLayout.Plan(id), cancellation)
+        Completed(await ReadAsync<SweepPlan>(StoreLayout.Plan(id), cancellation))
         ?? throw new InputException($"The store has no plan for the sweep {id}. Submit it again.");
 
     /// <summary>Null if there is none, or it is damaged.</summary>
     public async Task<SweepPlan?> FindPlanAsync(string id, CancellationToken cancellation = default)
     {
         string name = StoreLayout.Plan(id);
-        return ParseUnlessDamaged<SweepPlan>(await blobs.ReadAsync(name, cancellation), name);
+        return Completed(ParseUnlessDamaged<SweepPlan>(await blobs.ReadAsync(name, cancellation), name));
     }
 
     /// <summary>Returns whether it was written.</summary>
@@ -183,6 +187,17 @@ public sealed class ClusterStore(IBlobStore blobs)
                 return;
             version = stored?.Version;
         }
+    }
+
+    /// <summary>The first release's trials have no revision, and show by their cost whether they have epochs.</summary>
+    private SweepPlan? Completed(SweepPlan? stored)
+    {
+        if (stored is null)
+            return null;
+        var trials = stored.Trials.Select(trial =>
+            trial is { Revision: null, Cost.EpochSeconds: > 0 } ? trial with { HasEpochs = true } : trial
+        );
+        return stored with { Models = models, Trials = [.. trials] };
     }
 
     private string Describe(string name) => $"{blobs.Description}/{name}";

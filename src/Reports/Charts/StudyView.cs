@@ -1,3 +1,4 @@
+using DeepTime.Engine.Models;
 using DeepTime.Reports.Insight;
 using DeepTime.Reports.Markup;
 using DeepTime.Sweeps.Formatting;
@@ -11,9 +12,9 @@ internal static class StudyView
 {
     private const int MostWarnings = 12;
 
-    public static Html Warnings(IEnumerable<CellStudy> studies)
+    public static Html Warnings(IEnumerable<CellStudy> studies, ModelSet models)
     {
-        var warnings = studies.SelectMany(EdgeWarnings.Of).ToList();
+        var warnings = studies.SelectMany(study => EdgeWarnings.Of(study, models)).ToList();
         if (warnings.Count <= MostWarnings)
             return List("notices", warnings);
         string more = $"'coordinator best' lists the other {warnings.Count - MostWarnings:N0}.";

@@ -114,7 +114,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
         );
         var views = shown.Select(Folded);
         return Of(
-            $"<h2>Search</h2>{StudyView.Warnings(studies)}{(shown.Count < studies.Count ? some : default)}{views}"
+            $"<h2>Search</h2>{StudyView.Warnings(studies, results.Plan.Models)}{(shown.Count < studies.Count ? some : default)}{views}"
         );
 
         static Html Folded(CellStudy study, int index)

@@ -1,6 +1,5 @@
 using System.Reflection;
 using DeepTime.Engine.Catalogue;
-using DeepTime.Engine.Settings;
 using DeepTime.Reports.Markup;
 using DeepTime.Sweeps.Formatting;
 using DeepTime.Sweeps.Planning;
@@ -68,7 +67,8 @@ internal static class Provenance
     private static string? SeedsOf(SweepResults results)
     {
         var trained = results.Trials.Values.Select(report => report.Trial).Where(trial => trial.HasEpochs);
-        int[] seeds = [.. trained.Select(trial => CanonicalSettings.Parse(trial.Settings).Seed).Distinct().Order()];
+        var settings = trained.Select(trial => results.Plan.Models.ParseSettings(trial.Settings));
+        int[] seeds = [.. settings.Select(each => each.Seed).Distinct().Order()];
         if (seeds.Length == 0)
             return null;
         string listed = string.Join(", ", seeds.Take(MostSeeds));

@@ -27,8 +27,8 @@ public static class ComparePage
             Both("Time", trial => Units.Duration(trial.Seconds)),
         ];
 
-        var ofA = ShownSetting.Of(a.Trial.Settings).ToDictionary(setting => setting.Name);
-        var ofB = ShownSetting.Of(b.Trial.Settings).ToDictionary(setting => setting.Name);
+        var ofA = ShownSetting.Of(a.Trial.Settings, results.Plan.Models).ToDictionary(setting => setting.Name);
+        var ofB = ShownSetting.Of(b.Trial.Settings, results.Plan.Models).ToDictionary(setting => setting.Name);
         var byAgreement = ofA
             .Keys.Union(ofB.Keys)
             .ToLookup(name => ofA.GetValueOrDefault(name)?.Value == ofB.GetValueOrDefault(name)?.Value);

@@ -1,3 +1,4 @@
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Reports.Markup;
 
@@ -7,14 +8,11 @@ namespace DeepTime.Reports.Pages;
 internal sealed record ShownSetting(string Name, string? Value, bool IsDefault)
 {
     /// <summary>Every setting that applies. Without its plug-in, only those that were given are known.</summary>
-    public static IEnumerable<ShownSetting> Of(string text)
+    public static IEnumerable<ShownSetting> Of(string text, ModelSet models)
     {
-        var settings = CanonicalSettings.Parse(text);
+        var settings = models.ParseSettings(text);
         var given = CanonicalSettings.Pairs(text).ToDictionary();
-        var names = SettingCatalog
-            .All.Select(setting => setting.Name)
-            .Union(given.Keys)
-            .Where(name => settings.Uses(name));
+        var names = models.Settings.Select(setting => setting.Name).Union(given.Keys).Where(settings.Uses);
         foreach (string name in names)
         {
             string? usual = name == "model" ? settings.Model : settings.TextOf(name);

@@ -1,4 +1,5 @@
 using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Models;
 using DeepTime.Reports.Markup;
 using DeepTime.Reports.Plots;
 using DeepTime.Sweeps.Formatting;
@@ -40,7 +41,7 @@ public static class TrialPage
             <section id="forecasts">{(trial.Scores is null ? default : forecasts)}</section>
             <section id="attempts">{(trial.Attempts.Count > 0 ? Attempts(trial) : default)}</section>
             <h2>Settings</h2>
-            {Facts([("dataset", dataset), .. Settings(trial.Trial.Settings)])}
+            {Facts([("dataset", dataset), .. Settings(trial.Trial.Settings, results.Plan.Models)])}
             """
         );
     }
@@ -98,6 +99,6 @@ public static class TrialPage
             Of($"""<span class="wrap">{attempt.Ending ?? "running"}</span>""")
         );
 
-    private static IEnumerable<(string, object?)> Settings(string text) =>
-        ShownSetting.Of(text).Select(setting => (setting.Name, (object?)setting.Draw()));
+    private static IEnumerable<(string, object?)> Settings(string text, ModelSet models) =>
+        ShownSetting.Of(text, models).Select(setting => (setting.Name, (object?)setting.Draw()));
 }

@@ -57,7 +57,7 @@ public static class SweepFigures
         double? X(CellResult cell) =>
             windows
                 ? TrialWindows
-                    .Of(plan.DataOf(cell.Point).Shape, CanonicalSettings.Parse(cell.Seeds[0].Trial.Settings))
+                    .Of(plan.DataOf(cell.Point).Shape, plan.Models.ParseSettings(cell.Seeds[0].Trial.Settings))
                     .Train.Count
                 : ValueRule.ParseNumber(cell.Point[axis].Trim('[', ']'));
 

@@ -73,6 +73,7 @@ public static class WorkerFlags
         var defaults = new WorkerOptions();
         return new()
         {
+            Models = PluginFlag.ModelsOf(parsed),
             Device = Device.Choice<DeviceChoice>(parsed) ?? defaults.Device,
             Slots = Slots.Whole(parsed, minimum: 1, MostSlots),
             SlotsPerGpu = SlotsPerGpu.Whole(parsed, minimum: 1, MostSlotsPerGpu) ?? defaults.SlotsPerGpu,

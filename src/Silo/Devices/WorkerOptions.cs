@@ -1,4 +1,5 @@
 using DeepTime.Engine;
+using DeepTime.Engine.Models;
 
 namespace DeepTime.Silo.Devices;
 
@@ -14,6 +15,9 @@ public enum DeviceChoice
 public sealed record WorkerOptions
 {
     private const double DefaultMemoryShare = 0.85;
+
+    /// <summary>The built-in models, and those of its plug-ins.</summary>
+    public ModelSet Models { get; init; } = ModelSet.BuiltIn;
 
     public DeviceChoice Device { get; init; }
 

@@ -1,6 +1,5 @@
 using DeepTime.Engine;
 using DeepTime.Engine.Costs;
-using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
@@ -54,7 +53,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
         slots = slots.ConvertAll(slot => slot with { Kills = kills });
 
         _memoryLimit = machine.Memory;
-        _offer = new(address, silo.Name, EngineRevision.Current, options.MemoryOn(machine), slots, [])
+        _offer = new(address, silo.Name, options.Models.Revision, options.MemoryOn(machine), slots, [])
         {
             Slowdown = ProcessorSpeed.Slowdown,
         };

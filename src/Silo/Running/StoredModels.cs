@@ -1,7 +1,7 @@
 using DeepTime.Engine;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
-using DeepTime.Engine.Settings;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Training;
 using DeepTime.Forecasting.Trials;
 using DeepTime.Grains.Store;
@@ -15,6 +15,8 @@ namespace DeepTime.Silo.Running;
 /// </summary>
 public sealed class StoredModels(ClusterStore store, DataCache data) : ITrialStore
 {
+    public ModelSet Models => store.Models;
+
     public PreparedData DataOf(string id) => data.Get(id);
 
     /// <summary>Whether the model that gave the trial's scores is there.</summary>
@@ -57,7 +59,7 @@ public sealed class StoredModels(ClusterStore store, DataCache data) : ITrialSto
     private TrialOutcome TrainAgain(TrialRecord record, TrialOptions options, CancellationToken cancellation)
     {
         var prepared = data.Get(record.DataId);
-        var settings = CanonicalSettings.Parse(record.Settings);
+        var settings = store.Models.ParseSettings(record.Settings);
         var withoutCheckpoints = new TrialOptions
         {
             Device = options.Device,

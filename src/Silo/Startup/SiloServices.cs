@@ -48,7 +48,7 @@ public static class SiloServices
         {
             CutOffPatience = ClusterHosting.ResponseTimeout(network.Probe),
         };
-        services.AddDeepTimeGrains(blobs, coordination);
+        services.AddDeepTimeGrains(new(blobs, worker.Models), coordination);
         services.AddSingleton(worker).AddSingleton<SiloHealth>().AddSingleton<DataCache>().AddSingleton<StoredModels>();
         services.TryAddSingleton<IDeviceDiscovery, LocalDevices>();
         services.TryAddSingleton<ITrialExecutor, EngineExecutor>();

@@ -1,5 +1,6 @@
 using DeepTime.Engine;
 using DeepTime.Engine.Catalogue;
+using DeepTime.Engine.Models;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Sweeps.Planning;
@@ -19,7 +20,8 @@ internal sealed class Expansion
         Grid grid,
         SearchBlock search,
         List<Axis> set,
-        List<Entry> only
+        List<Entry> only,
+        ModelSet models
     )
     {
         CheckCount(file, Choices(grid) * (search.Spec?.Samples ?? 1));
@@ -35,7 +37,7 @@ internal sealed class Expansion
         ];
         Blocks = [.. blocks.Select(block => Checked(block.With(set, SetDepth), file, known))];
         foreach (var filter in only)
-            Blocks = Filtered(filter);
+            Blocks = Filtered(filter, models);
         int samplesEach = search.Spec is { Learns: true } spec ? spec.Samples : 1;
         CheckCount(file, samplesEach * Blocks.Sum(block => block.Count));
     }
@@ -96,13 +98,13 @@ internal sealed class Expansion
 
     private static bool Same(string a, string b) => a.Equals(b, StringComparison.OrdinalIgnoreCase);
 
-    private List<Block> Filtered(Entry filter)
+    private List<Block> Filtered(Entry filter, ModelSet models)
     {
         string name = filter.Name;
         bool isGroup = Blocks.Any(block => block.Labels.ContainsKey(name));
         var setting = isGroup
             ? null
-            : SweepKeys.Setting(name)
+            : SweepKeys.Setting(name, models)
                 ?? throw filter.Place.Error(
                     $"there is no axis '{filter.Key}'. "
                         + Spelling.Suggest(

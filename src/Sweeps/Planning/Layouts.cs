@@ -122,7 +122,8 @@ internal sealed class Layouts
         [.. (node?.OneOrMany ?? []).Select(item => AxisOf(item.Text(what), item.Place)).Distinct()];
 
     private string AxisOf(string typed, Place place) =>
-        Entry.Normalise(typed) is var name && (_file.Axes.Contains(name) || SweepKeys.Setting(name) is not null)
+        Entry.Normalise(typed) is var name
+        && (_file.Axes.Contains(name) || SweepKeys.Setting(name, _file.Models) is not null)
             ? name
             : throw place.Error(
                 $"there is no axis '{Spelling.Shorten(typed)}'. "

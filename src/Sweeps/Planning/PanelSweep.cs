@@ -1,4 +1,5 @@
 using DeepTime.Engine;
+using DeepTime.Engine.Models;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Sweeps.Planning;
@@ -52,7 +53,7 @@ public sealed record PanelSweep(string FileName, string Name, string Dataset)
             ("select", Names(Select).ToNode(Place)),
             ("table", Block(Table()))
         );
-        return new(new SweepSource(FileName, YamlWriter.Write(root)), root);
+        return new(new SweepSource(FileName, YamlWriter.Write(root)), root, ModelSet.BuiltIn);
     }
 
     private static SettingValue Names(IEnumerable<string> names) => SettingValue.List([.. names]);

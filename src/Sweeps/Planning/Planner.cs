@@ -35,6 +35,7 @@ public static class Planner
         )
         {
             Search = file.Search.Spec,
+            Models = file.Models,
         };
         plan = plan.Search is { Learns: true }
             ? WithFirstRounds(plan with { MostBytes = memory }, new(file, layouts, points))
@@ -55,6 +56,7 @@ public static class Planner
         plan = plan with
         {
             Id = IdOf(plan),
+            Warnings = [.. points.Unused.Warnings()],
             Data = [.. file.DataNeeded.Select(key => data.First(info => info.Key == key))],
         };
         return plan.Rounds is null ? plan : plan with { RoundsKey = RoundsKeyOf(plan) };
@@ -73,7 +75,7 @@ public static class Planner
         HashSet<string> models = [];
         foreach (var block in file.Expansion.Blocks)
         {
-            foreach (var given in block.Points().Select(values => new PointValues(values)))
+            foreach (var given in block.Points().Select(values => new PointValues(values, file.Models)))
             {
                 if (planner.Locate(block, given) is not { } located)
                     continue;
@@ -85,17 +87,18 @@ public static class Planner
                     models.Add(given.Model.Name);
             }
         }
-        return plan with { Revision = RevisionOf(models), Points = [.. points.Values], Trials = [.. trials.Values] };
+        string revision = RevisionOf(models, file.Models);
+        return plan with { Revision = revision, Points = [.. points.Values], Trials = [.. trials.Values] };
     }
 
     private static SweepPlan WithFirstRounds(SweepPlan plan, RoundPlanner planner) =>
         plan.With(planner.FirstRounds()) with
         {
-            Revision = RevisionOf(planner.Models),
+            Revision = RevisionOf(planner.Models, plan.Models),
         };
 
-    private static string RevisionOf(IReadOnlySet<string> models) =>
-        EngineRevision.Of(ModelCatalog.All.Where(kind => models.Contains(kind.Name)));
+    private static string RevisionOf(IReadOnlySet<string> names, ModelSet models) =>
+        EngineRevision.Of(models.All.Where(kind => names.Contains(kind.Name)));
 
     /// <summary>The id covers what the sweep does and shows: not its comments, its file's name, or estimates.</summary>
     private static string IdOf(SweepPlan plan)

@@ -35,6 +35,9 @@ internal sealed class PointPlanner
         _settingAxes = [.. _axes.Where(axis => file.SettingOf(axis) is not null)];
     }
 
+    /// <summary>Over the points that have been planned.</summary>
+    public UnusedSettings Unused { get; } = new();
+
     /// <summary>The point before it has a trial; null if <c>--only</c> leaves it out.</summary>
     public GridPoint? Locate(Block block, PointValues given)
     {
@@ -80,13 +83,8 @@ internal sealed class PointPlanner
     {
         var settings = WithErrorsPlaced(block, data, () => given.Settings.Resolve(data.Shape));
         if (TrialWindows.Shortfall(data.Shape, settings) is { } lack)
-            return new(
-                point with
-                {
-                    SkipReason = WhySkipped(point, block, settings, lack, data.Shape.Panel is not null),
-                },
-                []
-            );
+            return new(point with { SkipReason = WhySkipped(point, block, settings, lack) }, []);
+        Unused.Add(block, data.Key.Name, given.Settings);
 
         // The seed changes no cost.
         var shape = (data.Key, (settings with { Seed = 0 }).ToText());
@@ -132,12 +130,12 @@ internal sealed class PointPlanner
         }
     }
 
-    private static string WhySkipped(GridPoint point, Block block, TrialSettings settings, Shortfall lack, bool isPanel)
+    private static string WhySkipped(GridPoint point, Block block, TrialSettings settings, Shortfall lack)
     {
         string needs = $"needs {lack.Needed:N0} {lack.What}; {point.Data.Name} has {lack.Present:N0}.";
 
         // The lookback is to blame only for the part that must hold a whole window.
-        if (lack.Needed <= settings.Horizon || !settings.Uses("lookback") || isPanel)
+        if (lack.Needed <= settings.Horizon || !settings.Uses("lookback") || settings.Rules.SplitsEachSeries)
             return $"{block["horizon"]!.Place}: horizon {settings.Horizon} {needs}";
         string lookback = point["mu"].Length > 0 ? $"mu {point["mu"]}" : $"lookback {settings.Lookback}";
         return $"{LookbackPlace(block)}: horizon {settings.Horizon} with {lookback} {needs}";

@@ -12,12 +12,14 @@ namespace DeepTime.Sweeps.Planning;
 internal sealed class PointValues
 {
     private readonly Dictionary<string, string> _given;
+    private readonly ModelSet _models;
 
-    public PointValues(Dictionary<string, string> given)
+    public PointValues(Dictionary<string, string> given, ModelSet models)
     {
         _given = given;
-        Settings = CanonicalSettings.From(given);
-        Model = ModelCatalog.Named(Settings.Model);
+        _models = models;
+        Settings = models.SettingsFrom(given);
+        Model = models.Named(Settings.Model);
         if (Has("lookback"))
             return;
         double lookback = Math.Round(double.Parse(this["mu"], CultureInfo.InvariantCulture) * Settings.Horizon);
@@ -32,7 +34,7 @@ internal sealed class PointValues
     /// <summary>In canonical text; empty if it is not given and has no default.</summary>
     public string this[string name] => _given.GetValueOrDefault(name) ?? DefaultOf(name) ?? "";
 
-    /// <summary>Some settings apply only on a panel, and some only on a table.</summary>
+    /// <summary>Some settings apply only on a panel, and some only on a shared clock.</summary>
     public void SetData(DataShape data) => Settings = Settings.For(data);
 
     public bool Has(string name) => _given.ContainsKey(name);
@@ -41,5 +43,5 @@ internal sealed class PointValues
         name == "mu" ? Settings.Uses("lookback") && !Has("lookback") : Settings.Uses(name);
 
     private string? DefaultOf(string name) =>
-        name == "mu" ? ValueRule.Format(Model.Mu) : (Model.Find(name) ?? SweepKeys.Setting(name))?.Default;
+        name == "mu" ? ValueRule.Format(Model.Mu) : (Model.Find(name) ?? SweepKeys.Setting(name, _models))?.Default;
 }

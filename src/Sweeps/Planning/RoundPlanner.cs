@@ -21,9 +21,9 @@ public sealed class RoundPlanner
         var cells =
             from block in file.Expansion.Blocks
             from values in block.Points()
-            let point = points.Locate(block, new(values))
+            let point = points.Locate(block, new(values, file.Models))
             where point is not null
-            group new Stem(block, values) by point.Key(keys);
+            group new Stem(block, values, file.Models) by point.Key(keys);
         _cells = [.. cells.Select(stems => new SearchedCell([.. stems], SpaceOf([.. stems])))];
     }
 
@@ -33,12 +33,12 @@ public sealed class RoundPlanner
     /// <exception cref="InputException">This process lacks a plug-in that the plan has.</exception>
     public static RoundPlanner For(SweepPlan plan)
     {
-        if (EngineRevision.Missing(EngineRevision.Current, plan.Revision).FirstOrDefault() is { } model)
+        if (EngineRevision.Missing(plan.Models.Revision, plan.Revision).FirstOrDefault() is { } model)
             throw new InputException(
                 $"The silo that proposes this search's rounds does not have the model {model}. "
                     + "Give every silo its plug-in."
             );
-        var file = new SweepFile(plan.Source);
+        var file = new SweepFile(plan.Source, plan.Models);
         var layouts = new Layouts(file);
         return new(file, layouts, new(file, layouts, plan.Data, plan.MostBytes ?? long.MaxValue));
     }
@@ -127,14 +127,14 @@ public sealed class RoundPlanner
     }
 
     /// <summary>One combination of the grid's values, with stand-ins for the searched ones.</summary>
-    private sealed record Stem(Block Block, Dictionary<string, string> Values)
+    private sealed record Stem(Block Block, Dictionary<string, string> Values, ModelSet Models)
     {
         public PointValues With(IEnumerable<(SearchRange Range, string Value)> searched)
         {
             var values = new Dictionary<string, string>(Values);
             foreach (var (range, value) in searched)
-                values[range.Name] = SweepKeys.Setting(range.Name)!.Rule.Canonical(value) ?? value;
-            return new(values);
+                values[range.Name] = SweepKeys.Setting(range.Name, Models)!.Rule.Canonical(value) ?? value;
+            return new(values, Models);
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Sweeps.Search;
 using DeepTime.Sweeps.Syntax;
@@ -14,7 +15,7 @@ internal sealed record SearchBlock(SearchSpec? Spec, Group? Draws, Halving? Halv
     public IReadOnlyList<string> Drawn => Draws?.Entries[0].Grid.AxisNames ?? [];
 
     /// <param name="set">The axes of <c>--set</c>, which take the place of their ranges.</param>
-    public static SearchBlock Parse(Node? node, IReadOnlyList<Axis> set)
+    public static SearchBlock Parse(Node? node, IReadOnlyList<Axis> set, ModelSet models)
     {
         if (node?.Map("search").Only("search", SweepKeys.Search) is not { } map)
             return new(null, null, null);
@@ -30,7 +31,7 @@ internal sealed record SearchBlock(SearchSpec? Spec, Group? Draws, Halving? Halv
                 );
         }
 
-        var ranges = space.Entries.Select(RangeReader.Read).ToList();
+        var ranges = space.Entries.Select(entry => RangeReader.Read(entry, models)).ToList();
         var spec = new SearchSpec(
             map.Value(SweepKeys.Search, "sampler")!,
             Whole("seed"),
@@ -45,7 +46,7 @@ internal sealed record SearchBlock(SearchSpec? Spec, Group? Draws, Halving? Halv
         var draws = new Group(
             "random",
             space.Place,
-            [.. samples.Select(sample => ((string?)null, GridOf(space, sample)))]
+            [.. samples.Select(sample => ((string?)null, GridOf(space, sample, models)))]
         );
         var free = ranges.FindAll(range => !set.Any(axis => Block.SlotOf(axis.Name) == Block.SlotOf(range.Name)));
         return new(spec with { Ranges = free }, draws, halving);
@@ -66,10 +67,10 @@ internal sealed record SearchBlock(SearchSpec? Spec, Group? Draws, Halving? Halv
         return new([.. epochs.Distinct().Order()], ValueRule.ParseNumber(map.Value(SweepKeys.Search, "keep")!)!.Value);
     }
 
-    private static Grid GridOf(Mapping space, string[] sample)
+    private static Grid GridOf(Mapping space, string[] sample, ModelSet models)
     {
         var axes = space.Entries.Zip(sample, (entry, value) =>
-            new Axis(entry.Name, entry.Place, [RangeReader.Checked(entry, value)])
+            new Axis(entry.Name, entry.Place, [RangeReader.Checked(entry, value, models)])
         );
         return new(Axis.Level(axes), [], [.. space.Entries.Select(entry => entry.Name)]);
     }

@@ -1,4 +1,5 @@
 using DeepTime.Engine;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Sweeps.Search;
 using DeepTime.Sweeps.Syntax;
@@ -11,13 +12,14 @@ public sealed class SweepFile
     private const int LongestName = 100;
 
     /// <exception cref="InputException">The message gives the line and the cause.</exception>
-    public SweepFile(SweepSource source)
-        : this(source, YamlReader.ReadFile(source.FileName, source.Text)) { }
+    public SweepFile(SweepSource source, ModelSet models)
+        : this(source, YamlReader.ReadFile(source.FileName, source.Text), models) { }
 
     /// <param name="root">What the source's text stands for.</param>
-    internal SweepFile(SweepSource source, Node root)
+    internal SweepFile(SweepSource source, Node root, ModelSet models)
     {
         Source = source;
+        Models = models;
         Root = root.Map("a sweep file").Only("a sweep file", SweepKeys.Root);
         Name = CheckedName(
             Root["name"]?.Text("name") ?? Path.GetFileNameWithoutExtension(source.FileName),
@@ -25,13 +27,14 @@ public sealed class SweepFile
         );
         Datasets = [.. (Root["datasets"]?.Map("datasets").Entries ?? []).Select(OwnData.Parse)];
 
-        var settings = Axis.Level((Root["settings"]?.Map("settings").Entries ?? []).Select(Axis.Single));
-        var grid = Grid.Parse(Root["grid"], "grid");
+        var given = Root["settings"]?.Map("settings").Entries ?? [];
+        var settings = Axis.Level(given.Select(entry => Axis.Single(entry, models)));
+        var grid = Grid.Parse(Root["grid"], "grid", models);
         var set = Axis.Level(
-            source.Set.Select(option => Axis.Alternatives(Assignment("--set", option, value => value)))
+            source.Set.Select(option => Axis.Alternatives(Assignment("--set", option, value => value), models))
         );
         var only = source.Only.Select(option => Assignment("--only", option, values => $"[{values}]")).ToList();
-        Search = SearchBlock.Parse(Root["search"], set);
+        Search = SearchBlock.Parse(Root["search"], set, models);
         if (only.Find(filter => Search.Learns(filter.Name)) is { } searched)
             throw searched.Place.Error($"the search chooses {searched.Name}. To fix its value, use --set.");
         Axes =
@@ -44,10 +47,13 @@ public sealed class SweepFile
                 )
                 .Distinct(),
         ];
-        Expansion = new(Root.Place, Datasets, settings, grid, Search, set, only);
+        Expansion = new(Root.Place, Datasets, settings, grid, Search, set, only, models);
     }
 
     public SweepSource Source { get; }
+
+    /// <summary>Those whose names and settings it may use.</summary>
+    public ModelSet Models { get; }
 
     public string Name { get; }
 
@@ -86,7 +92,7 @@ public sealed class SweepFile
             );
 
     /// <summary>The names of the models that its trials may have.</summary>
-    public IEnumerable<string> Models()
+    public IEnumerable<string> ModelNames()
     {
         var searched = Search.Spec?.Ranges.FirstOrDefault(range => range.Name == "model")?.Choices ?? [];
         return Expansion.Blocks.SelectMany(block => block["model"]?.Values ?? []).Union(searched);
@@ -121,6 +127,6 @@ public sealed class SweepFile
     internal Setting? SettingOf(string axis)
     {
         bool isGroup = !GridPoint.IsFirstSetting(axis) && Expansion.Blocks.Any(block => block.Labels.ContainsKey(axis));
-        return isGroup ? null : SweepKeys.Setting(axis);
+        return isGroup ? null : SweepKeys.Setting(axis, Models);
     }
 }

@@ -4,6 +4,7 @@ using System.Text;
 using System.Text.Json.Serialization;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Panels;
 using DeepTime.Sweeps.Syntax;
 
@@ -49,6 +50,14 @@ public sealed record SweepPlan(
 
     /// <summary>Who submitted it; null if they did not say.</summary>
     public string? Owner { get; init; }
+
+    /// <summary>The models of the process that made or read it. They may lack a plug-in that it has.</summary>
+    [JsonIgnore]
+    public ModelSet Models { get; init; } = ModelSet.BuiltIn;
+
+    /// <summary>What <c>plan</c> says of settings that have no effect. Only a fresh plan has them.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<string> Warnings { get; init; } = [];
 
     public DataInfo DataOf(GridPoint point) => Data.First(data => data.Key == point.Data);
 
@@ -149,21 +158,13 @@ public enum DeviceNeed
 /// <param name="Settings">Resolved, in canonical text.</param>
 public sealed record PlannedTrial(string Id, string Settings, string DataId, DeviceNeed Device, Cost Cost)
 {
-    private readonly bool? _hasEpochs;
-
     /// <summary>
     /// Its model's entry of the plan's revision. The first release's plans lack it, and their whole revision counts.
     /// </summary>
     public string? Revision { get; init; }
 
-    /// <summary>
-    /// Whether it trains epoch by epoch, and so can be pruned. The first release's plans show that by their cost alone.
-    /// </summary>
-    public bool HasEpochs
-    {
-        get => _hasEpochs ?? Cost.EpochSeconds > 0;
-        init => _hasEpochs = value;
-    }
+    /// <summary>Whether it trains epoch by epoch, and so can be pruned.</summary>
+    public bool HasEpochs { get; init; }
 
     /// <summary>Its model would leave a GPU idle, so it takes one only if no CPU slot is free.</summary>
     public bool PrefersCpu { get; init; }

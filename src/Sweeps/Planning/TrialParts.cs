@@ -1,5 +1,4 @@
 using DeepTime.Engine.Data;
-using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Sweeps.Planning;
@@ -21,7 +20,7 @@ internal static class TrialParts
     public static IEnumerable<PlannedTrial> Of(PlannedTrial whole, TrialSettings settings, DataShape data)
     {
         int count = (int)Math.Min(whole.Cost.Seconds / SecondsEach, Math.Min(MostParts, data.Channels / FewestSeries));
-        if (data.Panel is null || !ModelCatalog.Named(settings.Model).IsLocal || count < 2)
+        if (data.Panel is null || !settings.Kind.IsLocal || count < 2)
             return [whole];
 
         List<PlannedTrial> parts = [];

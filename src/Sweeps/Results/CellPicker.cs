@@ -78,7 +78,7 @@ public static class CellPicker
         {
             if (item is Scalar text && present.Contains(text.Value, StringComparer.OrdinalIgnoreCase))
                 return text.Value;
-            var setting = plan.IsSetting(filter.Name) ? SweepKeys.Setting(filter.Name) : null;
+            var setting = plan.IsSetting(filter.Name) ? SweepKeys.Setting(filter.Name, plan.Models) : null;
             return setting is null ? item.Text(filter.Name) : item.Read(filter.Name, setting.Rule);
         }
     }

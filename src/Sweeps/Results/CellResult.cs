@@ -128,14 +128,14 @@ public sealed class CellResult
         if (IsCloseChoice)
             yield return "On validation, the chosen settings are within the seeds' noise of the runner-up.";
 
-        var settings = CanonicalSettings.Parse(Seeds[0].Trial.Settings);
+        var settings = ModelSet.BuiltIn.ParseSettings(Seeds[0].Trial.Settings);
         var given = CanonicalSettings
             .Pairs(Seeds[0].Trial.Settings)
             .Where(pair => !visible.Contains(pair.Key))
             .ToDictionary();
 
         // A plug-in's model has no paper, and its table must be the same with and without the plug-in.
-        var recipe = ModelCatalog.BuiltIn.FirstOrDefault(kind => kind.Name == settings.Model);
+        var recipe = ModelSet.BuiltIn.Find(settings.Model);
         string[] reduced = [.. Sizes.Where(IsReduced).Select(name => $"{name} {given[name]}")];
         if (reduced.Length > 0)
             yield return $"Smaller than the paper's recipe: {string.Join(", ", reduced)}.";

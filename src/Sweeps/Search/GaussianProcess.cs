@@ -74,8 +74,7 @@ internal sealed class GaussianProcess(Kernel kernel)
     /// <summary>Turns a vector into L⁻¹ times itself.</summary>
     private double[] Whiten(double[] vector)
     {
-        for (int row = 0; row < vector.Length; row++)
-            vector[row] = (vector[row] - FixedOrder.Dot(vector.AsSpan(0, row), _factor[row])) / _factor[row][row];
+        HostCholesky.SubstituteForward(CollectionsMarshal.AsSpan(_factor), vector, Summation.ByDot);
         return vector;
     }
 }

@@ -1,4 +1,5 @@
 using DeepTime.Engine;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Sweeps.Syntax;
@@ -7,9 +8,9 @@ namespace DeepTime.Sweeps.Syntax;
 internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Values)
 {
     /// <summary>As in <c>grid</c>: a list of alternatives, or one.</summary>
-    public static Axis Alternatives(Entry entry)
+    public static Axis Alternatives(Entry entry, ModelSet models)
     {
-        var setting = SettingOf(entry);
+        var setting = SettingOf(entry, models);
         var items = entry.Value.OneOrMany;
         if (items.Count == 0)
             throw entry.Place.Error($"{entry.Name} has an empty list; it needs at least one value.");
@@ -30,9 +31,9 @@ internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Valu
     }
 
     /// <summary>As in <c>settings</c>: exactly one value.</summary>
-    public static Axis Single(Entry entry)
+    public static Axis Single(Entry entry, ModelSet models)
     {
-        var setting = SettingOf(entry);
+        var setting = SettingOf(entry, models);
         return entry.Value is Sequence && !setting.Rule.TakesList
             ? throw entry.Place.Error($"{entry.Name} takes one value under settings. Alternatives go under grid.")
             : new(entry.Name, entry.Place, [entry.Value.Read(entry.Name, setting.Rule)]);
@@ -49,11 +50,11 @@ internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Valu
             : level;
     }
 
-    public static Setting SettingOf(Entry entry) =>
-        SweepKeys.Setting(entry.Name)
+    public static Setting SettingOf(Entry entry, ModelSet models) =>
+        SweepKeys.Setting(entry.Name, models)
         ?? throw entry.Place.Error(
             $"there is no setting '{Spelling.Shorten(entry.Key)}'. "
-                + $"{Spelling.Suggest(entry.Key, SweepKeys.Settings.Select(setting => setting.Name))}"
+                + $"{Spelling.Suggest(entry.Key, SweepKeys.SettingsOf(models).Select(setting => setting.Name))}"
         );
 
     private static bool IsFlag(Setting setting, Scalar scalar) =>
@@ -69,14 +70,14 @@ internal sealed record Group(string Name, Place Place, IReadOnlyList<(string? La
 /// <summary>The <c>grid</c> block, or one entry of a group within it.</summary>
 internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Groups, IReadOnlyList<string> AxisNames)
 {
-    public static Grid Parse(Node? node, string what)
+    public static Grid Parse(Node? node, string what, ModelSet models)
     {
         List<Axis> axes = [];
         List<Group> groups = [];
         List<string> names = [];
         foreach (var entry in node?.Map(what).Entries ?? [])
         {
-            if (ParseGroup(entry) is { } group)
+            if (ParseGroup(entry, models) is { } group)
             {
                 groups.Add(group);
                 if (group.IsNamed)
@@ -85,33 +86,27 @@ internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Group
             }
             else
             {
-                axes.Add(Axis.Alternatives(entry));
+                axes.Add(Axis.Alternatives(entry, models));
                 names.Add(entry.Name);
             }
         }
         return new(Axis.Level(axes), groups, [.. names.Distinct()]);
     }
 
-    private static Group? ParseGroup(Entry entry)
+    private static Group? ParseGroup(Entry entry, ModelSet models)
     {
         if (entry.Value is Sequence list && list.Items.Any(item => item is Mapping))
-            return new(
-                entry.Name,
-                entry.Place,
-                [.. list.Items.Select(item => ((string?)null, Parse(item, $"each entry of the group {entry.Key}")))]
-            );
+        {
+            var grids = list.Items.Select(item => Parse(item, $"each entry of the group {entry.Key}", models));
+            return new(entry.Name, entry.Place, [.. grids.Select(grid => ((string?)null, grid))]);
+        }
         if (entry.Value is not Mapping map)
             return null;
-        return map.Entries.Count > 0
-            ? new(
-                entry.Name,
-                entry.Place,
-                [
-                    .. map.Entries.Select(named =>
-                        ((string?)named.Key, Parse(named.Value, $"the entry '{named.Key}' of the group {entry.Key}"))
-                    ),
-                ]
-            )
-            : throw entry.Place.Error($"the group {entry.Key} has no entries.");
+        if (map.Entries.Count == 0)
+            throw entry.Place.Error($"the group {entry.Key} has no entries.");
+        return new(entry.Name, entry.Place, [.. map.Entries.Select(Labelled)]);
+
+        (string?, Grid) Labelled(Entry named) =>
+            (named.Key, Parse(named.Value, $"the entry '{named.Key}' of the group {entry.Key}", models));
     }
 }

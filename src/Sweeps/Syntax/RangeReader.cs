@@ -1,3 +1,4 @@
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Sweeps.Search;
 
@@ -14,22 +15,22 @@ internal static class RangeReader
         new("choice", SweepKeys.Names, null, "One of a list of values."),
     ];
 
-    public static SearchRange Read(Entry entry)
+    public static SearchRange Read(Entry entry, ModelSet models)
     {
-        var rule = Axis.SettingOf(entry).Rule;
+        var rule = Axis.SettingOf(entry, models).Rule;
         if (entry.Name is "dataset" or "features")
             throw entry.Place.Error($"{entry.Name} cannot be searched: errors on different data do not compare.");
         var map = entry.Value.Map($"the range of {entry.Name}").Only("a range", Kinds);
         if (map.Entries is not [var range])
             throw NotARange(entry);
         if (range.Name == "choice")
-            return SearchRange.Among(entry.Name, Axis.Alternatives(entry with { Value = range.Value }).Values);
+            return SearchRange.Among(entry.Name, Axis.Alternatives(entry with { Value = range.Value }, models).Values);
 
         var ends = ValueRule.Items(map.Value(Kinds, range.Name)!).Select(ValueRule.ParseNumber).ToList();
         if (ends is not [{ } low, { } high] || low >= high)
             throw NotARange(entry);
-        Checked(entry, ValueRule.Format(low));
-        Checked(entry, ValueRule.Format(high));
+        Checked(entry, ValueRule.Format(low), models);
+        Checked(entry, ValueRule.Format(high), models);
 
         bool takesFractions = rule.Canonical(ValueRule.Format(Math.Floor(low) + 0.5)) is not null;
         return new(entry.Name, range.Name == "log" ? RangeKind.Log : RangeKind.Uniform, low, high)
@@ -39,8 +40,8 @@ internal static class RangeReader
     }
 
     /// <summary>The value in the setting's own spelling.</summary>
-    public static string Checked(Entry entry, string value) =>
-        new Scalar(entry.Place, value).Read(entry.Name, Axis.SettingOf(entry).Rule);
+    public static string Checked(Entry entry, string value, ModelSet models) =>
+        new Scalar(entry.Place, value).Read(entry.Name, Axis.SettingOf(entry, models).Rule);
 
     private static Engine.InputException NotARange(Entry entry) =>
         entry.Place.Error(

@@ -1,3 +1,4 @@
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Sweeps.Search;
 using static DeepTime.Engine.Settings.ValueRule;
@@ -5,7 +6,7 @@ using static DeepTime.Engine.Settings.ValueRule;
 namespace DeepTime.Sweeps.Syntax;
 
 /// <summary>
-/// The one declaration of every key of a sweep file, beside the engine's in <see cref="SettingCatalog"/>.
+/// The one declaration of every key of a sweep file, beside the engine's in <see cref="ModelSet.Settings"/>.
 /// </summary>
 public static class SweepKeys
 {
@@ -41,11 +42,6 @@ public static class SweepKeys
     internal static readonly ValueRule Names = Text.List();
 
     internal static readonly ValueRule Metrics = Choice("mse", "mae", "rmse", "mase", "smape");
-
-    /// <summary>
-    /// What <c>settings</c>, <c>grid</c> and <c>--set</c> take, with the settings of the plug-ins that are loaded.
-    /// </summary>
-    public static IReadOnlyList<Setting> Settings => SettingsBeside(SettingCatalog.All);
 
     public static IReadOnlyList<Setting> Root { get; } =
     [
@@ -236,11 +232,16 @@ public static class SweepKeys
         new("keep", Positive(1), "0.5", "The share of the candidates that goes on at each rung, rounded up."),
     ];
 
-    /// <summary>The sweep's own settings among the models', which start with the horizon and the lookback.</summary>
-    public static IReadOnlyList<Setting> SettingsBeside(IReadOnlyList<Setting> models) =>
-        [Dataset, models[0], Mu, models[1], Features, Device, .. models.Skip(2)];
+    /// <summary>
+    /// What <c>settings</c>, <c>grid</c> and <c>--set</c> take: the sweep's own settings among the models', which start
+    /// with the horizon and the lookback.
+    /// </summary>
+    public static IReadOnlyList<Setting> SettingsOf(ModelSet models) =>
+        [Dataset, models.Settings[0], Mu, models.Settings[1], Features, Device, .. models.Settings.Skip(2)];
 
-    public static Setting? Setting(string name) => Settings.FirstOrDefault(setting => setting.Name == name);
+    /// <summary>One of those; null if there is none of that name.</summary>
+    public static Setting? Setting(string name, ModelSet models) =>
+        SettingsOf(models).FirstOrDefault(setting => setting.Name == name);
 
     /// <summary>The canonical value of a declared key, or its default.</summary>
     internal static string? Value(this Mapping map, IReadOnlyList<Setting> keys, string name) =>

@@ -9,9 +9,9 @@ namespace DeepTime.Sweeps.Syntax;
 public static class SweepSchema
 {
     /// <param name="models">Whose settings it allows; by default the built-in ones.</param>
-    public static string Generate(IReadOnlyList<ModelKind>? models = null)
+    public static string Generate(ModelSet? models = null)
     {
-        var settings = SweepKeys.SettingsBeside(SettingCatalog.Of(models ?? ModelCatalog.BuiltIn));
+        var settings = SweepKeys.SettingsOf(models ?? ModelSet.BuiltIn);
         var grid = Object(settings, key => AnyOf(key.Rule.Schema(), Array(key.Rule.Schema()), Reference("group")));
         grid["additionalProperties"] = Reference("group");
         var schema = Object(SweepKeys.Root, key => key.Name switch

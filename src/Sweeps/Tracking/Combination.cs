@@ -1,5 +1,5 @@
 using DeepTime.Engine.Costs;
-using DeepTime.Engine.Settings;
+using DeepTime.Engine.Models;
 using DeepTime.Sweeps.Planning;
 
 namespace DeepTime.Sweeps.Tracking;
@@ -35,7 +35,7 @@ public static class Combination
             .Select(member => member.Trials.Order(StringComparer.Ordinal).Select(trials).ToList())
             .ToList();
         var all = columns.SelectMany(seeds => seeds).ToList();
-        if (all.DistinctBy(trial => (trial.DataId, CanonicalSettings.Parse(trial.Settings).Horizon)).Count() != 1)
+        if (all.DistinctBy(trial => (trial.DataId, ModelSet.BuiltIn.ParseSettings(trial.Settings).Horizon)).Count() != 1)
             return null;
 
         string content = string.Join(", ", columns.Select(seeds => string.Join(' ', seeds.Select(seed => seed.Id))));

@@ -9,7 +9,7 @@ internal sealed class TextCells : CellSource
     /// <summary>The separator is judged from this many bytes at the start of the file.</summary>
     private const int SampleBytes = 1 << 20;
 
-    /// <summary>Whether the file is a table at all is judged from this many.</summary>
+    /// <summary>Whether the file is a frame at all is judged from this many.</summary>
     private const int HeadBytes = 4096;
 
     /// <summary>Sep always needs a separator, so it is given an unlikely one for a file of one column.</summary>
@@ -139,7 +139,7 @@ internal sealed class TextCells : CellSource
         if (_source.Options.Encoding is { } name)
             return TextEncoding.Named(name)
                 ?? throw _source.Error(
-                    $"there is no encoding {Source.Quote(name)}. Names look like windows-1251 or shift_jis."
+                    $"there is no encoding {Words.Quote(name)}. Names look like windows-1251 or shift_jis."
                 );
         if (isUtf8)
             return Encoding.UTF8;
@@ -163,7 +163,7 @@ internal sealed class TextCells : CellSource
         }
         catch (ArgumentException error)
         {
-            throw _source.Error($"{Source.Quote($"{_separator}")} cannot be a separator.", error);
+            throw _source.Error($"{Words.Quote($"{_separator}")} cannot be a separator.", error);
         }
     }
 }

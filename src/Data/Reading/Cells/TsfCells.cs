@@ -5,7 +5,7 @@ using DeepTime.Engine.Data;
 namespace DeepTime.Engine.Reading.Cells;
 
 /// <summary>
-/// The Monash archive's .tsf (Godahewa et al., 2021), as a long table. After a header, each line has a series'
+/// The Monash archive's .tsf (Godahewa et al., 2021), as a long frame. After a header, each line has a series'
 /// attributes with colons between them, and then its values. Every value keeps the number of its series' line.
 /// </summary>
 internal sealed class TsfCells(Source source, Func<Stream> open) : CellSource
@@ -43,7 +43,7 @@ internal sealed class TsfCells(Source source, Func<Stream> open) : CellSource
             if (parts.Length != types.Count + 1)
                 throw source.Error(
                     line,
-                    $"it has {Source.Count(parts.Length - 1, "attribute")} before its values, "
+                    $"it has {Words.Count(parts.Length - 1, "attribute")} before its values, "
                         + $"and the header declares {types.Count}."
                 );
             string name = types.IndexOf("string") is >= 0 and var named ? parts[named] : $"line_{line}";
@@ -109,7 +109,7 @@ internal sealed class TsfCells(Source source, Func<Stream> open) : CellSource
             out var start
         )
             ? start
-            : throw source.Error(line, $"{Source.Quote(text)} is not a start such as 2018-01-31 00-00-00.");
+            : throw source.Error(line, $"{Words.Quote(text)} is not a start such as 2018-01-31 00-00-00.");
 
     /// <summary>Those that are neither blank nor comments.</summary>
     private IEnumerable<(int Line, string Text)> Lines()

@@ -24,7 +24,7 @@ internal sealed class WorkbookCells : CellSource
         _sheet = ChooseSheet(ListSheets());
     }
 
-    public override string Description => $"Excel workbook, sheet {Source.Quote(_sheet)}";
+    public override string Description => $"Excel workbook, sheet {Words.Quote(_sheet)}";
 
     public override IEnumerable<CellRow> Rows()
     {
@@ -76,7 +76,7 @@ internal sealed class WorkbookCells : CellSource
             string[] names = [.. sheets.Select(sheet => sheet.Name)];
             int index = Data.Series.Find(names, wanted);
             if (index < 0)
-                throw _source.Error($"there is no sheet {Source.Quote(wanted)}. {Spelling.Suggest(wanted, names)}");
+                throw _source.Error($"there is no sheet {Words.Quote(wanted)}. {Spelling.Suggest(wanted, names)}");
             return names[index];
         }
 
@@ -85,7 +85,7 @@ internal sealed class WorkbookCells : CellSource
         if (sheets.Count(sheet => sheet.Rows > 0) > 1)
         {
             _source.Notes.Add(
-                $"Read sheet {Source.Quote(chosen)} of {sheets.Count}. "
+                $"Read sheet {Words.Quote(chosen)} of {sheets.Count}. "
                     + $"For another, give {ReadOptions.Hint("sheet", "NAME")}."
             );
         }

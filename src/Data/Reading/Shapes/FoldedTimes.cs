@@ -3,24 +3,24 @@ using System.Globalization;
 namespace DeepTime.Engine.Reading.Shapes;
 
 /// <summary>
-/// Unfolds a table that has a part of each time down its rows and the rest across its columns: years and months either
+/// Unfolds a frame that has a part of each time down its rows and the rest across its columns: years and months either
 /// way round, or dates and hours. Each cell becomes a row.
 /// </summary>
 internal static class FoldedTimes
 {
-    public static Table Unfold(Source source, TableLayout layout, Table table)
+    public static Frame Unfold(Source source, FrameLayout layout, Frame frame)
     {
         var header = layout.Across!;
-        ReadLimits.Check(source, rows: (long)table.Lines.Length * header.Columns.Length, columns: 1);
-        table = table.Only([.. Enumerable.Range(0, table.Lines.Length).Where(table.HasValue)]);
-        var down = table.Labels.Find(column => column.Name == layout.Names[header.Down])!;
-        var times = TimesOf(source, header, down, table.Lines);
+        ReadLimits.Check(source, rows: (long)frame.Lines.Length * header.Columns.Length, columns: 1);
+        frame = frame.Only([.. Enumerable.Range(0, frame.Lines.Length).Where(frame.HasValue)]);
+        var down = frame.Labels.Find(column => column.Name == layout.Names[header.Down])!;
+        var times = TimesOf(source, header, down, frame.Lines);
 
         List<(int Row, string Time, double Value)> cells = [];
-        for (int row = 0; row < table.Lines.Length; row++)
+        for (int row = 0; row < frame.Lines.Length; row++)
         {
             // The empty cells after the last value are the rest of this year, and the others are absent rows.
-            foreach (var (column, (_, values)) in table.Numbers.Index())
+            foreach (var (column, (_, values)) in frame.Numbers.Index())
             {
                 if (!double.IsNaN(values[row]))
                     cells.Add((row, times(row, column), values[row]));
@@ -33,12 +33,12 @@ internal static class FoldedTimes
             ? $" If each column is a series, give {ReadOptions.Hint("layout", "wide")}."
             : "";
         source.Notes.Add(
-            $"The columns from {Source.Quote(table.Numbers[0].Name)} to "
-                + $"{Source.Quote(table.Numbers[^1].Name)} were taken "
-                + $"with {Source.Quote(down.Name)} as the times of one series.{otherwise}"
+            $"The columns from {Words.Quote(frame.Numbers[0].Name)} to "
+                + $"{Words.Quote(frame.Numbers[^1].Name)} were taken "
+                + $"with {Words.Quote(down.Name)} as the times of one series.{otherwise}"
         );
-        table.Labels.Remove(down);
-        var rows = (table with { Numbers = [] }).Only([.. cells.Select(cell => cell.Row)]);
+        frame.Labels.Remove(down);
+        var rows = (frame with { Numbers = [] }).Only([.. cells.Select(cell => cell.Row)]);
         return rows with
         {
             TimeNames = [header.Kind == HeaderKind.TimesOfDay ? down.Name : "date"],
@@ -77,7 +77,7 @@ internal static class FoldedTimes
         InputException NotATime(int row) =>
             source.Error(
                 lines[row],
-                $"column {Source.Quote(down.Name)} holds {Source.Quote(down[row])}, "
+                $"column {Words.Quote(down.Name)} holds {Words.Quote(down[row])}, "
                     + $"which is not a {(yearsGoDown ? "year" : "month")}."
             );
     }

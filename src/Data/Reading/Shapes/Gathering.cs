@@ -16,18 +16,18 @@ internal static class Gathering
     private const int RisesOfCounter = 10;
 
     /// <summary>In two passes over the file, without holding its rows.</summary>
-    public static (Table Table, TimeColumn Time) FromFile(Source source, CellSource cells, TableLayout layout)
+    public static (Frame Frame, TimeColumn Time) FromFile(Source source, CellSource cells, FrameLayout layout)
     {
         if (layout.Time.Length == 0)
             throw NeedsDates(source);
         var times = new StreamedTimes(source, layout);
-        var survey = new TableSurvey(source, cells, layout, times.Observe);
+        var survey = new FrameSurvey(source, cells, layout, times.Observe);
         var roles = survey.Roles;
         string[] names = [.. roles.Numeric.Select(column => layout.Names[column])];
         string[] texts = [.. roles.Text.Except(roles.Ids).Select(column => layout.Names[column])];
         if (texts.FirstOrDefault(name => ColumnRoles.IsCovariate(source, name)) is { } covariate)
             throw source.Error(
-                $"--every takes the mean of each covariate, and {Source.Quote(covariate)} holds words. "
+                $"--every takes the mean of each covariate, and {Words.Quote(covariate)} holds words. "
                     + "Write it as numbers."
             );
 
@@ -83,23 +83,23 @@ internal static class Gathering
         }
     }
 
-    /// <summary>For a table that had to be turned or unfolded first.</summary>
-    public static (Table Table, TimeColumn Time) FromTable(Source source, Table table, TimeColumn? time)
+    /// <summary>For a frame that had to be turned or unfolded first.</summary>
+    public static (Frame Frame, TimeColumn Time) FromFrame(Source source, Frame frame, TimeColumn? time)
     {
         if (time is not { Style: not (TimeStyle.Number or TimeStyle.Clock) })
             throw NeedsDates(source);
-        var groups = SeriesKeys.GroupsOf(source, table, time);
-        var totals = new StepTotals(source, [.. table.Numbers.Select(column => column.Name)]);
-        foreach (var (row, line) in table.Lines.Index())
+        var groups = SeriesKeys.GroupsOf(source, frame, time);
+        var totals = new StepTotals(source, [.. frame.Numbers.Select(column => column.Name)]);
+        foreach (var (row, line) in frame.Lines.Index())
             totals.Add(
                 groups.OfRow[row],
                 time.Times[row],
                 line,
-                [.. table.Numbers.Select(column => column.Values[row])]
+                [.. frame.Numbers.Select(column => column.Values[row])]
             );
 
-        var (gathered, steps) = totals.Finish(time.Name, Enumerable.Range(0, table.Numbers.Count), LabelsOf);
-        return (gathered with { SeriesLines = table.SeriesLines }, steps);
+        var (gathered, steps) = totals.Finish(time.Name, Enumerable.Range(0, frame.Numbers.Count), LabelsOf);
+        return (gathered with { SeriesLines = frame.SeriesLines }, steps);
 
         List<LabelColumn> LabelsOf(int[] groupOfRow) =>
             groups.IsLong ? [new(groups.Name, groupOfRow, groups.Labels, NamesSeries: true)] : [];
@@ -117,7 +117,7 @@ internal static class Gathering
     {
         if (names.Length == 0)
             return;
-        string note = $"Left out {Source.Count(names.Length, "column")} of names or codes: {Source.QuoteSome(names)}.";
+        string note = $"Left out {Words.Count(names.Length, "column")} of names or codes: {Words.QuoteSome(names)}.";
         string hint = $" For a series for each value of one, give {ReadOptions.Hint("id", "COLUMN")}.";
         source.Notes.Add(hasIds ? note : note + hint);
     }

@@ -19,7 +19,7 @@ internal sealed partial record GatheringStep(TimeStep Step)
     public static GatheringStep Parse(string text) =>
         TryParse(text)
         ?? throw new InputException(
-            $"every is {Source.Quote(text)}; it must be a step such as 15min, hour, day, week, month, quarter or year, "
+            $"every is {Words.Quote(text)}; it must be a step such as 15min, hour, day, week, month, quarter or year, "
                 + "and one within a day must divide the day."
         );
 

@@ -9,7 +9,7 @@ internal static class StackedHeader
 
     /// <summary>The names, and the number of rows that they took.</summary>
     /// <param name="main">The row that has the most distinct names.</param>
-    public static (string[] Names, int Rows) Merge(TableSample sample, int main, int firstDataRow)
+    public static (string[] Names, int Rows) Merge(FrameSample sample, int main, int firstDataRow)
     {
         int width = Math.Max(sample.Rows[main].Length, sample.Rows[firstDataRow].Length);
         string[] names = Padded(sample.Rows[main], width);

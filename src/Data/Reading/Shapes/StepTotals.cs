@@ -52,10 +52,10 @@ internal sealed class StepTotals(Source source, string[] names)
             _latest[start] = time;
     }
 
-    /// <summary>A table with a row for each group and step that had any.</summary>
+    /// <summary>A frame with a row for each group and step that had any.</summary>
     /// <param name="columns">The indices of the names to keep.</param>
     /// <param name="labels">Makes the columns that name the series, from each row's group.</param>
-    public (Table Table, TimeColumn Time) Finish(
+    public (Frame Frame, TimeColumn Time) Finish(
         string timeName,
         IEnumerable<int> columns,
         Func<int[], List<LabelColumn>> labels
@@ -74,11 +74,11 @@ internal sealed class StepTotals(Source source, string[] names)
             .DistinctBy(start => start.Item)
             .ToDictionary(start => start.Item, start => timeline.Format(start.Index));
         source.Notes.Add(
-            $"Gathered {Source.Count(_rowCounts.Sum(), "row")} into steps of {_step.Step}, "
+            $"Gathered {Words.Count(_rowCounts.Sum(), "row")} into steps of {_step.Step}, "
                 + $"by their {_aggregation.ToString().ToLowerInvariant()}."
         );
 
-        var table = new Table(
+        var frame = new Frame(
             [.. _firstLines.Values],
             [],
             [],
@@ -89,7 +89,7 @@ internal sealed class StepTotals(Source source, string[] names)
             IncompleteStep = IncompleteStep(texts),
         };
         return (
-            table,
+            frame,
             new(timeName, _step.Style, [.. starts.Select(start => texts[start])], starts, starts, null)
             {
                 Step = _step.Step,

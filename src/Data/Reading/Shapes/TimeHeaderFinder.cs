@@ -6,7 +6,7 @@ using DeepTime.Engine.Reading.Times;
 namespace DeepTime.Engine.Reading.Shapes;
 
 /// <summary>Tells from a file's first rows whether time runs across its columns.</summary>
-internal sealed class TimeHeaderFinder(Source source, TableSample sample, int row)
+internal sealed class TimeHeaderFinder(Source source, FrameSample sample, int row)
 {
     /// <summary>The header is looked for among this many rows.</summary>
     private const int MostTitles = 20;
@@ -41,7 +41,7 @@ internal sealed class TimeHeaderFinder(Source source, TableSample sample, int ro
     private readonly string[][] _below = sample.Rows[(row + 1)..];
 
     /// <summary>Null if time runs down the rows, or the header does not tell it.</summary>
-    public static TimeHeader? Find(Source source, TableSample sample)
+    public static TimeHeader? Find(Source source, FrameSample sample)
     {
         var options = source.Options;
         bool isForced = options.Layout == FileLayout.Across;
@@ -74,7 +74,7 @@ internal sealed class TimeHeaderFinder(Source source, TableSample sample, int ro
     }
 
     /// <summary>A row of years, each perhaps merged over its columns, above a row of months or quarters.</summary>
-    private static TimeHeader? YearsAboveParts(TableSample sample, int row)
+    private static TimeHeader? YearsAboveParts(FrameSample sample, int row)
     {
         List<(int Column, string Time)> times = [];
         string? year = null;

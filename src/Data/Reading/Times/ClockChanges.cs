@@ -39,7 +39,7 @@ internal sealed class ClockChanges
             return column;
 
         source.Notes.Add(
-            $"Took {Source.Count(changes._jumps.Count, "skipped or repeated hour")} for changes of the clock, "
+            $"Took {Words.Count(changes._jumps.Count, "skipped or repeated hour")} for changes of the clock, "
                 + $"the first on {changes._jumps.Keys.First():yyyy-MM-dd}."
         );
         return column with { Instants = [.. column.Times.Select(changes.InstantOf)] };

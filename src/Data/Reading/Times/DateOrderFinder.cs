@@ -32,7 +32,7 @@ internal static class DateOrderFinder
                     continue;
                 throw source.Error(
                     lines[row],
-                    $"{Source.Quote(texts[row])} in column {Source.Quote(name)} "
+                    $"{Words.Quote(texts[row])} in column {Words.Quote(name)} "
                         + $"may be {best.Times[row]:yyyy-MM-dd} or {rival.Times[row]:yyyy-MM-dd}, "
                         + "and no other row tells which. "
                         + $"Give {ReadOptions.Hint("dates", "day-first")}, month-first or year-first."

@@ -66,7 +66,7 @@ internal static class OddTimes
         var listed = odd.Take(MostListed).Select(row => $"line {lines[row]} ({time.Texts[row]})");
         string more = odd.Length > MostListed ? " and more" : "";
         source.Notes.Add(
-            $"Left out {Source.Count(odd.Length, "row")} at times that otherwise have none: "
+            $"Left out {Words.Count(odd.Length, "row")} at times that otherwise have none: "
                 + $"{string.Join(", ", listed)}{more}. The steps are {step}."
         );
         return [.. all.Except(odd)];

@@ -4,10 +4,10 @@ using DeepTime.Engine.Reading.Cells;
 namespace DeepTime.Engine.Reading.Times;
 
 /// <summary>
-/// Reads times a row at a time, for a table that is never held whole. A first pass keeps only what settles their form:
+/// Reads times a row at a time, for a frame that is never held whole. A first pass keeps only what settles their form:
 /// each distinct day, or for numbers the first ones and the extremes.
 /// </summary>
-internal sealed class StreamedTimes(Source source, TableLayout layout)
+internal sealed class StreamedTimes(Source source, FrameLayout layout)
 {
     private const int MostExamples = 5000;
 
@@ -99,8 +99,8 @@ internal sealed class StreamedTimes(Source source, TableLayout layout)
     }
 
     private InputException NeedsDates() =>
-        source.Error($"--every needs dates, and column {Source.Quote(_parts.Name)} has none.");
+        source.Error($"--every needs dates, and column {Words.Quote(_parts.Name)} has none.");
 
     private InputException NotATime(string text, int line) =>
-        source.Error(line, $"column {Source.Quote(_parts.Name)} holds {Source.Quote(text)}, which is not a time.");
+        source.Error(line, $"column {Words.Quote(_parts.Name)} holds {Words.Quote(text)}, which is not a time.");
 }

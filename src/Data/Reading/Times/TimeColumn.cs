@@ -18,17 +18,17 @@ internal sealed record TimeColumn(
     /// <summary>Known only if the rows were gathered into steps. Otherwise it is inferred from the times.</summary>
     public TimeStep? Step { get; init; }
 
-    /// <summary>Null if the table has no times.</summary>
-    public static TimeColumn? Read(Source source, Table table) =>
-        table.Times.Length == 0 ? null : new TimeColumnReader(source, table).Read();
+    /// <summary>Null if the frame has no times.</summary>
+    public static TimeColumn? Read(Source source, Frame frame) =>
+        frame.Times.Length == 0 ? null : new TimeColumnReader(source, frame).Read();
 
     public TimeColumn Only(int[] rows) =>
         this with
         {
-            Texts = Table.Pick(Texts, rows),
-            Times = Table.Pick(Times, rows),
-            Instants = Table.Pick(Instants, rows),
-            Offsets = Offsets is null ? null : Table.Pick(Offsets, rows),
+            Texts = Frame.Pick(Texts, rows),
+            Times = Frame.Pick(Times, rows),
+            Instants = Frame.Pick(Instants, rows),
+            Offsets = Offsets is null ? null : Frame.Pick(Offsets, rows),
         };
 
     public Timeline AsWritten() => new(Name, Style, new TimeStep(StepFinder.UsualStep(Instants)), Times, Offsets);

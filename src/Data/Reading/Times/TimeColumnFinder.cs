@@ -34,7 +34,7 @@ internal sealed partial class TimeColumnFinder
         _rows = rows;
     }
 
-    /// <param name="rows">The table's first rows of values.</param>
+    /// <param name="rows">The frame's first rows of values.</param>
     public static int[] Find(Source source, string[] names, string[][] rows)
     {
         var finder = new TimeColumnFinder(names, rows, gathers: source.Options.Every is not null);
@@ -46,7 +46,7 @@ internal sealed partial class TimeColumnFinder
             return finder.WithClock(named);
         if (wanted.Equals(ReadOptions.NoTime, StringComparison.OrdinalIgnoreCase))
             return [];
-        throw source.Error($"there is no column {Source.Quote(wanted)}. {Spelling.Suggest(wanted, names)}");
+        throw source.Error($"there is no column {Words.Quote(wanted)}. {Spelling.Suggest(wanted, names)}");
     }
 
     public static bool IsCalledYear(string name) => YearName().IsMatch(name);
@@ -156,7 +156,7 @@ internal sealed partial class TimeColumnFinder
         if (!isCount && isCalledTime && (_gathers || numbers.Order().SequenceEqual(numbers)))
             return true;
 
-        // A count may repeat only in a long table, where a column of ids tells its rows apart.
+        // A count may repeat only in a long frame, where a column of ids tells its rows apart.
         var times = numbers.Distinct().Select(number => convert(number)!.Value).ToList();
         bool repeats = times.Count < numbers.Count;
         if (isCount && repeats && !_names.Any(name => name.EndsWith("id", StringComparison.OrdinalIgnoreCase)))

@@ -2,7 +2,7 @@ using DeepTime.Engine.Data;
 
 namespace DeepTime.Engine.Reading.Times;
 
-/// <summary>Turns the text of a table's time cells into times.</summary>
+/// <summary>Turns the text of a frame's time cells into times.</summary>
 internal sealed class TimeColumnReader
 {
     private readonly Source _source;
@@ -13,16 +13,16 @@ internal sealed class TimeColumnReader
     /// <summary>Whether the date is spread over columns for the year, the month and so on.</summary>
     private readonly bool _isInParts;
 
-    public TimeColumnReader(Source source, Table table)
+    public TimeColumnReader(Source source, Frame frame)
     {
         _source = source;
-        _lines = table.Lines;
-        var parts = new TimeParts(table.TimeNames);
+        _lines = frame.Lines;
+        var parts = new TimeParts(frame.TimeNames);
         _name = parts.Name;
         _isInParts = parts.StartsWithYear;
-        _texts = table.Times is [var only]
+        _texts = frame.Times is [var only]
             ? only
-            : [.. _lines.Select((_, row) => parts.Join([.. table.Times.Select(cells => cells[row])]))];
+            : [.. _lines.Select((_, row) => parts.Join([.. frame.Times.Select(cells => cells[row])]))];
     }
 
     public TimeColumn Read()
@@ -41,7 +41,7 @@ internal sealed class TimeColumnReader
         return new(_isInParts ? "date" : _name, TimeStyle.Date, _texts, times, Instants: times, Offsets: null);
     }
 
-    /// <summary>A long table has each time many times over, and it is parsed once.</summary>
+    /// <summary>A long frame has each time many times over, and it is parsed once.</summary>
     private T[] Each<T>(Func<string, T?> parse)
         where T : struct
     {
@@ -101,7 +101,7 @@ internal sealed class TimeColumnReader
         {
             throw _source.Error(
                 _lines[0],
-                $"{Source.Quote(_texts[0])} in column {Source.Quote(_name)} looks like a day without its year. "
+                $"{Words.Quote(_texts[0])} in column {Words.Quote(_name)} looks like a day without its year. "
                     + $"Add the years, or give {ReadOptions.Hint("time", ReadOptions.NoTime)}."
             );
         }
@@ -110,13 +110,13 @@ internal sealed class TimeColumnReader
     private InputException NotATime(int row) =>
         _source.Error(
             _lines[row],
-            $"column {Source.Quote(_name)} holds {Source.Quote(_texts[row])}, which is not a time."
+            $"column {Words.Quote(_name)} holds {Words.Quote(_texts[row])}, which is not a time."
         );
 
     private InputException LacksOffset(int row) =>
         _source.Error(
             _lines[row],
-            $"{Source.Quote(_texts[row])} has no UTC offset, and other times in column {Source.Quote(_name)} have one."
+            $"{Words.Quote(_texts[row])} has no UTC offset, and other times in column {Words.Quote(_name)} have one."
         );
 
     /// <summary>Two-digit years turn at 50. A run of years that crosses from 49 to 50 is all in the 1900s.</summary>

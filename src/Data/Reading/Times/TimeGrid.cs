@@ -48,7 +48,7 @@ internal sealed class TimeGrid
         return (grid.ToTimeline(), position);
     }
 
-    /// <summary>A grid for one series of a long table.</summary>
+    /// <summary>A grid for one series of a long frame.</summary>
     /// <param name="rows">Its rows, oldest first.</param>
     /// <returns>The grid, and the places of those rows in their order.</returns>
     public static (Timeline Timeline, int[] Places) PlaceAlone(

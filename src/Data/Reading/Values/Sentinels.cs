@@ -36,7 +36,7 @@ internal static class Sentinels
         foreach (var (code, count) in OutlyingCodes(values))
         {
             string text = code.ToString(CultureInfo.InvariantCulture);
-            yield return $"Warning: column {Source.Quote(name)} holds {text} in {Source.Count(count, "row")}, "
+            yield return $"Warning: column {Words.Quote(name)} holds {text} in {Words.Count(count, "row")}, "
                 + "far from its other values. "
                 + $"If it stands for a missing value, give {ReadOptions.Hint("missing", text)}.";
         }

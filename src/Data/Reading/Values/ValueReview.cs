@@ -46,7 +46,7 @@ internal sealed class ValueReview(Source source, DateTime? incompleteStep)
             var (row, expected) = GlitchRules.Floored(glitch, values);
             string line = lineOf(row) is { } number ? $"line {number}: " : "";
             string when = series.Time is null ? "" : $" at {series.Time.Format(row)}";
-            string finding = $"{line}{Shown(values[row])} in {Source.Quote(series.Name)}{when} {fault}";
+            string finding = $"{line}{Shown(values[row])} in {Words.Quote(series.Name)}{when} {fault}";
             _warnings.Add((series.Name, $"Warning: {finding}.{Outcome(expected)}"));
             if (!_replaces)
                 return;
@@ -89,7 +89,7 @@ internal sealed class ValueReview(Source source, DateTime? incompleteStep)
             && source.Holidays.Any(holiday => holiday.Dates.Contains(DateOnly.FromDateTime(time.Times[row])));
     }
 
-    /// <summary>A table's channels all have the same clock.</summary>
+    /// <summary>A frame's channels all have the same clock.</summary>
     private int SeasonOf(Timeline? time)
     {
         if (_last.Season == 0 || !ReferenceEquals(_last.Time, time))

@@ -1,50 +1,41 @@
 using DeepTime.Engine.Costs;
-using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Models.Local;
 using DeepTime.Engine.Numerics;
-using DeepTime.Engine.Panels;
 using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Models.Baselines;
 
 /// <summary>Repeats the last season, which is its whole lookback. <c>repeat</c> is the season of one step.</summary>
-internal sealed class NaiveModel(ModelContext context) : Model, IForecaster
+internal sealed class NaiveModel(ModelContext context) : IClockModel, IForecaster
 {
-    private static readonly PanelForm Locally = new(context => new PanelLocal(context, settings => new LastSeason(
-        settings.Lookback
-    )))
-    {
-        IsMatrix = true,
-    };
+    public static readonly ModelKind Repeat = KindOf("repeat", _ => 1);
 
-    public static readonly ModelKind Repeat = new("repeat", revision: 1, [])
-    {
-        Resolve = (settings, _) => settings with { Lookback = 1 },
-        Create = context => new NaiveModel(context),
-        OnPanel = Locally,
-        IgnoresCovariates = true,
-        Estimate = Estimate,
-    };
-
-    public static readonly ModelKind Seasonal = new("seasonal_naive", revision: 1, [SharedSettings.Season])
-    {
-        Resolve = (settings, _) => settings with { Lookback = settings.Season },
-        Create = context => new NaiveModel(context),
-        OnPanel = Locally,
-        IgnoresCovariates = true,
-        Estimate = Estimate,
-    };
+    public static readonly ModelKind Seasonal = KindOf(
+        "seasonal_naive",
+        settings => settings.Season,
+        SharedSettings.Season
+    );
 
     public int WindowsAtOnce => context.WindowsPerChunk();
 
-    public override IForecaster CreateForecaster() => this;
+    public IForecaster CreateForecaster() => this;
 
-    public override IEnumerable<Tensor> Matrices() =>
+    public IEnumerable<Tensor> Matrices() =>
         [nn.functional.one_hot(Sources(), context.Settings.Lookback).Wide()];
 
     public void Predict(Matrix lookbacks, int[] starts, Matrix forecasts) =>
         forecasts.CopyFrom(lookbacks.AsTensor().index_select(1, Sources()));
+
+    private static ModelKind KindOf(string name, Func<TrialSettings, int> seasonOf, params Setting[] taken) =>
+        new(name, revision: 1, new SeriesForm(settings => new LastSeason(settings.Lookback)), taken)
+        {
+            Resolve = (settings, _) => settings with { Lookback = seasonOf(settings) },
+            OnSharedClock = context => new NaiveModel(context),
+            IsLinear = true,
+            IgnoresCovariates = true,
+            Estimate = Estimate,
+        };
 
     /// <summary>For each step of the horizon, the step of the lookback that it repeats.</summary>
     private Tensor Sources() =>
@@ -59,7 +50,7 @@ internal sealed class NaiveModel(ModelContext context) : Model, IForecaster
             work.BaseBytes
         );
 
-    /// <summary>The same for one series of a panel. One that is shorter than a season repeats its last value.</summary>
+    /// <summary>The same for one series by itself. One that is shorter than a season repeats its last value.</summary>
     private sealed class LastSeason(int season) : SeriesModel
     {
         private double[] _repeated = [];

@@ -55,8 +55,8 @@ internal sealed class NBeatsModel : WindowModel
         var residual = batch.Lookback.ChannelsApart().flip(1);
         var forecast = residual.narrow(1, 0, 1);
 
-        // On a panel, what lies before a series' start stays 0 for every block.
-        var mask = batch.Panel is null ? null : batch.Observed.ChannelsApart().flip(1);
+        // What lies before a series' start stays 0 for every block.
+        var mask = batch.Mask?.ChannelsApart().flip(1);
         foreach (var block in _blocks)
         {
             var outputs = block.Forward(residual);

@@ -83,8 +83,8 @@ internal sealed class NHitsModel : WindowModel
         var residual = batch.Lookback.mT.reshape(-1, 1, _lookback).flip(2); // [windows · channels, 1, L]
         var forecast = residual.narrow(2, 0, 1);
 
-        // On a panel, what lies before a series' start stays 0 for every block.
-        var mask = batch.Panel is null ? null : batch.Observed.mT.flip(2);
+        // What lies before a series' start stays 0 for every block.
+        var mask = batch.Mask?.mT.flip(2);
         foreach (var block in _blocks)
         {
             var hidden = Pooled(residual, block.Pooling);

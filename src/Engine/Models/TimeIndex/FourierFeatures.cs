@@ -9,8 +9,6 @@ namespace DeepTime.Engine.Models.TimeIndex;
 /// </summary>
 internal sealed class FourierFeatures
 {
-    private readonly Tensor _frequencies; // B: [inputs, F / 2]
-
     public FourierFeatures(ModelContext context)
     {
         int inputs = 1 + context.Settings.DatetimeCount;
@@ -19,8 +17,11 @@ internal sealed class FourierFeatures
             ? stored.Get<float>("frequencies", (long)inputs * count).ToArray()
             : Sample(context, inputs, count);
         TimeFrequencies = frequencies[..count];
-        _frequencies = frequencies.ToTensor(inputs, count).to(context.Kernels.Device);
+        Frequencies = frequencies.ToTensor(inputs, count).to(context.Kernels.Device);
     }
+
+    /// <summary>B: [inputs, F / 2].</summary>
+    public Tensor Frequencies { get; }
 
     /// <summary>B's row for the time index.</summary>
     public float[] TimeFrequencies { get; }
@@ -35,12 +36,12 @@ internal sealed class FourierFeatures
     public Tensor Of(Tensor coordinates)
     {
         using var scope = NewDisposeScope();
-        var turns = coordinates.Wide().Times(_frequencies.Wide()); // [..., F / 2]
+        var turns = coordinates.Wide().Times(Frequencies.Wide()); // [..., F / 2]
         var angle = turns.frac_().to_type(ScalarType.Float32).mul_(2 * Math.PI);
         return cat([angle.sin(), angle.cos()], -1).MoveToOuterDisposeScope();
     }
 
-    public void Save(TensorFile file) => file.Add<float>("frequencies", _frequencies.Floats(), _frequencies.shape);
+    public void Save(TensorFile file) => file.Add<float>("frequencies", Frequencies.Floats(), Frequencies.shape);
 
     /// <summary>
     /// Columns are sorted by time frequency, for the nested low-rank basis. Their weights are i.i.d., so the order is

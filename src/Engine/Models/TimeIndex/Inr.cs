@@ -72,7 +72,7 @@ internal sealed class Inr
         if (_context.Calendar is not { } calendar)
             return SharedInput();
         int[] starts = batch.Chunk.Starts;
-        var dates = batch.GatherAsWindows(calendar, starts, (int)_timeIndex.shape[0]).Wide();
+        var dates = _context.GatherWindows(calendar, starts, (int)_timeIndex.shape[0]).Wide();
         return Embed(cat([_timeIndex.expand(starts.Length, -1, -1), dates], 2));
     }
 
@@ -156,12 +156,6 @@ internal sealed class Inr
 
         if (_backbone == Backbone.Mlp)
             DeclareLinear(builder, "input", coordinates, width);
-        for (int layer = 0; layer < _layers; layer++)
-        {
-            int inputs = layer == 0 && _backbone == Backbone.Fourier ? builder.Settings.FourierFeatures : width;
-            DeclareLinear(builder, $"layer{layer}", inputs, width);
-            builder.Parameter($"layer{layer}.norm_weight", [1, width], Initial.Constant(1));
-            builder.Parameter($"layer{layer}.norm_bias", [1, width], Initial.Constant(0));
-        }
+        InrLayer.Stack(builder);
     }
 }

@@ -1,7 +1,6 @@
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Models.TimeIndex.Fast;
 using DeepTime.Engine.Models.TimeIndex.Variants;
-using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Engine.Models.TimeIndex;
@@ -61,8 +60,8 @@ internal static class NetworkCost
 
     public static Cost Estimate(Workload work)
     {
-        if (DeepTimeForms.SharesBasis(work.Settings))
-            return new SharedSolveCost(work, FastPaths.For(work), KernelRates.Measured).Estimate();
+        if (DeepTimeKind.SharesBasis(work.Settings))
+            return SharedSolveCost.Estimate(work);
 
         double scored = WindowSeconds(work, isTraining: false);
         double validation = work.Windows.Validation.Count * scored;
@@ -73,7 +72,7 @@ internal static class NetworkCost
         double chunkBytes = WindowsAtOnce(work, isTraining: true) * WindowBytes(work, isTraining: true);
         long bytes = work.BaseBytes + (long)(chunkBytes + fixedBytes);
         long held = WindowCosts.HeldBytes(Parameters(work));
-        if (!DeepTimeForms.IsTrained(work.Settings))
+        if (!DeepTimeKind.IsTrained(work.Settings))
             return new(0, validation + test, bytes) { HeldBytes = held };
 
         double adam = Machine.Elementwise(6 * Parameters(work));
@@ -85,7 +84,7 @@ internal static class NetworkCost
     /// <summary>The windows that a per-window form takes at once on a CPU.</summary>
     public static int WindowsAtOnce(Workload work, bool isTraining)
     {
-        if (DeepTimeForms.Adapts(work.Settings, isTraining))
+        if (DeepTimeKind.Adapts(work.Settings, isTraining))
             return 1;
         bool isSmall = work.Settings.DatetimeCount > 0 || work.Settings.Adaptation == Adaptation.Finetune;
         return (int)Math.Clamp(ChunkBytes / WindowBytes(work, isTraining), 1, isSmall ? SmallChunk : LargeChunk);
@@ -106,7 +105,7 @@ internal static class NetworkCost
             { Backbone: Backbone.Lstm } => ridge + work.N * LstmModel.Layers * KeptPerLstmStep * work.W,
             { Adaptation: Adaptation.Maml } when isTraining => settings.InnerSteps
                 * (2 * pass + KeptPerInnerStep * Parameters(work)),
-            _ when DeepTimeForms.Adapts(settings, isTraining) => 2 * pass + CopiesOfWeights * Parameters(work),
+            _ when DeepTimeKind.Adapts(settings, isTraining) => 2 * pass + CopiesOfWeights * Parameters(work),
             { Adaptation: Adaptation.Ridge } => ridge + ownPass,
             _ => ownPass,
         };
@@ -124,7 +123,7 @@ internal static class NetworkCost
     }
 
     /// <summary>A forward and a backward pass of the network through autograd, over this many points.</summary>
-    public static double PassSeconds(Workload work, double points)
+    private static double PassSeconds(Workload work, double points)
     {
         // The first layer takes two products, since its input needs no gradient. Each later one takes three.
         int layers = work.Settings.Layers;
@@ -155,7 +154,7 @@ internal static class NetworkCost
             return input + share * (PassSeconds(work, work.N) + RidgeSeconds(work));
 
         double output = share * PassSeconds(work, work.H);
-        if (DeepTimeForms.Adapts(settings, isTraining))
+        if (DeepTimeKind.Adapts(settings, isTraining))
         {
             // Differentiating the inner steps again takes twice as long as they do.
             double innerStep = PassSeconds(work, work.L) + Machine.Elementwise(InnerAdamPasses * Parameters(work));

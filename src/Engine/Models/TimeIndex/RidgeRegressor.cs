@@ -1,4 +1,5 @@
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Protocols.SharedClock;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Models.TimeIndex;

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
-using DeepTime.Engine.Data;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Numerics.Simd;

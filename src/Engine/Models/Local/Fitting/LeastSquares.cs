@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using DeepTime.Engine.Numerics;
 
 namespace DeepTime.Engine.Models.Local.Fitting;
 
@@ -155,33 +156,15 @@ internal sealed class LeastSquares
         }
     }
 
-    /// <summary>Solves (JᵀJ + damping · its diagonal) step = Jᵀr by Cholesky's factor.</summary>
+    /// <summary>Solves (JᵀJ + damping · its diagonal) step = Jᵀr.</summary>
     private void SolveForStep(double[] step)
     {
         for (int row = 0; row < step.Length; row++)
         {
-            double[] factor = _factor[row];
-            double diagonal = _curvature[row][row] > 0 ? _curvature[row][row] * (1 + _damping) : 1;
-            double remainder = _gradient[row];
-            for (int column = 0; column < row; column++)
-            {
-                double[] above = _factor[column];
-                double sum = _curvature[row][column];
-                for (int inner = 0; inner < column; inner++)
-                    sum -= factor[inner] * above[inner];
-                factor[column] = sum / above[column];
-                diagonal -= factor[column] * factor[column];
-                remainder -= factor[column] * step[column];
-            }
-            factor[row] = Math.Sqrt(diagonal);
-            step[row] = remainder / factor[row];
+            _curvature[row].CopyTo(_factor[row], 0);
+            _factor[row][row] = _curvature[row][row] > 0 ? _curvature[row][row] * (1 + _damping) : 1;
+            step[row] = _gradient[row];
         }
-
-        for (int row = step.Length - 1; row >= 0; row--)
-        {
-            for (int below = row + 1; below < step.Length; below++)
-                step[row] -= _factor[below][row] * step[below];
-            step[row] /= _factor[row][row];
-        }
+        HostCholesky.Solve(_factor, step, Summation.InTurn);
     }
 }

@@ -21,6 +21,9 @@ internal sealed record FastPaths(bool LowRank, bool Factored, bool Moments, bool
     /// </summary>
     private const double MostBandBytes = 1.5e9;
 
+    /// <summary>These stay as they are when a loop gets faster, so that a trial keeps its paths and its bits.</summary>
+    private static readonly Rates FrozenRates = new(130e9, 18e9, 60e9, 30e9, 4e9, CallSeconds: 4e-6);
+
     /// <summary>The cheapest over a typical trial, set-up included.</summary>
     /// <param name="onGpu">There, the paths that trade arithmetic for many small calls are left out.</param>
     public static FastPaths For(Workload work, bool onGpu = false)
@@ -30,7 +33,7 @@ internal sealed record FastPaths(bool LowRank, bool Factored, bool Moments, bool
         bool canFactor = !RidgeRegressor.UsesWoodbury(settings.Lookback, settings.LayerSize);
 
         // Only a squared error is a function of the moments, and moments cannot leave a gap out of a score.
-        bool bandFits = !onGpu && SharedSolveCost.BandBytes(work) <= MostBandBytes;
+        bool bandFits = !onGpu && PathTime.BandBytes(work) <= MostBandBytes;
         bool canUseMoments = settings.Loss == Loss.Mse && (work.FullBatch || bandFits);
         bool canValidateByMoments = !work.Data.HasGaps && sizeof(double) * work.N * work.N <= MostMomentBytes;
 
@@ -40,7 +43,7 @@ internal sealed record FastPaths(bool LowRank, bool Factored, bool Moments, bool
             from moments in Choices(canUseMoments)
             from validation in Choices(canValidateByMoments)
             select new FastPaths(lowRank, factored, moments, validation);
-        return candidates.MinBy(paths => new SharedSolveCost(work, paths, KernelRates.ForChoosing).Estimate().Seconds)!;
+        return candidates.MinBy(paths => new PathTime(work, paths, FrozenRates).TrialSeconds())!;
     }
 
     private static bool[] Choices(bool isPossible) => isPossible ? [false, true] : [false];

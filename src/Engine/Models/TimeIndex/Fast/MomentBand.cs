@@ -1,4 +1,5 @@
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Protocols.SharedClock;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Models.TimeIndex.Fast;
@@ -44,7 +45,7 @@ internal sealed class MomentBand
             .as_strided([strips, BlockRows, StripWidth], [StripWidth, products.RowStride + 1, 1]);
         for (int first = 0; first < rows; first += BlockRows)
         {
-            context.Pulse.Beat();
+            context.Liveness.Signal();
             var block = series.SliceColumns(first, BlockRows); // [channels, block]
             var blockAndLater = series.SliceColumns(first, BlockRows + diagonals); // [channels, block + diagonals]
             kernels.Multiply(products, block.T, blockAndLater);

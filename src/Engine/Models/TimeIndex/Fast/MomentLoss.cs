@@ -1,4 +1,5 @@
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Protocols.SharedClock;
 using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
 
@@ -42,7 +43,7 @@ internal sealed class MomentLoss : IOperatorLoss
             _band = new(context);
             return;
         }
-        using var all = WindowMoments.Of(data.Values, .., context.Windows.Train, length, context.Pulse);
+        using var all = WindowMoments.Of(data.Values, .., context.Windows.Train, length, context.Liveness);
         Level.RemoveFromMoments(all, settings.Lookback, settings.Center);
         _moments.CopyFrom(all);
     }

@@ -1,6 +1,6 @@
-using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Protocols.SharedClock;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Models.TimeIndex.Fast;
@@ -10,7 +10,7 @@ namespace DeepTime.Engine.Models.TimeIndex.Fast;
 /// channel, so the forecast is one matrix P times the lookback. The gradient is that of <see cref="DeepTimeModel"/>.
 /// Dividing a lookback by its spread and multiplying P's forecast by it cancel, so <c>normalize</c> needs no work here.
 /// </summary>
-internal sealed class SharedSolveModel : NetworkModel
+internal sealed class SharedSolveModel : NetworkModel, IClockModel
 {
     private readonly FastPaths _paths;
     private readonly IBasis _basis;
@@ -18,10 +18,10 @@ internal sealed class SharedSolveModel : NetworkModel
     private Tensor? _validationMoments;
 
     public SharedSolveModel(ModelContext context, FastPaths paths)
-        : base(context, builder => new DeepTimeModel(builder, keepsInput: false))
+        : base(context, builder => new TimeIndexModel(builder, keepsInput: false), context.Data.Shape.Channels)
     {
         _paths = paths;
-        var network = ((DeepTimeModel)Definition).Network;
+        var network = ((TimeIndexModel)Definition).Network;
         _basis = network.Features is { } features
             ? new FusedBasis(context, Parameters, FirstLayer(features))
             : new AutogradBasis(network, Parameters);
@@ -41,7 +41,7 @@ internal sealed class SharedSolveModel : NetworkModel
             ..,
             Context.Windows.Validation,
             Context.Settings.WindowLength,
-            Context.Pulse
+            Context.Liveness
         );
         _validationMoments = moments.to(Context.Kernels.Device);
     }
@@ -67,9 +67,11 @@ internal sealed class SharedSolveModel : NetworkModel
     public override double? QuickValidationMse() =>
         _validationMoments is { } moments ? Operator().MeanSquaredError(moments).Number() : null;
 
-    public override IForecaster CreateForecaster() => new OperatorForecaster(Context, Operator());
+    public IForecaster CreateForecaster() => new OperatorForecaster(Context, Operator());
 
-    public override (Tensor Basis, double Penalty)? TimeIndexBasis() => (Basis(), Parameters.Penalty!.Value);
+    public IEnumerable<Tensor> Matrices() => [Operator().Dense()];
+
+    public (Tensor Basis, double Penalty)? TimeIndexBasis() => (Basis(), Parameters.Penalty!.Value);
 
     /// <summary>The solve through autograd, with P multiplied out: its factors are too large for float32.</summary>
     private double ComputeGradientInFloat64(Batch batch, RidgeOperator ridge)

@@ -1,6 +1,6 @@
-using DeepTime.Engine.Costs;
 using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Protocols.SharedClock;
 using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
 
@@ -32,7 +32,7 @@ internal sealed class WindowLoss : IOperatorLoss
         _lookback = settings.Lookback;
         _windowsPerChunk = context.WindowsPerChunk();
         if (kernels.IsGpu)
-            _windowsPerChunk = Math.Min(_windowsPerChunk, new Workload(data.Shape, settings).BatchSize);
+            _windowsPerChunk = Math.Min(_windowsPerChunk, context.Work.BatchSize);
         _windows = kernels.Zeros(_windowsPerChunk * data.Shape.Channels, settings.WindowLength);
         if (factors.Factored)
             _coefficients = kernels.Zeros(_windows.Rows, factors.Right.Columns);
@@ -47,7 +47,7 @@ internal sealed class WindowLoss : IOperatorLoss
         var total = _context.Kernels.NewSum();
         for (int first = 0; first < starts.Length; first += _windowsPerChunk)
         {
-            _context.Pulse.Beat();
+            _context.Liveness.Signal();
             var chunk = starts.AsSpan(first, Math.Min(_windowsPerChunk, starts.Length - first));
             var windows = _windows.Slice(0, chunk.Length * channels);
             _context.Kernels.Gather(windows, _context.Data.Values, chunk);

@@ -32,7 +32,7 @@ internal sealed class GradientAdaptedModel : WindowModel
         var settings = _context.Settings;
         var input = _network.InputFor(batch);
         var weights = batch.Weights;
-        if (DeepTimeForms.Adapts(settings, batch.IsTraining))
+        if (DeepTimeKind.Adapts(settings, batch.IsTraining))
         {
             var lookbackInput = input.narrow(1, 0, settings.Lookback);
             weights = batch.Parameters.Unpack(Adapt(batch, lookbackInput));
@@ -57,7 +57,7 @@ internal sealed class GradientAdaptedModel : WindowModel
         var variance = zeros(weights.shape, device: weights.device);
         for (int step = 1; step <= settings.InnerSteps; step++)
         {
-            _context.Pulse.Beat();
+            _context.Liveness.Signal();
             using var scope = NewDisposeScope();
             var gradient = InnerGradient(batch, weights, input);
             var nextMean = mean.mul(Beta1).add(gradient, 1 - Beta1);

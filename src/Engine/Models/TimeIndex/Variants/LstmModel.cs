@@ -57,7 +57,7 @@ internal sealed class LstmModel : WindowModel
     /// <summary>Takes one step's values, [windows, C], into the state. Returns the last layer's output.</summary>
     private Tensor ReadStep(WindowBatch batch, State state, Tensor input)
     {
-        _context.Pulse.Beat();
+        _context.Liveness.Signal();
         using var scope = NewDisposeScope();
         var (hidden, cell) = state;
         for (int layer = 0; layer < Layers; layer++)

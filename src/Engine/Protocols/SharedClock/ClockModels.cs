@@ -1,0 +1,137 @@
+using DeepTime.Engine.Data;
+using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Models;
+using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Settings;
+using DeepTime.Engine.Training;
+using static TorchSharp.torch;
+
+namespace DeepTime.Engine.Protocols.SharedClock;
+
+/// <summary>Finished trials, rebuilt over some data. It holds the calling thread's tensors until disposed.</summary>
+internal sealed class ClockModels : IDisposable
+{
+    private readonly ComputeScope _compute;
+
+    private ClockModels(ComputeScope compute, ModelContext context, TrainedModels models)
+    {
+        _compute = compute;
+        Context = context;
+        Members = models.Combined.Count == 1 ? Seeds(models, context) : [.. models.Combined.Select(InCombination)];
+        Forecaster = Mean(context, Members);
+    }
+
+    /// <summary>That of the model that looks back furthest.</summary>
+    public ModelContext Context { get; }
+
+    /// <summary>The seeds of one model, or the models of a combination.</summary>
+    public IReadOnlyList<IClockModel> Members { get; }
+
+    /// <summary>Gives the mean of the members' forecasts.</summary>
+    public IForecaster Forecaster { get; }
+
+    /// <param name="options">Its device, the share of that, and its heartbeat are used.</param>
+    public static ClockModels Rebuild(
+        TrainedModels models,
+        PreparedData data,
+        TrialOptions? options = null,
+        CancellationToken cancellation = default
+    )
+    {
+        options ??= new();
+        var compute = ComputeScope.On(options.Device, options.DeviceShare);
+        try
+        {
+            var context = new ModelContext(models.Settings.Resolve(data.Shape), data, compute.Kernels)
+            {
+                Liveness = new(cancellation, options.Heartbeat),
+            };
+            return new(compute, context, models);
+        }
+        catch
+        {
+            compute.Dispose();
+            throw;
+        }
+    }
+
+    public static IForecaster Mean(ModelContext context, IReadOnlyList<IClockModel> members) =>
+        members is [var only]
+            ? only.CreateForecaster()
+            : new MeanForecaster(context.Kernels, [.. members.Select(member => member.CreateForecaster())]);
+
+    public Scores Score()
+    {
+        var validation = Errors(Context.Windows.Validation, isTest: false);
+        var test = Errors(Context.Windows.Test, isTest: true);
+        return test.AsTest(validation.Mse, Context.Data);
+    }
+
+    /// <summary>Of the last channel.</summary>
+    public List<ForecastSample> Samples(int count)
+    {
+        var test = Context.Windows.Test;
+        var settings = Context.Settings;
+        List<ForecastSample> samples = [];
+        foreach (int start in ForecastSample.Spread(count, test.Count).Select(index => test[index]))
+        {
+            double[] truth = Context.Data.Source.Channels[^1][start..(start + settings.WindowLength)];
+            samples.Add(new(start, settings.Lookback, truth, Predict(start)[^1]));
+        }
+        return samples;
+    }
+
+    /// <summary>[channel][step], in the data's units, for the window that starts at this row.</summary>
+    public double[][] Predict(int start)
+    {
+        var (settings, data, kernels, _) = Context;
+        Matrix lookbacks = kernels.Zeros(data.Shape.Channels, settings.Lookback);
+        Matrix forecasts = kernels.Zeros(data.Shape.Channels, settings.Horizon);
+        kernels.Gather(lookbacks, data.Values, [start]);
+        Forecaster.Predict(lookbacks, [start], forecasts);
+        return
+        [
+            .. forecasts
+                .AsTensor()
+                .Floats()
+                .ToArray()
+                .Chunk(settings.Horizon)
+                .Select((steps, channel) => steps.Select(value => data.Scaler.Restore(channel, value)).ToArray()),
+        ];
+    }
+
+    public void Dispose() => _compute.Dispose();
+
+    private static IClockModel[] Seeds(TrainedModels model, ModelContext context) =>
+        [.. model.Files.Select(file => context.WithEffects((context with { Stored = file }).CreateModel()))];
+
+    private IClockModel InCombination(TrainedModels model)
+    {
+        var (longest, data, kernels, _) = Context;
+        var own = new ModelContext(model.Settings.Resolve(data.Shape), data, kernels) { Liveness = Context.Liveness };
+        return new CombinedMember(own, Seeds(model, own), longest.Lookback);
+    }
+
+    private ErrorTotals Errors(WindowSet windows, bool isTest)
+    {
+        var none = ErrorTotals.None(Context.Data.Shape.Channels, isTest);
+        return Scorer.Score(Context, Forecaster, windows, none, _ => Context.Liveness.Signal());
+    }
+
+    private sealed class MeanForecaster(TensorKernels kernels, IForecaster[] members) : IForecaster
+    {
+        public int WindowsAtOnce => members.Min(member => member.WindowsAtOnce);
+
+        public void Predict(Matrix lookbacks, int[] starts, Matrix forecasts)
+        {
+            using var scope = NewDisposeScope();
+            var each = kernels.Zeros(forecasts.Rows, forecasts.Columns);
+            var mean = forecasts.AsTensor().zero_();
+            foreach (var member in members)
+            {
+                member.Predict(lookbacks, starts, each);
+                mean.add_(each.AsTensor(), 1.0 / members.Length);
+            }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+using System.Text.Json;
+using DeepTime.Sweeps.Tracking;
+
+namespace DeepTime.Tests.Deployment;
+
+/// <summary>What each Dockerfile publishes, run as its image would run it, but without a container.</summary>
+public sealed class ImageTests(Azurite azurite) : IClassFixture<Azurite>
+{
+    [Fact]
+    public async Task What_each_image_holds_joins_a_cluster_and_trains()
+    {
+        using var build = new Scratch();
+        Sources.CopyTo(build["source"]);
+        using var cluster = await AzureCluster.CreateAsync(azurite);
+
+        // CUDA's libtorch is a download of several gigabytes, so that image gets the CPU's and the simulated GPUs.
+        string cpu = Publish("cpu", build);
+        string cuda = Publish("cuda", build, "-p:TorchBackend=cpu");
+        SimulatedGpu.Install(cuda);
+
+        cluster.Programs = cpu;
+        await Task.WhenAll(cluster.StartFrontEndAsync("--require-cluster"), cluster.AddSiloAsync(ArgumentsOf("cpu")));
+        cluster.Programs = cuda;
+        await cluster.AddSiloAsync(ArgumentsOf("cuda"));
+
+        string grid = $"epochs: 2, {Workspace.Tiny}, on: [{{ seed: 0, device: cpu }}, {{ seed: 1, device: gpu }}]";
+        var status = await cluster.Client.FinishedAsync(await cluster.Client.SubmitAsync("s", grid));
+        Assert.Equal(2, status[TrialState.Succeeded]);
+        Assert.Equal(["cpu", "cuda:0"], (await cluster.AssertSoundAsync()).Values.Select(record => record.Attempts[^1].Device).Order());
+
+        // Where it lacks a library, TorchSharp copies one out of the NuGet cache into such a folder. An image has no cache.
+        Assert.All([cpu, cuda], folder => Assert.Empty(Directory.GetDirectories(folder, "c*")));
+    }
+
+    [Theory]
+    [InlineData("cpu")]
+    [InlineData("cuda")]
+    public void Every_stage_is_pinned_to_amd64(string image) =>
+        Assert.All(Instructions(image, "FROM"), stage => Assert.StartsWith("--platform=linux/amd64 ", stage));
+
+    [Fact]
+    public async Task A_build_for_linux_on_arm_says_that_torchsharp_has_none()
+    {
+        string[] arguments = ["msbuild", "src/Silo", "-t:CollectPackageReferences", "-p:RuntimeIdentifier=linux-arm64", "-nodeReuse:false"];
+        using var build = new Child(Repo.Root, "dotnet", arguments);
+        Assert.NotEqual(0, await build.ExitAsync());
+        Assert.Contains("TorchSharp has no build for linux-arm64", build.Out);
+    }
+
+    [Fact]
+    public async Task The_build_refuses_calls_that_abort_when_memory_runs_out()
+    {
+        using var build = new Scratch();
+        Sources.CopyTo(build["source"]);
+        build.Write(
+            "source/src/Engine/Careless.cs",
+            """
+            using static TorchSharp.torch;
+
+            internal static class Careless
+            {
+                public static object[] Calls(Tensor x) =>
+                [
+                    x.matmul(x),
+                    matmul(x, x),
+                    autograd.grad([x], [x]),
+                    x.cummax(0),
+                    x.cummin(0),
+                    cummax(x, 0),
+                    cummin(x, 0),
+                ];
+            }
+            """
+        );
+        string[] withoutOtherAnalysers = ["-p:EnableNETAnalyzers=false", "-p:EnforceCodeStyleInBuild=false"];
+        using var compiler = new Child(build["source"], "dotnet", ["build", "src/Engine", "--disable-build-servers", .. withoutOtherAnalysers]);
+        Assert.NotEqual(0, await compiler.ExitAsync(600));
+        Assert.All(Enumerable.Range(7, 7), line => Assert.Matches($@"Careless.cs\({line},\d+\): error RS0030", compiler.Out));
+    }
+
+    private static List<string> Instructions(string image, string kind)
+    {
+        var lines = File.ReadLines(Repo.File($"docker/{image}.Dockerfile"));
+        return [.. lines.Where(line => line.StartsWith($"{kind} ", StringComparison.Ordinal)).Select(line => line[(kind.Length + 1)..])];
+    }
+
+    private static string[] ArgumentsOf(string image)
+    {
+        string[] command = JsonSerializer.Deserialize<string[]>(Assert.Single(Instructions(image, "CMD")));
+        Assert.Equal("silo", command[0]);
+        return command[1..];
+    }
+
+    /// <summary>Returns the folder that stands for the image's /app.</summary>
+    private static string Publish(string image, Scratch build, params string[] overrides)
+    {
+        foreach (string line in Instructions(image, "RUN").Where(line => line.StartsWith("dotnet ", StringComparison.Ordinal)))
+        {
+            string[] arguments = [.. line.Split(' ').Skip(1).Select(word => word == "/app" ? build[image] : word)];
+            Child.Output(build["source"], "dotnet", [.. arguments, .. overrides, .. Sources.QuickBuild]);
+        }
+        return build[image];
+    }
+}

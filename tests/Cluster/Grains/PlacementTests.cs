@@ -1,0 +1,170 @@
+using DeepTime.Coordinator.Client;
+using DeepTime.Coordinator.FrontEnd;
+using DeepTime.Engine.Models;
+using DeepTime.Engine.Training;
+using DeepTime.Grains.Slots;
+using DeepTime.Grains.Store;
+using DeepTime.Hosting;
+using DeepTime.Hosting.Networking;
+using DeepTime.Silo.Devices;
+using DeepTime.Silo.Running;
+using DeepTime.Silo.Startup;
+using DeepTime.Storage;
+using DeepTime.Sweeps.Tracking;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace DeepTime.Tests.Grains;
+
+/// <summary>Real silos in this process, on Azurite, that advertise GPUs through the device-discovery interface.</summary>
+[Collection(Alone.Name)]
+public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
+{
+    private static readonly NetworkOptions Network = new() { Probe = TimeSpan.FromSeconds(2) };
+
+    private readonly List<WebApplication> _silos = [];
+    private readonly List<(int Seed, string Silo, string Device, int Sharing)> _runs = [];
+    private readonly Dictionary<(string, string), int> _busy = [];
+    private readonly List<double> _shares = [];
+    private readonly ManualResetEventSlim _gate = new(initialState: true);
+    private StoreAddress _store;
+    private FrontEndHost _host;
+    private HttpFrontEnd _front;
+
+    public async ValueTask InitializeAsync()
+    {
+        _store = StoreAddress.Parse(await azurite.ConnectionStringAsync(), Azurite.NewContainer());
+        _host = await FrontEndHost.StartAsync(new(_store, null, FrontEnds.Token) { Network = Network }, default);
+        _front = _host.Client();
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        _gate.Set();
+        _front?.Dispose();
+        if (_host is not null)
+            await _host.DisposeAsync();
+        foreach (var silo in _silos)
+        {
+            await silo.StopAsync();
+            await silo.DisposeAsync();
+        }
+        _gate.Dispose();
+    }
+
+    [Fact]
+    public async Task Gpu_trials_wait_and_say_why_then_run_only_on_gpus_as_leased_and_never_more_than_configured()
+    {
+        string sweep = await _front.SubmitAsync("gpu", $"device: gpu, seed: [{string.Join(',', Enumerable.Range(0, 40))}]");
+        Assert.Contains("No silo answers", (await _front.StatusAsync(sweep, default)).Notices.Single());
+        await JoinAsync("cpu", gpus: 0);
+        await _front.UntilAsync(sweep, status =>
+            status.Waiting is [{ Trials: 40, Reason: "They need a GPU (device: gpu), and no silo has one." }]
+        );
+        await _front.FinishedAsync(await _front.SubmitAsync("auto", "seed: 100"));
+
+        _gate.Reset();
+        await Task.WhenAll(JoinAsync("gpu-a", gpus: 2), JoinAsync("gpu-b", gpus: 2));
+        await Wait.UntilAsync(() => Runs().Count == 1 + 8, () => "every GPU slot to be busy");
+        _gate.Set();
+        Assert.Equal(40, (await _front.FinishedAsync(sweep))[TrialState.Succeeded]);
+        await _front.FinishedAsync(await _front.SubmitAsync("both", "on: [{ seed: 101, device: auto }, { seed: 102, device: cpu }]"));
+
+        var onGpus = _runs.FindAll(run => run.Seed is < 100 or 101);
+        Assert.Equal([100, 102], _runs.Where(run => run.Device == "cpu").Select(run => run.Seed));
+        Assert.Equal((41, 4, 2), (onGpus.Count, onGpus.DistinctBy(run => (run.Silo, run.Device)).Count(), onGpus.Max(run => run.Sharing)));
+        Assert.Equal(
+            _runs.Select(run => (run.Seed, run.Silo, run.Device)).Order(),
+            (await Workspace.RecordsAsync(new ClusterStore(_store.Open(), ModelSet.BuiltIn)))
+                .Values.Select(record =>
+                    (
+                        DeepTime.Engine.Settings.CanonicalSettings.Parse(record.Settings).Seed,
+                        record.Attempts.Single().Silo,
+                        record.Attempts.Single().Device
+                    )
+                )
+                .Order()
+        );
+    }
+
+    [Fact]
+    public async Task A_trial_that_runs_out_of_memory_is_retried_with_the_gpu_to_itself()
+    {
+        _gate.Reset();
+        await JoinAsync("gpu", gpus: 1, runsOutOfMemory: 0);
+        string sweep = await _front.SubmitAsync("s", "seed: [0, 1]");
+
+        // A slot is free, and the retry does not take it while the other trial has the GPU.
+        await _front.UntilAsync(sweep, status => status.Waiting.Any(trials => trials.Reason.Contains("a device to themselves")));
+        _gate.Set();
+        Assert.Equal(2, (await _front.FinishedAsync(sweep))[TrialState.Succeeded]);
+        Assert.Equal((3, 0, 1), (_runs.Count, _runs[^1].Seed, _runs[^1].Sharing));
+        Assert.Equal([0.5, 0.5, 0.125], _shares);
+    }
+
+    [Fact]
+    public async Task A_silo_of_another_revision_is_given_no_work_and_the_status_says_so()
+    {
+        await JoinAsync("odd", gpus: 0, revision: "deeptime:99");
+        string sweep = await _front.SubmitAsync("s", "seed: [0, 1, 2]");
+        var waiting = await _front.UntilAsync(sweep, status => status.Waiting.Any(trials => trials.Reason.Contains("engine revision")));
+        Assert.Contains("The silo odd has engine revision deeptime:99", Assert.Single(waiting.Notices));
+
+        await JoinAsync("right", gpus: 0);
+        await _front.FinishedAsync(sweep);
+        Assert.Equal(["right", "right", "right"], _runs.Select(run => run.Silo));
+    }
+
+    private async Task JoinAsync(string name, int gpus, string revision = null, int? runsOutOfMemory = null)
+    {
+        var builder = ClusterHosting.CreateBuilder();
+        builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(System.Net.IPAddress.Loopback, 0));
+        builder
+            .Services.AddSingleton<IDeviceDiscovery>(new SimulatedDevices(gpus))
+            .AddSingleton<ITrialExecutor>(
+                new SimulatedTrials { Behave = (settings, options, _) => Run(name, settings.Seed, options, runsOutOfMemory) }
+            );
+        if (revision is not null)
+            builder.Services.AddSingleton<ISlotHost>(services => new OtherRevision(services.GetRequiredService<SlotHost>(), revision));
+        builder.AddSilo(_store, new() { SlotsPerGpu = 2 }, Network with { Name = name }, SiloRole.Member);
+        var silo = builder.Build();
+        _silos.Add(silo);
+        await silo.StartAsync();
+    }
+
+    private List<int> Runs()
+    {
+        lock (_runs)
+            return _runs.ConvertAll(run => run.Seed);
+    }
+
+    /// <param name="runsOutOfMemory">The seed whose first attempt does, once another trial has started beside it.</param>
+    private void Run(string silo, int seed, TrialOptions options, int? runsOutOfMemory)
+    {
+        var device = (silo, options.Device);
+        bool fails = seed == runsOutOfMemory && !Runs().Contains(seed);
+        lock (_runs)
+        {
+            _busy[device] = _busy.GetValueOrDefault(device) + 1;
+            _runs.Add((seed, silo, options.Device, _busy[device]));
+            _shares.Add(options.DeviceShare);
+        }
+
+        if (fails)
+            Wait.UntilAsync(() => Runs().Count > 1, () => "a second trial").GetAwaiter().GetResult();
+        else
+            _gate.Wait();
+        lock (_runs)
+            _busy[device]--;
+        if (fails)
+            throw new InvalidOperationException("CUDA out of memory. Tried to allocate 2.00 GiB.");
+    }
+
+    private sealed class OtherRevision(ISlotHost real, string revision) : ISlotHost
+    {
+        public SiloOffer Describe() => real.Describe() with { Revision = revision };
+
+        public Task<LeaseState> RunAsync(Lease lease) => real.RunAsync(lease);
+    }
+}

@@ -1,0 +1,44 @@
+using System.Collections.Concurrent;
+using DeepTime.Storage;
+
+namespace DeepTime.Tests.Storage;
+
+public sealed class SlowLinkTests(Azurite azurite) : IClassFixture<Azurite>
+{
+    /// <summary>As one request it would take 42 s, where a request may take 30.</summary>
+    [Fact]
+    public async Task A_checkpoint_of_the_papers_network_goes_up_at_4_megabits_a_second()
+    {
+        var ports = await azurite.PortsAsync();
+        using var route = new StoreRoute(ports.Blobs);
+        string container = Azurite.NewContainer();
+        byte[] checkpoint = new byte[21_000_000];
+        new Random(1).NextBytes(checkpoint);
+
+        route.Slow(bitsPerSecond: 4e6);
+        var slow = StoreAddress.Parse(azurite.ConnectionString((route.Ports[0], ports.Tables)), container).Open();
+        Assert.True(await slow.TryWriteAsync("checkpoint", checkpoint, null));
+        var direct = StoreAddress.Parse(await azurite.ConnectionStringAsync(), container).Open();
+        Assert.True((await direct.ReadAsync("checkpoint")).Bytes.SequenceEqual(checkpoint));
+    }
+
+    [Fact]
+    public async Task Large_uploads_take_turns()
+    {
+        ConcurrentDictionary<string, bool> unfinished = [];
+        ConcurrentBag<int> atOnce = [];
+        await using var server = await LoopbackServer.StartAsync(async context =>
+        {
+            unfinished[context.Request.Path] = true;
+            atOnce.Add(unfinished.Count);
+            await context.Request.Body.CopyToAsync(Stream.Null);
+            if (context.Request.Query["comp"] == "blocklist")
+                unfinished.Remove(context.Request.Path, out _);
+            context.Response.StatusCode = 201;
+        });
+
+        var store = StoreAddress.Parse($"BlobEndpoint={server.Url}/account;SharedAccessSignature=sv=2024-01-01&sig=x").Open();
+        await Task.WhenAll(Enumerable.Range(0, 8).Select(index => store.TryWriteAsync($"blob{index}", new byte[4 << 20], null)));
+        Assert.InRange(atOnce.Max(), 1, BlockUploader.MostUploads);
+    }
+}

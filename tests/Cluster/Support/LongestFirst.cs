@@ -1,0 +1,17 @@
+using DeepTime.Tests.Grains;
+using Xunit.Sdk;
+using Xunit.v3;
+
+[assembly: TestCollectionOrderer<LongestFirst>]
+
+namespace DeepTime.Tests.Support;
+
+/// <summary>Starts the collections that wait for many minutes first, so that the others fill that time.</summary>
+public sealed class LongestFirst : ITestCollectionOrderer
+{
+    public IReadOnlyCollection<TCollection> OrderTestCollections<TCollection>(IReadOnlyCollection<TCollection> testCollections)
+        where TCollection : ITestCollection =>
+        [.. testCollections.OrderBy(collection => !IsLong(collection.TestCollectionDisplayName))];
+
+    private static bool IsLong(string name) => name == Alone.BesideOthers || name.Contains(nameof(FaultTests));
+}

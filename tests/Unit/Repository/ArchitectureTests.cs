@@ -1,0 +1,63 @@
+using System.Reflection;
+
+namespace DeepTime.Tests.Repository;
+
+/// <summary>What each project's compiled code may use, as docs/architecture.md states it.</summary>
+public class ArchitectureTests
+{
+    private static readonly string[] Guarded =
+    [
+        "DeepTime.Data",
+        "DeepTime.Engine",
+        "DeepTime.Sweeps",
+        "DeepTime.Forecasting",
+        "DeepTime.Reports",
+        "DeepTime.Storage",
+        "DeepTime.Grains",
+        "DeepTime.Hosting",
+        "silo",
+        "coordinator",
+        "TorchSharp",
+        "Orleans",
+        "Azure",
+        "Microsoft.AspNetCore",
+    ];
+
+    [Theory]
+    [InlineData("DeepTime.Data", "")]
+    [InlineData("DeepTime.Engine", "Data TorchSharp")]
+    [InlineData("DeepTime.Sweeps", "Data Engine")]
+    [InlineData("DeepTime.Forecasting", "Data Engine Sweeps")]
+    [InlineData("DeepTime.Reports", "Data Engine Sweeps Forecasting")]
+    [InlineData("DeepTime.Storage", "Azure")]
+    [InlineData("DeepTime.Grains", "Data Engine Sweeps Storage Orleans")]
+    [InlineData("DeepTime.Hosting", "Data Engine Storage Grains Orleans Azure AspNetCore")]
+    [InlineData("silo", "Data Engine Sweeps Forecasting Storage Grains Hosting Orleans AspNetCore")]
+    [InlineData("coordinator", "Data Engine Sweeps Forecasting Reports Storage Grains Hosting silo Orleans AspNetCore")]
+    public void A_project_uses_only_what_it_may(string project, string allowed)
+    {
+        var references = Assembly.Load(project).GetReferencedAssemblies();
+        var used = Guarded.Where(guarded => references.Any(reference => reference.Name.StartsWith(guarded, StringComparison.Ordinal)));
+        Assert.Equal(allowed, string.Join(' ', used.Select(name => name.Split('.')[^1])));
+    }
+
+    [Fact]
+    public void Only_the_engines_entry_points_read_the_calling_programs_catalogue()
+    {
+        const string Reads = @"\b(ModelCatalog\.|SettingCatalog\.|EngineRevision\.Current|Plugin\.Load|CanonicalSettings\.(Parse|From))";
+        var sources = Directory.GetFiles(Repo.File("src"), "*.cs", SearchOption.AllDirectories);
+
+        var readers = sources.Where(file => System.Text.RegularExpressions.Regex.IsMatch(File.ReadAllText(file), Reads));
+
+        Assert.Equal([Path.GetFullPath(Repo.File("src/Engine/Api"))], readers.Select(Path.GetDirectoryName).Distinct());
+    }
+
+    [Theory]
+    [InlineData("Sweeps")]
+    [InlineData("Reports")]
+    [InlineData("Grains")]
+    public void Planning_reports_and_the_grains_neither_train_nor_open_files(string project) =>
+        Assert.All(Directory.GetFiles(Repo.File($"src/{project}"), "*.cs", SearchOption.AllDirectories), file =>
+            Assert.DoesNotMatch(@"\b(Trainer|TrainedModels|SeriesReader|File|Directory)\.[A-Z]\w+\(", File.ReadAllText(file))
+        );
+}
