@@ -23,13 +23,19 @@ internal static class Cases
     }
 
     /// <summary>The norm of the difference is within this share of the expected values' norm.</summary>
-    public static void Close(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, string what = "values")
+    public static void Close(
+        IEnumerable<double> expected,
+        IEnumerable<double> actual,
+        double tolerance,
+        string what = "values"
+    )
     {
-        double[] a = [.. expected],
-            b = [.. actual];
+        double[] a = [.. expected];
+        double[] b = [.. actual];
         Assert.Equal(a.Length, b.Length);
-        double difference = Math.Sqrt(a.Zip(b, (x, y) => (x - y) * (x - y)).Sum()),
-            size = Math.Sqrt(a.Sum(x => x * x));
+
+        double difference = Math.Sqrt(a.Zip(b, (x, y) => (x - y) * (x - y)).Sum());
+        double size = Math.Sqrt(a.Sum(x => x * x));
         Assert.True(
             difference <= tolerance * size,
             $"The {what} differ by {difference / size:G3} of their norm; the limit is {tolerance}."

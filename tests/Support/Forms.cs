@@ -3,9 +3,14 @@ using DeepTime.Engine.Settings;
 
 namespace DeepTime.Tests.Support;
 
-/// <summary>What the suites that hold for every model are run on. A model is in them as soon as it is registered.</summary>
+/// <summary>
+/// What the suites that hold for every model are run on. A model is in them as soon as it is registered.
+/// </summary>
 public static class Forms
 {
+    private const string SmallSizes =
+        "inner_steps=2;steps_per_epoch=4;feed_forward=16;heads=2;blocks=2;patch=6;kernel=3;paths=2;dropout=0.1";
+
     /// <summary>Settings under which a model computes in another way than by its defaults.</summary>
     private static readonly string[] Further =
     [
@@ -31,5 +36,5 @@ public static class Forms
 
     /// <summary>At a size that trains in milliseconds.</summary>
     internal static TrialSettings Settings(string form) =>
-        CanonicalSettings.Parse($"{Lab.Tiny.ToText()};inner_steps=2;steps_per_epoch=4;feed_forward=16;heads=2;blocks=2;patch=6;kernel=3;paths=2;dropout=0.1;{form}");
+        CanonicalSettings.Parse($"{Lab.Tiny.ToText()};{SmallSizes};{form}");
 }

@@ -18,22 +18,30 @@ internal static class GeneratedPanel
         + string.Concat(
             from series in panel.Series
             from row in series.Values.Index()
-            select string.Create(CultureInfo.InvariantCulture, $"{series.Name},{series.Time.Format(row.Index)},{row.Item}\n")
+            let time = series.Time.Format(row.Index)
+            select string.Create(CultureInfo.InvariantCulture, $"{series.Name},{time},{row.Item}\n")
         );
 
     /// <summary>The panel with each series' last rows changed.</summary>
-    public static Panel Changed(Panel panel, int rows) =>
-        new([
-            .. panel.Series.Select(series =>
-                series with
-                {
-                    Values = [.. series.Values.Select((value, row) => row < series.Values.Length - rows ? value : 7 + 3 * value)],
-                }
-            ),
-        ]);
+    public static Panel Changed(Panel panel, int rows)
+    {
+        return new([.. panel.Series.Select(Change)]);
 
-    public static Panel Without(Panel panel, int rows) =>
-        new([.. panel.Series.Select(series => series with { Values = series.Values[..^rows], Time = series.Time.Slice(0, series.Values.Length - rows) })]);
+        PanelSeries Change(PanelSeries series)
+        {
+            int kept = series.Values.Length - rows;
+            double[] values = [.. series.Values.Select((value, row) => row < kept ? value : 7 + 3 * value)];
+            return series with { Values = values };
+        }
+    }
+
+    public static Panel Without(Panel panel, int rows)
+    {
+        return new([.. panel.Series.Select(Shorten)]);
+
+        PanelSeries Shorten(PanelSeries series) =>
+            series with { Values = series.Values[..^rows], Time = series.Time.Slice(0, series.Values.Length - rows) };
+    }
 
     private static PanelSeries Series(int index, int rows, int seed)
     {
@@ -46,7 +54,10 @@ internal static class GeneratedPanel
             level *= 1.01 + 0.01 * random.Normal();
             values[row] = level * Year[(first + row) % 4] * (1 + 0.02 * random.Normal());
         }
-        DateTime[] times = [.. Enumerable.Range(first, rows).Select(row => new DateTime(1990, 1, 1).AddMonths(3 * row))];
-        return new($"s{index}", values, new("quarter", TimeStyle.Date, new(TimeSpan.Zero, Months: 3), times)) { FirstRow = first };
+
+        var start = new DateTime(1990, 1, 1);
+        DateTime[] times = [.. Enumerable.Range(first, rows).Select(row => start.AddMonths(3 * row))];
+        var time = new Timeline("quarter", TimeStyle.Date, new(TimeSpan.Zero, Months: 3), times);
+        return new($"s{index}", values, time) { FirstRow = first };
     }
 }

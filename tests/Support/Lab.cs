@@ -33,9 +33,11 @@ internal sealed class Lab : IDisposable
 
     public TensorKernels Fast { get; } = TensorKernels.For(TorchRuntime.Enter());
 
-    public static PreparedData Seasons(int rows = 240, int channels = 2) => new(GeneratedData.Seasons(rows, channels).ToDataset());
+    public static PreparedData Seasons(int rows = 240, int channels = 2) =>
+        new(GeneratedData.Seasons(rows, channels).ToDataset());
 
-    public static double[] Values(Matrix matrix) => [.. matrix.AsTensor().Floats().ToArray().Select(value => (double)value)];
+    public static double[] Values(Matrix matrix) =>
+        [.. matrix.AsTensor().Floats().ToArray().Select(value => (double)value)];
 
     public static (double Loss, double[] Gradient) Gradient(NetworkModel model, Batch batch)
     {
@@ -47,8 +49,8 @@ internal sealed class Lab : IDisposable
     public static double[] Predict(ModelContext context, IForecaster forecaster, params int[] starts)
     {
         int rows = starts.Length * context.Data.Shape.Channels;
-        Matrix lookbacks = context.Kernels.Zeros(rows, context.Settings.Lookback),
-            forecasts = context.Kernels.Zeros(rows, context.Settings.Horizon);
+        Matrix lookbacks = context.Kernels.Zeros(rows, context.Settings.Lookback);
+        Matrix forecasts = context.Kernels.Zeros(rows, context.Settings.Horizon);
         context.Kernels.Gather(lookbacks, context.Data.Values, starts);
         forecaster.Predict(lookbacks, starts, forecasts);
         return Values(forecasts);

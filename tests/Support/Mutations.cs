@@ -51,8 +51,8 @@ internal static class Mutations
             var bytes = Encoding.UTF8.GetBytes(seeds[index % seeds.Length]).ToList();
             for (int edits = 1 + random.Next(3); edits > 0 && bytes.Count > 1; edits--)
             {
-                int at = random.Next(bytes.Count),
-                    length = Math.Min(1 + random.Next(12), bytes.Count - at);
+                int at = random.Next(bytes.Count);
+                int length = Math.Min(1 + random.Next(12), bytes.Count - at);
                 switch (random.Next(5))
                 {
                     case 0:
@@ -87,7 +87,9 @@ internal static class Mutations
         }
         catch (Exception error)
         {
-            Assert.Fail($"{Encoding.UTF8.GetString(input).Replace("\n", "\\n")}\n{error.ToString().Replace("   at ", " in ")}");
+            string text = Encoding.UTF8.GetString(input).Replace("\n", "\\n");
+            string trace = error.ToString().Replace("   at ", " in ");
+            Assert.Fail($"{text}\n{trace}");
             throw;
         }
     }

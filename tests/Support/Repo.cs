@@ -8,20 +8,12 @@ internal static class Repo
 {
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
-    public static BenchmarkLibrary Benchmarks { get; } =
-        new(
-            Path.GetFullPath(
-                Environment.GetEnvironmentVariable("DEEPTIME_DATA") is { Length: > 0 } folder ? folder : "../shared/datasets",
-                Root
-            )
-        )
-        {
-            Offline = true,
-        };
+    public static BenchmarkLibrary Benchmarks { get; } = new(FindBenchmarks()) { Offline = true };
 
-    /// <summary>The sample's class library. This process has it loaded; the programs that it starts do not, unless told to.</summary>
-    public static string SamplePlugin { get; } =
-        Path.GetFullPath($"../../OwnModel/{new DirectoryInfo(AppContext.BaseDirectory).Name}/OwnModel.dll", AppContext.BaseDirectory);
+    /// <summary>
+    /// The sample's class library. This process has it loaded; the programs that it starts do not, unless told to.
+    /// </summary>
+    public static string SamplePlugin { get; } = FindSamplePlugin();
 
     public static string File(string path) => Path.Combine(Root, path);
 
@@ -41,10 +33,9 @@ internal static class Repo
 
     public static string NeedTool(params string[] names)
     {
+        string[] folders = Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator);
         string path = names
-            .SelectMany(name =>
-                Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name))
-            )
+            .SelectMany(name => folders.Select(folder => Path.Combine(folder, name)))
             .FirstOrDefault(System.IO.File.Exists);
         Assert.SkipWhen(path is null, $"{names[0]} is not on the PATH.");
         return path;
@@ -55,12 +46,8 @@ internal static class Repo
     internal static void Isolate()
     {
         _ = Benchmarks;
-        foreach (
-            string name in Environment
-                .GetEnvironmentVariables()
-                .Keys.Cast<string>()
-                .Where(name => name.Split('_')[0] is "DEEPTIME" or "OTEL")
-        )
+        var names = Environment.GetEnvironmentVariables().Keys.Cast<string>();
+        foreach (string name in names.Where(name => name.Split('_')[0] is "DEEPTIME" or "OTEL"))
             Environment.SetEnvironmentVariable(name, null);
         Environment.SetEnvironmentVariable("DEEPTIME_OFFLINE", "1");
         DeepTime.Engine.Numerics.NativeHeap.KeepFreedMemory();
@@ -69,5 +56,19 @@ internal static class Repo
     }
 
     private static string FindRoot(string folder) =>
-        System.IO.File.Exists(Path.Combine(folder, "DeepTime.Cluster.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder));
+        System.IO.File.Exists(Path.Combine(folder, "DeepTime.Cluster.sln"))
+            ? folder
+            : FindRoot(Path.GetDirectoryName(folder));
+
+    private static string FindBenchmarks()
+    {
+        string given = Environment.GetEnvironmentVariable("DEEPTIME_DATA");
+        return Path.GetFullPath(string.IsNullOrEmpty(given) ? "../shared/datasets" : given, Root);
+    }
+
+    private static string FindSamplePlugin()
+    {
+        string configuration = new DirectoryInfo(AppContext.BaseDirectory).Name;
+        return Path.GetFullPath($"../../OwnModel/{configuration}/OwnModel.dll", AppContext.BaseDirectory);
+    }
 }

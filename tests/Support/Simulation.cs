@@ -38,7 +38,9 @@ internal sealed record SimulatedDevices(int Gpus, int Cores = 2) : IDeviceDiscov
     }
 }
 
-/// <summary>Stands in for the engine, so that a test decides how each trial goes. The grains, slots and store are real.</summary>
+/// <summary>
+/// Stands in for the engine, so that a test decides how each trial goes. The grains, slots and store are real.
+/// </summary>
 internal sealed class SimulatedTrials : ITrialExecutor
 {
     public delegate void Behaviour(TrialSettings settings, TrialOptions options, CancellationToken cancellation);
@@ -52,7 +54,8 @@ internal sealed class SimulatedTrials : ITrialExecutor
         var settings = CanonicalSettings.Parse(trial.Settings);
         Started.Enqueue(settings);
         Behave(settings, options, cancellation);
-        return new(new(new(1, 1 + settings.Seed, 1, 1, 1), null, [], 0));
+        var scores = new Scores(1, 1 + settings.Seed, 1, 1, 1);
+        return new(new(scores, null, [], 0));
     }
 }
 
@@ -63,21 +66,21 @@ internal static class FrontEnds
     public static HttpFrontEnd Client(this FrontEndHost host) => new(host.Url, Token);
 
     /// <summary>Submits a grid over the generated seasons, at horizon 24 unless it says otherwise.</summary>
-    public static async Task<string> SubmitAsync(this IFrontEnd front, string name, string grid, int priority = 0, string rest = "")
+    public static async Task<string> SubmitAsync(
+        this IFrontEnd front,
+        string name,
+        string grid,
+        int priority = 0,
+        string rest = ""
+    )
     {
         var (series, dataset) = GeneratedData.Named("generated_seasons").Generate();
         await front.PutDataAsync(dataset.Id, dataset.ToBytes(), default);
+
         string yaml = $"settings: {{ dataset: generated_seasons, horizon: 24 }}\ngrid: {{ {grid} }}\n{rest}";
-        return (
-            await front.SubmitAsync(
-                new(
-                    new($"{name}.yaml", yaml),
-                    [LoadedData.Of(new("generated_seasons", false), DataOrigin.Generated, series, dataset).Info],
-                    priority
-                ),
-                default
-            )
-        ).Id;
+        var data = LoadedData.Of(new("generated_seasons", false), DataOrigin.Generated, series, dataset);
+        var status = await front.SubmitAsync(new(new($"{name}.yaml", yaml), [data.Info], priority), default);
+        return status.Id;
     }
 
     public static Task<SweepStatus> UntilAsync(this IFrontEnd front, string sweep, Func<SweepStatus, bool> condition) =>

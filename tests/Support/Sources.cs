@@ -8,7 +8,8 @@ internal static class Sources
     /// <summary>Copies the checkout as a container build would get it, but without its history.</summary>
     public static void CopyTo(string folder)
     {
-        string[] ignored = [".git", .. File.ReadLines(Repo.File(".dockerignore")).Select(line => line.Replace("**/", ""))];
+        var patterns = File.ReadLines(Repo.File(".dockerignore"));
+        string[] ignored = [".git", .. patterns.Select(line => line.Replace("**/", ""))];
         Copy(Repo.Root, folder);
 
         void Copy(string from, string to)

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text.Json;
 
 namespace DeepTime.Tests.Support;
 
@@ -8,17 +9,25 @@ internal static class Wait
     public static Task UntilAsync(Func<bool> condition, Func<string> what, int seconds = 120) =>
         ForAsync(() => Task.FromResult(condition()), holds => holds, _ => what(), seconds);
 
-    public static async Task<T> ForAsync<T>(Func<Task<T>> read, Func<T, bool> condition, Func<T, string> what = null, int seconds = 120)
+    public static async Task<T> ForAsync<T>(
+        Func<Task<T>> read,
+        Func<T, bool> condition,
+        Func<T, string> what = null,
+        int seconds = 120
+    )
     {
-        for (var watch = Stopwatch.StartNew(); ; await Task.Delay(50))
+        var watch = Stopwatch.StartNew();
+        while (true)
         {
             var value = await read();
             if (condition(value))
                 return value;
             if (watch.Elapsed.TotalSeconds > seconds)
-                Assert.Fail(
-                    $"Waited {seconds} s for {what?.Invoke(value) ?? $"a change in {System.Text.Json.JsonSerializer.Serialize(value)}"}"
-                );
+            {
+                string awaited = what?.Invoke(value) ?? $"a change in {JsonSerializer.Serialize(value)}";
+                Assert.Fail($"Waited {seconds} s for {awaited}");
+            }
+            await Task.Delay(50);
         }
     }
 }

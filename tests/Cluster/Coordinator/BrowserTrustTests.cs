@@ -26,9 +26,11 @@ public sealed class BrowserTrustTests : IDisposable
         var invitation = Invitation.Read(_here.Folder["cluster.json"]);
         foreach (string authority in new[] { trusted, invitation.Authority })
         {
-            using var handler = new SocketsHttpHandler { SslOptions = { CertificateChainPolicy = Trust.Only(authority) } };
+            var policy = Trust.Only(authority);
+            using var handler = new SocketsHttpHandler { SslOptions = { CertificateChainPolicy = policy } };
             using var http = new HttpClient(handler);
-            Assert.Equal(HttpStatusCode.Unauthorized, (await http.GetAsync(invitation.Urls[0])).StatusCode);
+            var response = await http.GetAsync(invitation.Urls[0]);
+            Assert.Equal(HttpStatusCode.Unauthorized, response.StatusCode);
         }
     }
 

@@ -21,19 +21,20 @@ public sealed class ServingTests
         string first = await cluster.AddSiloAsync();
         await cluster.CheckpointedOnAsync(first);
         string old = cluster.Here.Folder.Write("old.json", File.ReadAllText(cluster.InvitationPath));
+
         (await cluster.Here.RunAsync("withdraw")).Expect(0);
         Assert.Equal(3, await cluster.Silos[first].ExitAsync());
         Assert.Contains("it has been withdrawn", cluster.Silos[first].Errors);
 
         await cluster.FrontEnd.SaysAsync("(?s)has been withdrawn.*Listening at");
-        Assert.Contains(
-            "it has been withdrawn",
-            (await Workspace.CommandAsync("list", "--join", old)).Expect(3).Errors
-        );
+        var listed = await Workspace.CommandAsync("list", "--join", old);
+        Assert.Contains("it has been withdrawn", listed.Expect(3).Errors);
         Assert.Equal(3, await cluster.LaunchSilo("late", "--join", old).ExitAsync());
 
         string second = await cluster.AddSiloAsync("--slots", "2");
-        var attempts = (await cluster.AssertEndsAsync(cluster.Submit(Workspace.LongSweep), expected))[begun].Attempts;
+        var submit = cluster.Submit(Workspace.LongSweep);
+        var records = await cluster.AssertEndsAsync(submit, expected);
+        var attempts = records[begun].Attempts;
         Assert.Equal(AttemptEnding.Stopped, attempts[0].Ending);
         Assert.True(attempts[^1].ResumedFromStep > 0);
 

@@ -77,20 +77,26 @@ public sealed class WithdrawalTests : IDisposable
         using var guest = route.CreateClient();
         guest.DefaultRequestHeaders.Authorization = new("Bearer", invitation.Secret);
         string request = JsonSerializer.Serialize(new { public_key = key.ExportSubjectPublicKeyInfoPem() });
-        using var answer = await guest.PostAsync(JoinProtocol.JoinPath, new StringContent(request, null, "application/json"));
-        string certificate = JsonDocument.Parse(await answer.Content.ReadAsStringAsync()).RootElement.GetProperty("certificate").GetString();
+        var content = new StringContent(request, null, "application/json");
+
+        using var answer = await guest.PostAsync(JoinProtocol.JoinPath, content);
+        var admission = JsonDocument.Parse(await answer.Content.ReadAsStringAsync());
+        string certificate = admission.RootElement.GetProperty("certificate").GetString();
         return route.CreateClient(Trust.Identity(certificate, key.ExportPkcs8PrivateKeyPem()));
     }
 
     /// <summary>The old secret, at the front end's present address.</summary>
     private async Task AssertRefusedAsync(string secret)
     {
-        (Invitation.Read(Invited) with { Secret = secret }).Write(_here.Folder["old.json"]);
+        var old = Invitation.Read(Invited) with { Secret = secret };
+        old.Write(_here.Folder["old.json"]);
         (await Workspace.CommandAsync("list", "--join", _here.Folder["old.json"])).Expect(3);
         (await Workspace.CommandAsync("list", "--join", Invited)).Expect(0);
     }
 
-    /// <summary>Gives the workspace to nobody, with a copy of the program, since the checkout may be root's alone.</summary>
+    /// <summary>
+    /// Gives the workspace to nobody, with a copy of the program, since the checkout may be root's alone.
+    /// </summary>
     private string ProgramForAnyone()
     {
         string copy = "mkdir programs && find \"$0\" -maxdepth 1 -type f -size -60M -exec cp -t programs {} +";

@@ -24,11 +24,15 @@ public sealed class ImageTests(Azurite azurite) : IClassFixture<Azurite>
         await cluster.AddSiloAsync(ArgumentsOf("cuda"));
 
         string grid = $"epochs: 2, {Workspace.Tiny}, on: [{{ seed: 0, device: cpu }}, {{ seed: 1, device: gpu }}]";
-        var status = await cluster.Client.FinishedAsync(await cluster.Client.SubmitAsync("s", grid));
-        Assert.Equal(2, status[TrialState.Succeeded]);
-        Assert.Equal(["cpu", "cuda:0"], (await cluster.AssertSoundAsync()).Values.Select(record => record.Attempts[^1].Device).Order());
+        string sweep = await cluster.Client.SubmitAsync("s", grid);
+        var status = await cluster.Client.FinishedAsync(sweep);
 
-        // Where it lacks a library, TorchSharp copies one out of the NuGet cache into such a folder. An image has no cache.
+        Assert.Equal(2, status[TrialState.Succeeded]);
+        var records = await cluster.AssertSoundAsync();
+        Assert.Equal(["cpu", "cuda:0"], records.Values.Select(record => record.Attempts[^1].Device).Order());
+
+        // Where it lacks a library, TorchSharp copies one out of the NuGet cache into such a folder.
+        // An image has no cache.
         Assert.All([cpu, cuda], folder => Assert.Empty(Directory.GetDirectories(folder, "c*")));
     }
 
@@ -41,8 +45,17 @@ public sealed class ImageTests(Azurite azurite) : IClassFixture<Azurite>
     [Fact]
     public async Task A_build_for_linux_on_arm_says_that_torchsharp_has_none()
     {
-        string[] arguments = ["msbuild", "src/Silo", "-t:CollectPackageReferences", "-p:RuntimeIdentifier=linux-arm64", "-nodeReuse:false"];
+        string[] arguments =
+        [
+            "msbuild",
+            "src/Silo",
+            "-t:CollectPackageReferences",
+            "-p:RuntimeIdentifier=linux-arm64",
+            "-nodeReuse:false",
+        ];
+
         using var build = new Child(Repo.Root, "dotnet", arguments);
+
         Assert.NotEqual(0, await build.ExitAsync());
         Assert.Contains("TorchSharp has no build for linux-arm64", build.Out);
     }
@@ -73,15 +86,21 @@ public sealed class ImageTests(Azurite azurite) : IClassFixture<Azurite>
             """
         );
         string[] withoutOtherAnalysers = ["-p:EnableNETAnalyzers=false", "-p:EnforceCodeStyleInBuild=false"];
-        using var compiler = new Child(build["source"], "dotnet", ["build", "src/Engine", "--disable-build-servers", .. withoutOtherAnalysers]);
+        string[] arguments = ["build", "src/Engine", "--disable-build-servers", .. withoutOtherAnalysers];
+
+        using var compiler = new Child(build["source"], "dotnet", arguments);
+
         Assert.NotEqual(0, await compiler.ExitAsync(600));
-        Assert.All(Enumerable.Range(7, 7), line => Assert.Matches($@"Careless.cs\({line},\d+\): error RS0030", compiler.Out));
+        Assert.All(Enumerable.Range(7, 7), line =>
+            Assert.Matches($@"Careless.cs\({line},\d+\): error RS0030", compiler.Out)
+        );
     }
 
     private static List<string> Instructions(string image, string kind)
     {
         var lines = File.ReadLines(Repo.File($"docker/{image}.Dockerfile"));
-        return [.. lines.Where(line => line.StartsWith($"{kind} ", StringComparison.Ordinal)).Select(line => line[(kind.Length + 1)..])];
+        var ofKind = lines.Where(line => line.StartsWith($"{kind} ", StringComparison.Ordinal));
+        return [.. ofKind.Select(line => line[(kind.Length + 1)..])];
     }
 
     private static string[] ArgumentsOf(string image)
@@ -94,7 +113,8 @@ public sealed class ImageTests(Azurite azurite) : IClassFixture<Azurite>
     /// <summary>Returns the folder that stands for the image's /app.</summary>
     private static string Publish(string image, Scratch build, params string[] overrides)
     {
-        foreach (string line in Instructions(image, "RUN").Where(line => line.StartsWith("dotnet ", StringComparison.Ordinal)))
+        var builds = Instructions(image, "RUN").Where(line => line.StartsWith("dotnet ", StringComparison.Ordinal));
+        foreach (string line in builds)
         {
             string[] arguments = [.. line.Split(' ').Skip(1).Select(word => word == "/app" ? build[image] : word)];
             Child.Output(build["source"], "dotnet", [.. arguments, .. overrides, .. Sources.QuickBuild]);

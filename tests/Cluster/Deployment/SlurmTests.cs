@@ -17,7 +17,8 @@ public sealed class SlurmTests
         string cancelled = Batch("cancelled", "--checkpoint-seconds 0.2");
         await cluster.CheckpointedOnAsync("cancelled");
         slurm.Run($"scancel {cancelled}");
-        Assert.Matches(@"(?s)with slots on cpu\. .*The silo has left the cluster", await slurm.OutputAsync(cancelled));
+        string cancelledOutput = await slurm.OutputAsync(cancelled);
+        Assert.Matches(@"(?s)with slots on cpu\. .*The silo has left the cluster", cancelledOutput);
         var (trial, interrupted) = Assert.Single(
             await Workspace.RecordsAsync(cluster.Store),
             pair => pair.Value.Attempts[^1].Ending == AttemptEnding.Stopped
@@ -25,18 +26,17 @@ public sealed class SlurmTests
 
         // A sweep that never ends takes the next job's slot, until a shorter time limit has Slurm give its warning.
         const string Endless =
-            $"{{ name: endless, grid: {{ dataset: generated_seasons, horizon: 24, epochs: 900000, patience: 900000, {Workspace.Tiny} }} }}";
-        Assert.Equal(
-            0,
-            await cluster
-                .Run("submit", cluster.Here.Folder.Write("endless.yaml", Endless), "--detach", "--priority", "1")
-                .ExitAsync()
-        );
+            "{ name: endless, grid: { dataset: generated_seasons, horizon: 24, epochs: 900000, patience: 900000, "
+            + Workspace.Tiny
+            + " } }";
+        string endlessFile = cluster.Here.Folder.Write("endless.yaml", Endless);
+        Assert.Equal(0, await cluster.Run("submit", endlessFile, "--detach", "--priority", "1").ExitAsync());
         string limited = Batch("limited", "--checkpoint-seconds 0.2");
         string endless = await Wait.ForAsync(
             async () => (await Workspace.RecordsAsync(cluster.Store)).FirstOrDefault(IsEndless).Key,
             id => id is not null
         );
+
         slurm.Run($"scontrol update job {limited} TimeLimit=2");
         Assert.DoesNotContain("DUE TO TIME LIMIT", await slurm.OutputAsync(limited));
         var stopped = await cluster.Store.ReadTrialAsync(endless);
@@ -55,12 +55,12 @@ public sealed class SlurmTests
         static bool IsEndless(KeyValuePair<string, TrialRecord> pair) =>
             pair.Value.Checkpoints.Count > 0 && pair.Value.Settings.Contains("epochs=900000");
 
-        string Batch(string name, string options) =>
-            slurm
-                .Run(
-                    $"sbatch --parsable --cpus-per-task=1 '{Repo.File("slurm/cpu.sbatch")}' '{cluster.InvitationPath}' --silo-name {name} {options}"
-                )
-                .Trim();
+        string Batch(string name, string options)
+        {
+            string script = Repo.File("slurm/cpu.sbatch");
+            string arguments = $"'{cluster.InvitationPath}' --silo-name {name} {options}";
+            return slurm.Run($"sbatch --parsable --cpus-per-task=1 '{script}' {arguments}").Trim();
+        }
     }
 
     [Theory]
@@ -71,6 +71,7 @@ public sealed class SlurmTests
         using var folder = new Scratch();
         string silo = folder.Write("my silo", "#!/bin/sh\nprintf '%s|' \"$DEEPTIME_IDLE_SECONDS\" \"$@\"");
         Child.Output(folder.Folder, Repo.NeedTool("chmod"), "+x", silo);
+
         string line = Child.Output(
             folder.Folder,
             "env",
@@ -81,6 +82,7 @@ public sealed class SlurmTests
             "--slots",
             "1"
         );
+
         Assert.Equal($"600|--join|my cluster.json|--device|{device}|--slots|1|\n", line);
     }
 
@@ -92,7 +94,9 @@ public sealed class SlurmTests
         using var folder = new Scratch();
         string text = File.ReadAllText(Repo.File($"slurm/deeptime-{name}.service"));
         string unit = folder.Write("unit.service", text.Replace("/opt/deeptime/", AppContext.BaseDirectory));
+
         using var verify = new Child(folder.Folder, Repo.NeedTool("systemd-analyze"), ["verify", unit]);
+
         Assert.Equal(0, await verify.ExitAsync());
         Assert.DoesNotContain("unit.service", verify.Errors);
 

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Models.Neural.Shared;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
@@ -21,6 +22,7 @@ public class GpuTests
         SimulatedGpu.Run("", static _ =>
         {
             TorchRuntime.Enter("cuda:1");
+
             var counts = SimulatedGpu.Measure(() =>
             {
                 using var scope = NewDisposeScope();
@@ -34,6 +36,7 @@ public class GpuTests
                 Assert.Equal(3, first.matmul(first).Number());
                 first.clone().DetachFromDisposeScope();
             });
+
             Assert.Equal((1, 1, 1, 1), (counts.Uploads, counts.Reads, counts.Uncaught, counts.Live));
         });
 
@@ -70,7 +73,8 @@ public class GpuTests
                 var leaf = parts.to(device).clone().requires_grad_();
                 var z = leaf.view_as_complex();
                 var values = ComplexCalls.Tanh(z).view_as_real();
-                var gradient = SafeCalls.Gradient(values, leaf, outer: arange(1f, 13f, device: device).view(6, 2));
+                var outer = arange(1f, 13f, device: device).view(6, 2);
+                var gradient = SafeCalls.Gradient(values, leaf, outer: outer);
                 return [ComplexCalls.Magnitudes(z), values, gradient];
             }
         });
@@ -80,13 +84,16 @@ public class GpuTests
     public void A_model_trains_resumes_on_another_device_and_is_scored_as_on_the_cpu(string model) =>
         SimulatedGpu.Run(model, static model =>
         {
-            var (data, settings) = (Lab.Seasons(130), Forms.Settings(model));
+            var data = Lab.Seasons(130);
+            var settings = Forms.Settings(model);
             var expected = Trainer.Run(data, settings).Result;
+
             var counts = SimulatedGpu.Measure(() =>
             {
                 var whole = Trainer.Run(data, settings, new() { Device = "cuda:0" });
                 AssertClose(expected.Scores, whole.Result.Scores);
-                AssertClose(expected.Scores, new TrainedModels(settings.Resolve(data.Shape), [whole.Model]).Score(data, "cuda:1"));
+                var trained = new TrainedModels(settings.Resolve(data.Shape), [whole.Model]);
+                AssertClose(expected.Scores, trained.Score(data, "cuda:1"));
 
                 foreach (var (from, to) in new[] { ("cuda:0", "cuda:1"), ("cuda:1", "cpu"), ("cpu", "cuda:0") })
                 {
@@ -102,6 +109,7 @@ public class GpuTests
                     AssertClose(expected.Scores, resumed.Result.Scores);
                 }
             });
+
             Assert.True(counts.Calls > 0);
             Assert.Equal((0, 0), (counts.Live, counts.Uncaught));
         });
@@ -111,10 +119,17 @@ public class GpuTests
         SimulatedGpu.Run("", static _ =>
         {
             var data = new PreparedData(GeneratedPanel.Of(6).ToDataset());
-            foreach (var settings in DeepTime.Engine.Models.ModelCatalog.All.Select(kind => Forms.Settings($"model={kind.Name};refit=true")))
+            foreach (var kind in ModelCatalog.All)
             {
+                var settings = Forms.Settings($"model={kind.Name};refit=true");
                 var expected = Trainer.Run(data, settings).Result.Scores;
-                var counts = SimulatedGpu.Measure(() => AssertClose(expected, Trainer.Run(data, settings, new() { Device = "cuda:0" }).Result.Scores));
+
+                var counts = SimulatedGpu.Measure(() =>
+                {
+                    var onGpu = Trainer.Run(data, settings, new() { Device = "cuda:0" });
+                    AssertClose(expected, onGpu.Result.Scores);
+                });
+
                 Assert.Equal((0, 0), (counts.Live, counts.Uncaught));
             }
         });
@@ -125,16 +140,19 @@ public class GpuTests
     {
         SimulatedGpu.Run(model, static model =>
         {
-            var (data, settings) = (Lab.Seasons(130), Forms.Settings($"{model};epochs=1"));
+            var data = Lab.Seasons(130);
+            var settings = Forms.Settings($"{model};epochs=1");
             Train();
             long calls = SimulatedGpu.Measure(Train).Calls;
             var random = new Random(1);
             for (int sample = 0; sample < 25; sample++)
             {
                 long live = SimulatedGpu.Counts.Live;
+
                 SimulatedGpu.FailAfter(random.NextInt64(calls), "CUDA out of memory. Tried to allocate 2.00 GiB.");
                 var error = Record.Exception(Train);
                 SimulatedGpu.FailAfter(-1, "");
+
                 Assert.True(error is not null && TorchRuntime.IsOutOfMemory(error), $"{error}");
                 Assert.True(live == SimulatedGpu.Counts.Live, $"Tensors were left behind by {error}");
             }
@@ -151,10 +169,13 @@ public class GpuTests
     public void A_step_makes_few_calls_and_hardly_waits(string shape) =>
         SimulatedGpu.Run(shape, static shape =>
         {
-            var settings = CanonicalSettings.Parse(shape.Split(' ')[1]);
-            var series = GeneratedData.Seasons(36_000, int.Parse(shape.Split(' ')[0], null));
+            string[] parts = shape.Split(' ');
+            int channels = int.Parse(parts[0], null);
+            var settings = CanonicalSettings.Parse(parts[1]);
+            var series = GeneratedData.Seasons(36_000, channels);
             using var stop = new CancellationTokenSource();
             List<GpuCounts> reported = [];
+
             Trainer.Run(new(series.ToDataset()), settings, new() { Device = "cuda:0", Report = Report }, stop.Token);
 
             // The first step also uploads the data.
@@ -181,7 +202,9 @@ public class GpuTests
             TorchRuntime.Enter("cuda:0");
 
             var few = Scoring(settings with { EvalStride = 8 });
-            Assert.Equal(few, Scoring(settings));
+            var many = Scoring(settings);
+
+            Assert.Equal(few, many);
             Assert.InRange(few.Reads, 1, 8);
 
             GpuCounts Scoring(TrialSettings scored) =>
@@ -192,10 +215,13 @@ public class GpuTests
     public void A_smaller_gpu_takes_smaller_chunks_to_the_same_scores() =>
         SimulatedGpu.Run("", static _ =>
         {
-            var (data, settings) = (Lab.Seasons(), Forms.Settings("datetime_features=true"));
+            var data = Lab.Seasons();
+            var settings = Forms.Settings("datetime_features=true");
+
             var (largeScores, largeCalls) = OnGpuOf(16L << 30);
             var (smallScores, smallCalls) = OnGpuOf(1L << 20);
             SimulatedGpu.SetMemory(16L << 30);
+
             Assert.True(smallCalls > 2 * largeCalls, $"{smallCalls} calls against {largeCalls}");
             AssertClose(largeScores, smallScores);
 
@@ -213,12 +239,15 @@ public class GpuTests
         SimulatedGpu.RunFresh("", static _ =>
         {
             Trainer.Run(Lab.Seasons(), Lab.Tiny);
+
             var trials = Enumerable.Range(0, 4).Select(index => Task.Factory.StartNew(
                 () => Trainer.Run(Lab.Seasons(), Lab.Tiny, new() { Device = $"cuda:{index % 2}" }).Result.Scores,
                 CancellationToken.None,
                 TaskCreationOptions.LongRunning,
                 TaskScheduler.Default));
-            Assert.Single(Task.WhenAll(trials).GetAwaiter().GetResult().Distinct());
+            var scores = Task.WhenAll(trials).GetAwaiter().GetResult();
+
+            Assert.Single(scores.Distinct());
         });
 
     [Fact]
@@ -237,11 +266,15 @@ public class GpuTests
             SaveCheckpoint = saved => checkpoint = saved,
             Report = _ =>
             {
-                if (++reports == 2)
+                reports++;
+                if (reports == 2)
                     stop.Cancel();
             },
         };
-        Assert.Null(Trainer.Run(data, settings, options, stop.Token).Result);
+
+        var stopped = Trainer.Run(data, settings, options, stop.Token);
+
+        Assert.Null(stopped.Result);
         return checkpoint;
     }
 

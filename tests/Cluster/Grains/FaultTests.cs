@@ -15,7 +15,9 @@ public abstract class FaultTests : IAsyncLifetime
     private List<string> _expected;
     private string _first;
 
-    /// <summary>An invited silo has no store without its front end, and joins again by itself after an eviction.</summary>
+    /// <summary>
+    /// An invited silo has no store without its front end, and joins again by itself after an eviction.
+    /// </summary>
     private bool IsInvited => _cluster is InvitedCluster;
 
     public async ValueTask InitializeAsync()
@@ -42,14 +44,17 @@ public abstract class FaultTests : IAsyncLifetime
         string second = await _cluster.AddSiloAsync();
         var submit = _cluster.Submit(Workspace.LongSweep);
         string trial = await _cluster.CheckpointedOnAsync(second);
+
         _cluster.Signal(second, "KILL");
 
-        var attempts = (await _cluster.AssertEndsAsync(submit, _expected))[trial].Attempts;
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        var attempts = records[trial].Attempts;
         Assert.Equal((second, AttemptEnding.Lost), (attempts[0].Silo, attempts[0].Ending));
 
         // A lease that is made while Orleans still routes through the dead silo may be given up. That spends no retry.
         Assert.All(attempts.Skip(1), attempt => Assert.Equal(_first, attempt.Silo));
-        Assert.All(attempts.Skip(1).SkipLast(1), attempt => Assert.True(attempt.Ending is AttemptEnding.Stopped or AttemptEnding.Lost));
+        var between = attempts.Skip(1).SkipLast(1);
+        Assert.All(between, attempt => Assert.True(attempt.Ending is AttemptEnding.Stopped or AttemptEnding.Lost));
         Assert.True(attempts[^1].ResumedFromStep > 0);
     }
 
@@ -59,16 +64,14 @@ public abstract class FaultTests : IAsyncLifetime
         // The only silo gets both grains, and keeps them when another joins.
         var submit = _cluster.Submit(Workspace.LongSweep);
         await _cluster.UntilAsync("long", status => status.CoordinatorSilo == _first);
-        await _cluster.CheckpointedOnAsync(await _cluster.AddSiloAsync());
+        string second = await _cluster.AddSiloAsync();
+        await _cluster.CheckpointedOnAsync(second);
+        var view = await _cluster.Client.ClusterAsync(default);
+        var sweep = await _cluster.Client.StatusAsync("long", default);
+        Assert.Equal((_first, _first), (view.SchedulerSilo, sweep.CoordinatorSilo));
 
-        Assert.Equal(
-            (_first, _first),
-            (
-                (await _cluster.Client.ClusterAsync(default)).SchedulerSilo,
-                (await _cluster.Client.StatusAsync("long", default)).CoordinatorSilo
-            )
-        );
         _cluster.Signal(_first, "KILL");
+
         await _cluster.AssertEndsAsync(submit, _expected);
     }
 
@@ -78,10 +81,13 @@ public abstract class FaultTests : IAsyncLifetime
         var submit = _cluster.Submit(Workspace.LongSweep);
         await submit.SaysAsync("Dashboard:");
         await _cluster.CheckpointedOnAsync(_first);
+
         _cluster.FrontEnd.Kill();
         await submit.SaysAsync("Trying again");
         await _cluster.StartFrontEndAsync();
-        Assert.All((await _cluster.AssertEndsAsync(submit, _expected)).Values, record => Assert.Single(record.Attempts));
+
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        Assert.All(records.Values, record => Assert.Single(record.Attempts));
     }
 
     [Fact]
@@ -90,6 +96,7 @@ public abstract class FaultTests : IAsyncLifetime
         string second = await _cluster.AddSiloAsync();
         var submit = _cluster.Submit(Workspace.LongSweep);
         string trial = await _cluster.CheckpointedOnAsync(second);
+
         var hung = _cluster.Signal(second, "STOP");
         var superseded = await Wait.ForAsync(
             () => _cluster.Store.ReadTrialAsync(trial),
@@ -97,7 +104,8 @@ public abstract class FaultTests : IAsyncLifetime
         );
         hung.Signal("CONT");
 
-        var final = (await _cluster.AssertEndsAsync(submit, _expected))[trial];
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        var final = records[trial];
         Assert.Equal(
             (AttemptEnding.Lost, superseded.Attempts[0].Checkpoints),
             (final.Attempts[0].Ending.Value, final.Attempts[0].Checkpoints)
@@ -114,12 +122,15 @@ public abstract class FaultTests : IAsyncLifetime
     {
         var submit = _cluster.Submit(Workspace.LongSweep);
         string trial = await _cluster.CheckpointedOnAsync(_first);
+
         Assert.Equal(0, await _cluster.Signal(_first, "TERM").ExitAsync());
         var stopped = await _cluster.Store.ReadTrialAsync(trial);
         await _cluster.AddSiloAsync("--slots", "2");
 
-        var final = (await _cluster.AssertEndsAsync(submit, _expected))[trial];
-        Assert.Equal((AttemptEnding.Stopped, stopped.Progress.Steps), (final.Attempts[0].Ending.Value, final.Attempts[^1].ResumedFromStep));
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        var attempts = records[trial].Attempts;
+        Assert.Equal(AttemptEnding.Stopped, attempts[0].Ending.Value);
+        Assert.Equal(stopped.Progress.Steps, attempts[^1].ResumedFromStep);
     }
 
     [Fact]
@@ -128,13 +139,18 @@ public abstract class FaultTests : IAsyncLifetime
         var submit = _cluster.Submit(Workspace.LongSweep);
         await submit.SaysAsync("Dashboard:");
         await _cluster.CheckpointedOnAsync(_first);
+
         _cluster.ShutStore();
         await submit.SaysAsync("The store .* is not available");
-        await Wait.ForAsync(() => _cluster.ComplaintAsync(_first, HealthRoutes.ReadyPath), complaint => complaint is not null);
+        await Wait.ForAsync(
+            () => _cluster.ComplaintAsync(_first, HealthRoutes.ReadyPath),
+            complaint => complaint is not null
+        );
         _cluster.OpenStore();
 
         // With nowhere better to go, the trial stays with its silo.
-        Assert.All((await _cluster.AssertEndsAsync(submit, _expected)).Values, record => Assert.Single(record.Attempts));
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        Assert.All(records.Values, record => Assert.Single(record.Attempts));
     }
 
     /// <summary>The first silo has the scheduler, the sweep's grain and the trials' grains.</summary>
@@ -148,12 +164,14 @@ public abstract class FaultTests : IAsyncLifetime
         var (sick, sound) = isFirst ? (_first, second) : (second, _first);
         var submit = _cluster.Submit(Workspace.LongSweep);
         string trial = await _cluster.CheckpointedOnAsync(sick);
+
         if (dropsPackets)
             _cluster.RouteOf(sick).Silence();
         else
             _cluster.RouteOf(sick).Shut();
 
-        var attempts = (await _cluster.AssertEndsAsync(submit, _expected))[trial].Attempts;
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        var attempts = records[trial].Attempts;
         Assert.Equal(
             [(sick, AttemptEnding.Stopped), (sound, AttemptEnding.Finished)],
             attempts.Select(attempt => (attempt.Silo, attempt.Ending.Value))
@@ -164,11 +182,15 @@ public abstract class FaultTests : IAsyncLifetime
         Assert.Null(await _cluster.ComplaintAsync(sick, HealthRoutes.LivePath));
 
         // A new sweep runs meanwhile, and the silo takes work again once it can.
-        await _cluster.Client.FinishedAsync(await _cluster.Client.SubmitAsync("meanwhile", "model: repeat"));
+        string meanwhile = await _cluster.Client.SubmitAsync("meanwhile", "model: repeat");
+        await _cluster.Client.FinishedAsync(meanwhile);
         _cluster.RouteOf(sick).Open();
         await _cluster.Signal(sound, "TERM").ExitAsync();
         string after = await _cluster.Client.SubmitAsync("after", "model: linear");
-        await _cluster.UntilAsync(after, status => status.Phase == SweepPhase.Finished && status[TrialState.Succeeded] == 1);
+        await _cluster.UntilAsync(
+            after,
+            status => status.Phase == SweepPhase.Finished && status[TrialState.Succeeded] == 1
+        );
     }
 
     [Fact]
@@ -176,29 +198,37 @@ public abstract class FaultTests : IAsyncLifetime
     {
         var submit = _cluster.Submit(Workspace.LongSweep);
         string trial = await _cluster.CheckpointedOnAsync(_first);
+
         await _cluster.Signal(_first, "KILL").ExitAsync();
         _cluster.FrontEnd.Kill();
         submit.Kill();
         var record = await _cluster.Store.ReadTrialAsync(trial);
-        await _cluster.Store.PutAsync(
-            record.Checkpoints[0],
-            (await _cluster.Store.Blobs.ReadAsync(record.Checkpoints[0])).Bytes.AsMemory(..^100)
-        );
+        string newest = record.Checkpoints[0];
+        var whole = await _cluster.Store.Blobs.ReadAsync(newest);
+        await _cluster.Store.PutAsync(newest, whole.Bytes.AsMemory(..^100));
 
         // A silo alone finishes the sweep, unasked.
         if (IsInvited)
             await _cluster.StartFrontEndAsync();
         await _cluster.AddSiloAsync("--slots", "2");
-        await Wait.ForAsync(() => _cluster.Store.ListSweepsAsync(), sweeps => sweeps is [{ Phase: SweepPhase.Finished }]);
+        await Wait.ForAsync(
+            () => _cluster.Store.ListSweepsAsync(),
+            sweeps => sweeps is [{ Phase: SweepPhase.Finished }]
+        );
         if (!IsInvited)
             await _cluster.StartFrontEndAsync();
-        var final = (await _cluster.AssertEndsAsync(_cluster.Run("report", "long", "--out", "out"), _expected))[trial];
-        Assert.InRange(final.Attempts[^1].ResumedFromStep, 1, record.Progress.Steps - 1);
+
+        var report = _cluster.Run("report", "long", "--out", "out");
+        var records = await _cluster.AssertEndsAsync(report, _expected);
+        Assert.InRange(records[trial].Attempts[^1].ResumedFromStep, 1, record.Progress.Steps - 1);
 
         // The container, copied to a folder, is the same store.
         using var copy = new Workspace();
         foreach (var blob in await _cluster.Store.Blobs.ListAsync(""))
-            copy.Folder.Write($".deeptime/{blob.Name}", (await _cluster.Store.Blobs.ReadAsync(blob.Name)).Bytes);
+        {
+            var stored = await _cluster.Store.Blobs.ReadAsync(blob.Name);
+            copy.Folder.Write($".deeptime/{blob.Name}", stored.Bytes);
+        }
         (await copy.SubmitAsync(Workspace.LongSweep)).Expect(0);
         Assert.Equal(_cluster.Here.Result("trials.csv"), copy.Result("trials.csv"));
     }
@@ -210,11 +240,15 @@ public abstract class FaultTests : IAsyncLifetime
         _cluster.Signal(_first, "TERM");
         await _cluster.AddSiloAsync("--memory-gb", "0.02");
         string silo = await _cluster.AddSiloAsync("--checkpoint-seconds", "9999");
-        await Wait.ForAsync(() => _cluster.Client.ClusterAsync(default), view => view.Silos.Any(member => member.Name == silo));
+        await Wait.ForAsync(
+            () => _cluster.Client.ClusterAsync(default),
+            view => view.Silos.Any(member => member.Name == silo)
+        );
         string sweep = await _cluster.Client.SubmitAsync(
             "poison",
             "kind: { Small: { model: repeat }, Large: { epochs: 90000, patience: 90000 } }"
         );
+
         for (int losses = 0; losses < RetryPolicy.MostLosses; losses++)
         {
             await _cluster.UntilAsync(sweep, status =>
@@ -227,17 +261,21 @@ public abstract class FaultTests : IAsyncLifetime
         var end = await _cluster.UntilAsync(sweep, status => status.Phase == SweepPhase.Finished);
         Assert.Equal((1, 1), (end[TrialState.Succeeded], end[TrialState.Failed]));
         Assert.StartsWith("Quarantined", Assert.Single(end.Problems).Reason);
-        Assert.Equal(RetryPolicy.MostLosses, (await Workspace.RecordsAsync(_cluster.Store)).Values.Max(record => record.Attempts.Count));
+        var records = await Workspace.RecordsAsync(_cluster.Store);
+        Assert.Equal(RetryPolicy.MostLosses, records.Values.Max(record => record.Attempts.Count));
     }
 
     [Fact]
     public async Task A_command_that_is_given_the_store_and_no_url_joins_the_cluster_and_does_not_fight_it()
     {
-        var submit = _cluster.RunOnStore("submit", _cluster.Here.Folder.Write("sweep.yaml", Workspace.LongSweep), "--out", "out");
+        string sweepFile = _cluster.Here.Folder.Write("sweep.yaml", Workspace.LongSweep);
+
+        var submit = _cluster.RunOnStore("submit", sweepFile, "--out", "out");
         var records = await _cluster.AssertEndsAsync(submit, _expected);
 
         // On Azure it becomes a silo too. A served folder is only ever touched by its front end.
-        Assert.Equal(IsInvited ? 1 : 2, records.Values.Select(record => record.Attempts.Single().Silo).Distinct().Count());
+        var silos = records.Values.Select(record => record.Attempts.Single().Silo).Distinct();
+        Assert.Equal(IsInvited ? 1 : 2, silos.Count());
     }
 
     private protected abstract Task<ProcessCluster> CreateAsync();
@@ -250,5 +288,6 @@ public sealed class AzureFaultTests(Azurite azurite) : FaultTests, IClassFixture
 
 public sealed class InvitedFaultTests : FaultTests
 {
-    private protected override Task<ProcessCluster> CreateAsync() => Task.FromResult<ProcessCluster>(new InvitedCluster());
+    private protected override Task<ProcessCluster> CreateAsync() =>
+        Task.FromResult<ProcessCluster>(new InvitedCluster());
 }

@@ -27,7 +27,8 @@ public sealed class LongOutageTests
         await cluster.StartFrontEndAsync();
 
         Assert.Equal(invitation, File.ReadAllBytes(cluster.InvitationPath));
-        Assert.All((await cluster.AssertEndsAsync(submit, expected)).Values, record => Assert.Single(record.Attempts));
+        var records = await cluster.AssertEndsAsync(submit, expected);
+        Assert.All(records.Values, record => Assert.Single(record.Attempts));
         string name = ClusterKeys.Read(cluster.Here.Folder[".deeptime"]).Cluster;
         var table = await new BlobMembershipTable(cluster.Store.Blobs, name).ReadAllAsync(default);
         Assert.Equal([SiloStatus.Active, SiloStatus.Active], table.Members.Select(row => row.Item1.Status));

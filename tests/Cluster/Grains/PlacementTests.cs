@@ -1,6 +1,7 @@
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Engine.Models;
+using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
@@ -17,7 +18,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace DeepTime.Tests.Grains;
 
-/// <summary>Real silos in this process, on Azurite, that advertise GPUs through the device-discovery interface.</summary>
+/// <summary>
+/// Real silos in this process, on Azurite, that advertise GPUs through the device-discovery interface.
+/// </summary>
 [Collection(Alone.Name)]
 public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
 {
@@ -56,36 +59,42 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
     [Fact]
     public async Task Gpu_trials_wait_and_say_why_then_run_only_on_gpus_as_leased_and_never_more_than_configured()
     {
-        string sweep = await _front.SubmitAsync("gpu", $"device: gpu, seed: [{string.Join(',', Enumerable.Range(0, 40))}]");
-        Assert.Contains("No silo answers", (await _front.StatusAsync(sweep, default)).Notices.Single());
+        string seeds = string.Join(',', Enumerable.Range(0, 40));
+        string sweep = await _front.SubmitAsync("gpu", $"device: gpu, seed: [{seeds}]");
+        var withoutSilos = await _front.StatusAsync(sweep, default);
+        Assert.Contains("No silo answers", withoutSilos.Notices.Single());
+
         await JoinAsync("cpu", gpus: 0);
         await _front.UntilAsync(sweep, status =>
             status.Waiting is [{ Trials: 40, Reason: "They need a GPU (device: gpu), and no silo has one." }]
         );
-        await _front.FinishedAsync(await _front.SubmitAsync("auto", "seed: 100"));
+        string automatic = await _front.SubmitAsync("auto", "seed: 100");
+        await _front.FinishedAsync(automatic);
 
         _gate.Reset();
         await Task.WhenAll(JoinAsync("gpu-a", gpus: 2), JoinAsync("gpu-b", gpus: 2));
         await Wait.UntilAsync(() => Runs().Count == 1 + 8, () => "every GPU slot to be busy");
         _gate.Set();
-        Assert.Equal(40, (await _front.FinishedAsync(sweep))[TrialState.Succeeded]);
-        await _front.FinishedAsync(await _front.SubmitAsync("both", "on: [{ seed: 101, device: auto }, { seed: 102, device: cpu }]"));
+        var finished = await _front.FinishedAsync(sweep);
+        Assert.Equal(40, finished[TrialState.Succeeded]);
+
+        string both = await _front.SubmitAsync("both", "on: [{ seed: 101, device: auto }, { seed: 102, device: cpu }]");
+        await _front.FinishedAsync(both);
 
         var onGpus = _runs.FindAll(run => run.Seed is < 100 or 101);
         Assert.Equal([100, 102], _runs.Where(run => run.Device == "cpu").Select(run => run.Seed));
-        Assert.Equal((41, 4, 2), (onGpus.Count, onGpus.DistinctBy(run => (run.Silo, run.Device)).Count(), onGpus.Max(run => run.Sharing)));
-        Assert.Equal(
-            _runs.Select(run => (run.Seed, run.Silo, run.Device)).Order(),
-            (await Workspace.RecordsAsync(new ClusterStore(_store.Open(), ModelSet.BuiltIn)))
-                .Values.Select(record =>
-                    (
-                        DeepTime.Engine.Settings.CanonicalSettings.Parse(record.Settings).Seed,
-                        record.Attempts.Single().Silo,
-                        record.Attempts.Single().Device
-                    )
-                )
-                .Order()
-        );
+        Assert.Equal(41, onGpus.Count);
+        Assert.Equal(4, onGpus.DistinctBy(run => (run.Silo, run.Device)).Count());
+        Assert.Equal(2, onGpus.Max(run => run.Sharing));
+
+        var ran = _runs.Select(run => (run.Seed, run.Silo, run.Device));
+        var records = await Workspace.RecordsAsync(new ClusterStore(_store.Open(), ModelSet.BuiltIn));
+        var leased = records.Values.Select(record =>
+        {
+            var attempt = record.Attempts.Single();
+            return (CanonicalSettings.Parse(record.Settings).Seed, attempt.Silo, attempt.Device);
+        });
+        Assert.Equal(ran.Order(), leased.Order());
     }
 
     [Fact]
@@ -96,9 +105,13 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
         string sweep = await _front.SubmitAsync("s", "seed: [0, 1]");
 
         // A slot is free, and the retry does not take it while the other trial has the GPU.
-        await _front.UntilAsync(sweep, status => status.Waiting.Any(trials => trials.Reason.Contains("a device to themselves")));
+        await _front.UntilAsync(sweep, status =>
+            status.Waiting.Any(trials => trials.Reason.Contains("a device to themselves"))
+        );
         _gate.Set();
-        Assert.Equal(2, (await _front.FinishedAsync(sweep))[TrialState.Succeeded]);
+        var finished = await _front.FinishedAsync(sweep);
+
+        Assert.Equal(2, finished[TrialState.Succeeded]);
         Assert.Equal((3, 0, 1), (_runs.Count, _runs[^1].Seed, _runs[^1].Sharing));
         Assert.Equal([0.5, 0.5, 0.125], _shares);
     }
@@ -108,11 +121,14 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
     {
         await JoinAsync("odd", gpus: 0, revision: "deeptime:99");
         string sweep = await _front.SubmitAsync("s", "seed: [0, 1, 2]");
-        var waiting = await _front.UntilAsync(sweep, status => status.Waiting.Any(trials => trials.Reason.Contains("engine revision")));
+        var waiting = await _front.UntilAsync(sweep, status =>
+            status.Waiting.Any(trials => trials.Reason.Contains("engine revision"))
+        );
         Assert.Contains("The silo odd has engine revision deeptime:99", Assert.Single(waiting.Notices));
 
         await JoinAsync("right", gpus: 0);
         await _front.FinishedAsync(sweep);
+
         Assert.Equal(["right", "right", "right"], _runs.Select(run => run.Silo));
     }
 
@@ -120,14 +136,20 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
     {
         var builder = ClusterHosting.CreateBuilder();
         builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(System.Net.IPAddress.Loopback, 0));
-        builder
-            .Services.AddSingleton<IDeviceDiscovery>(new SimulatedDevices(gpus))
-            .AddSingleton<ITrialExecutor>(
-                new SimulatedTrials { Behave = (settings, options, _) => Run(name, settings.Seed, options, runsOutOfMemory) }
-            );
+        var trials = new SimulatedTrials
+        {
+            Behave = (settings, options, _) => Run(name, settings.Seed, options, runsOutOfMemory),
+        };
+        builder.Services.AddSingleton<IDeviceDiscovery>(new SimulatedDevices(gpus));
+        builder.Services.AddSingleton<ITrialExecutor>(trials);
         if (revision is not null)
-            builder.Services.AddSingleton<ISlotHost>(services => new OtherRevision(services.GetRequiredService<SlotHost>(), revision));
+        {
+            builder.Services.AddSingleton<ISlotHost>(services =>
+                new OtherRevision(services.GetRequiredService<SlotHost>(), revision)
+            );
+        }
         builder.AddSilo(_store, new() { SlotsPerGpu = 2 }, Network with { Name = name }, SiloRole.Member);
+
         var silo = builder.Build();
         _silos.Add(silo);
         await silo.StartAsync();
@@ -139,7 +161,9 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
             return _runs.ConvertAll(run => run.Seed);
     }
 
-    /// <param name="runsOutOfMemory">The seed whose first attempt does, once another trial has started beside it.</param>
+    /// <param name="runsOutOfMemory">
+    /// The seed whose first attempt does, once another trial has started beside it.
+    /// </param>
     private void Run(string silo, int seed, TrialOptions options, int? runsOutOfMemory)
     {
         var device = (silo, options.Device);

@@ -3,7 +3,9 @@ using DeepTime.Silo.Health;
 
 namespace DeepTime.Tests.Grains;
 
-/// <summary>Seeded random faults, one after another. SOAK_FAULTS and SOAK_SEED make it a long run; by default it is a short one.</summary>
+/// <summary>
+/// Seeded random faults, one after another. SOAK_FAULTS and SOAK_SEED make it a long run; by default it is a short one.
+/// </summary>
 [Collection(Alone.Name)]
 public sealed class SoakTests(Azurite azurite)
 {
@@ -48,11 +50,16 @@ public sealed class SoakTests(Azurite azurite)
         var random = new Random(Seed);
         List<Fault> faults = [];
         while (faults.Count < Faults)
-            faults.AddRange(Enum.GetValues<Fault>().OrderBy(_ => random.Next()).Take(Faults - faults.Count));
+        {
+            var shuffled = Enum.GetValues<Fault>().OrderBy(_ => random.Next());
+            faults.AddRange(shuffled.Take(Faults - faults.Count));
+        }
+
         foreach (var fault in faults)
         {
             await supervisor.UntilAsync($"training, before {fault}", () => supervisor.IsTraining);
-            await StrikeAsync(fault, cluster, supervisor, cluster.Silos.Keys.Order().ElementAt(random.Next(cluster.Silos.Count)));
+            string silo = cluster.Silos.Keys.Order().ElementAt(random.Next(cluster.Silos.Count));
+            await StrikeAsync(fault, cluster, supervisor, silo);
         }
 
         await supervisor.FinishAsync();
@@ -73,21 +80,15 @@ public sealed class SoakTests(Azurite azurite)
                 cluster.Signal(silo, "KILL");
                 break;
             case Fault.KillCoordinator:
-                cluster.Signal(cluster.Silos.Keys.FirstOrDefault(name => name == supervisor.Status.CoordinatorSilo, silo), "KILL");
+                string target = cluster.Silos.Keys
+                    .FirstOrDefault(name => name == supervisor.Status.CoordinatorSilo, silo);
+                cluster.Signal(target, "KILL");
                 break;
             case Fault.Terminate:
                 await cluster.Signal(silo, "TERM").ExitAsync();
                 break;
             case Fault.Hang:
-                var hung = cluster.Signal(silo, "STOP");
-                await supervisor.UntilAsync("an eviction", () => supervisor.View.Silos is [_, ..] all && all.All(one => one.Name != silo));
-                hung.Signal("CONT");
-                if (cluster is InvitedCluster)
-                {
-                    // It joins again by itself, but the supervisor has replaced it.
-                    await hung.SaysAsync("(?s)have evicted it.*has joined");
-                    hung.Signal("TERM");
-                }
+                await HangAsync(cluster, supervisor, silo);
                 break;
             case Fault.KillFrontEnd:
                 cluster.FrontEnd.Kill();
@@ -95,14 +96,17 @@ public sealed class SoakTests(Azurite azurite)
             case Fault.StoreAway:
                 cluster.ShutStore();
                 await Wait.ForAsync(
-                    async () => cluster.Silos[silo].HasExited || await cluster.ComplaintAsync(silo, HealthRoutes.ReadyPath) is not null,
+                    async () =>
+                        cluster.Silos[silo].HasExited
+                        || await cluster.ComplaintAsync(silo, HealthRoutes.ReadyPath) is not null,
                     hasNoticed => hasNoticed
                 );
                 cluster.OpenStore();
                 break;
             case Fault.DamageCheckpoints:
                 await cluster.Signal(silo, "KILL").ExitAsync();
-                foreach (var record in (await Workspace.RecordsAsync(cluster.Store)).Values.Where(record => record.Checkpoints.Count > 0))
+                var records = await Workspace.RecordsAsync(cluster.Store);
+                foreach (var record in records.Values.Where(record => record.Checkpoints.Count > 0))
                     await cluster.Store.PutAsync(record.Checkpoints[0], "damaged"u8.ToArray());
                 break;
             case Fault.KillEverything:
@@ -119,24 +123,48 @@ public sealed class SoakTests(Azurite azurite)
                 await OutlastAsync(cluster, supervisor, silo);
                 break;
             case Fault.SlowOneRoute:
-                // For the rest of the silo's life, and at least until it has finished a trial that way.
-                cluster.RouteOf(silo).Slow(bitsPerSecond: 4e6);
-                var slowed = DateTimeOffset.UtcNow;
-                bool hasFinished = false;
-                while (!hasFinished && cluster.Silos.ContainsKey(silo))
-                {
-                    int round = supervisor.Round;
-                    await supervisor.UntilAsync("a sweep over a slow link", () => supervisor.Round > round);
-                    hasFinished = (await Workspace.RecordsAsync(cluster.Store)).Values.Any(record =>
-                        record is { Result: not null, Attempts: [.., var last] } && last.Silo == silo && last.Started > slowed
-                    );
-                    Assert.True(hasFinished || DateTimeOffset.UtcNow - slowed < TimeSpan.FromMinutes(10), "The slow silo finishes nothing.");
-                }
+                await SlowDownAsync(cluster, supervisor, silo);
                 break;
             case Fault.BreakGpu:
                 cluster.BreakGpu(silo);
                 await supervisor.UntilAsync("the liveness probe to fail", () => !cluster.Silos.ContainsKey(silo));
                 break;
+        }
+    }
+
+    private static async Task HangAsync(ProcessCluster cluster, Supervisor supervisor, string silo)
+    {
+        var hung = cluster.Signal(silo, "STOP");
+        await supervisor.UntilAsync(
+            "an eviction",
+            () => supervisor.View.Silos is [_, ..] all && all.All(one => one.Name != silo)
+        );
+        hung.Signal("CONT");
+        if (cluster is InvitedCluster)
+        {
+            // It joins again by itself, but the supervisor has replaced it.
+            await hung.SaysAsync("(?s)have evicted it.*has joined");
+            hung.Signal("TERM");
+        }
+    }
+
+    /// <summary>For the rest of the silo's life, and at least until it has finished a trial that way.</summary>
+    private static async Task SlowDownAsync(ProcessCluster cluster, Supervisor supervisor, string silo)
+    {
+        cluster.RouteOf(silo).Slow(bitsPerSecond: 4e6);
+        var slowed = DateTimeOffset.UtcNow;
+        bool hasFinished = false;
+        while (!hasFinished && cluster.Silos.ContainsKey(silo))
+        {
+            int round = supervisor.Round;
+            await supervisor.UntilAsync("a sweep over a slow link", () => supervisor.Round > round);
+
+            var records = await Workspace.RecordsAsync(cluster.Store);
+            hasFinished = records.Values.Any(record =>
+                record is { Result: not null, Attempts: [.., var last] } && last.Silo == silo && last.Started > slowed
+            );
+            bool hasTimeLeft = DateTimeOffset.UtcNow - slowed < TimeSpan.FromMinutes(10);
+            Assert.True(hasFinished || hasTimeLeft, "The slow silo finishes nothing.");
         }
     }
 
@@ -146,7 +174,9 @@ public sealed class SoakTests(Azurite azurite)
         int round = supervisor.Round;
         await supervisor.UntilAsync(
             "a sweep without one silo",
-            () => supervisor.Round > round && supervisor.View.Silos.All(member => member.Name != silo || member.Draining)
+            () =>
+                supervisor.Round > round
+                && supervisor.View.Silos.All(member => member.Name != silo || member.Draining)
         );
         cluster.RouteOf(silo).Open();
     }

@@ -2,7 +2,9 @@ using DeepTime.Grains.Trials;
 
 namespace DeepTime.Tests.Hosting;
 
-/// <summary>Faults of a real network, between hosts in network namespaces. Each sweep ends with an embedded run's bits.</summary>
+/// <summary>
+/// Faults of a real network, between hosts in network namespaces. Each sweep ends with an embedded run's bits.
+/// </summary>
 [Collection(Alone.BesideOthers)]
 public sealed class NetworkTests : IAsyncLifetime
 {
@@ -24,7 +26,8 @@ public sealed class NetworkTests : IAsyncLifetime
     [Fact]
     public async Task Silos_that_lose_each_other_go_on_with_one_and_the_other_comes_back()
     {
-        var (first, second) = (await _cluster.JoinAsync("node1"), await _cluster.JoinAsync("node2"));
+        var first = await _cluster.JoinAsync("node1");
+        var second = await _cluster.JoinAsync("node2");
         Assert.Equal([new Uri($"https://{_cluster.Head.Address}:8443")], _cluster.Invitation.Urls);
         Assert.Contains($"Health is at http://{second.Address}:", _cluster.Silos["node2"].Errors);
 
@@ -32,8 +35,7 @@ public sealed class NetworkTests : IAsyncLifetime
         await _cluster.CheckpointedOnAsync("node2");
         first.CutFrom(second);
         var evicted = await Wait.ForAsync(
-            () =>
-                Task.FromResult(_cluster.Silos.Values.FirstOrDefault(silo => silo.Errors.Contains("have evicted it"))),
+            () => Task.FromResult(EvictedSilo()),
             silo => silo is not null,
             _ => "an eviction"
         );
@@ -43,6 +45,8 @@ public sealed class NetworkTests : IAsyncLifetime
         first.Heal();
         await evicted.SaysAsync("(?s)have evicted it.*has joined");
         Assert.All(_cluster.Silos.Values, silo => Assert.False(silo.HasExited));
+
+        Child EvictedSilo() => _cluster.Silos.Values.FirstOrDefault(silo => silo.Errors.Contains("have evicted it"));
     }
 
     /// <summary>The first silo has the scheduler and the sweep's grain.</summary>
@@ -53,18 +57,18 @@ public sealed class NetworkTests : IAsyncLifetime
         await _cluster.JoinAsync("node2");
         var submit = _cluster.Submit(Workspace.LongSweep);
         string trial = await _cluster.CheckpointedOnAsync("node1");
+
         cut.CutFrom(_cluster.Head);
 
-        var attempts = (await _cluster.AssertEndsAsync(submit, _expected))[trial].Attempts;
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        var attempts = records[trial].Attempts;
         Assert.Equal(["node1", "node2"], attempts.Select(attempt => attempt.Silo));
         Assert.True(attempts[1].ResumedFromStep > 0);
 
         cut.Heal();
         Assert.Equal(0, await _cluster.Signal("node2", "TERM").ExitAsync());
-        Assert.Equal(
-            0,
-            await _cluster.Submit("grid: { dataset: generated_seasons, horizon: 3, model: linear }").ExitAsync()
-        );
+        var afterwards = _cluster.Submit("grid: { dataset: generated_seasons, horizon: 3, model: linear }");
+        Assert.Equal(0, await afterwards.ExitAsync());
     }
 
     [Fact]
@@ -72,7 +76,10 @@ public sealed class NetworkTests : IAsyncLifetime
     {
         _cluster.Network.Slow(_cluster.Network["node1"], kilobitsPerSecond: 2000);
         await _cluster.JoinAsync("node1");
-        var records = await _cluster.AssertEndsAsync(_cluster.Submit(Workspace.LongSweep), _expected);
+
+        var submit = _cluster.Submit(Workspace.LongSweep);
+
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
         Assert.All(records.Values, record => Assert.Single(record.Attempts));
     }
 
@@ -83,19 +90,24 @@ public sealed class NetworkTests : IAsyncLifetime
         await _cluster.JoinAsync("node2");
         var submit = _cluster.Submit(Workspace.LongSweep);
         await _cluster.CheckpointedOnAsync("node2");
+
         var filler = _cluster.FillDisk();
         await submit.SaysAsync("the front end cannot use its folder. No space left on device");
         filler.Kill();
         _cluster.FreeDisk();
 
-        var attempts = (await _cluster.AssertEndsAsync(submit, _expected)).Values.SelectMany(record => record.Attempts);
+        var records = await _cluster.AssertEndsAsync(submit, _expected);
+        var attempts = records.Values.SelectMany(record => record.Attempts);
         Assert.DoesNotContain(attempts, attempt => attempt.Ending is AttemptEnding.Lost or AttemptEnding.Error);
     }
 
     [Fact]
     public async Task A_silo_that_cannot_join_says_which_way_is_closed()
     {
-        var (head, first, second) = (_cluster.Head, await _cluster.JoinAsync("node1"), _cluster.Network["node2"]);
+        var head = _cluster.Head;
+        var first = await _cluster.JoinAsync("node1");
+        var second = _cluster.Network["node2"];
+
         second.RefuseCallsFrom(head);
         await FailsAsync($@"This silo at {second.Address}:\d+ cannot be reached from the front end on head");
 
@@ -104,9 +116,8 @@ public sealed class NetworkTests : IAsyncLifetime
         await FailsAsync($@"The silo node1 at {first.Address}:\d+ cannot be reached from node2");
 
         head.RefuseCallsFrom(second);
-        await _cluster
-            .LaunchSilo("node2")
-            .SaysAsync($"cannot be reached from node2. https://{head.Address}:8443: Connection refused");
+        var refused = _cluster.LaunchSilo("node2");
+        await refused.SaysAsync($"cannot be reached from node2. https://{head.Address}:8443: Connection refused");
 
         async Task FailsAsync(string pattern)
         {

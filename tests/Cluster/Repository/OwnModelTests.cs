@@ -19,7 +19,10 @@ public sealed class OwnModelTests(Azurite azurite) : IClassFixture<Azurite>
         await cluster.StartFrontEndAsync("--plugin", plugin);
         string plain = await cluster.AddSiloAsync();
         var submit = cluster.Submit(sweep, "--plugin", plugin);
-        await cluster.UntilAsync("own_model", status => status[TrialState.Succeeded] == 4 && status.Running.Count == 0);
+        await cluster.UntilAsync(
+            "own_model",
+            status => status[TrialState.Succeeded] == 4 && status.Running.Count == 0
+        );
         var status = cluster.Run("status");
         await status.SaysAsync($"The silo {plain} does not have the model patch_mixer");
         await status.SaysAsync("4 trials. No silo has their model");
@@ -32,7 +35,8 @@ public sealed class OwnModelTests(Azurite azurite) : IClassFixture<Azurite>
 
         Assert.True(await submit.ExitAsync(600) == 0, submit.Errors);
         Assert.Equal(embedded.Scores(), cluster.Here.Scores());
-        var own = (await Workspace.RecordsAsync(cluster.Store)).Values.Where(record => record.Settings.Contains("patch_mixer"));
+        var records = await Workspace.RecordsAsync(cluster.Store);
+        var own = records.Values.Where(record => record.Settings.Contains("patch_mixer"));
         Assert.DoesNotContain(own.SelectMany(record => record.Attempts), attempt => attempt.Silo == plain);
     }
 
@@ -41,16 +45,19 @@ public sealed class OwnModelTests(Azurite azurite) : IClassFixture<Azurite>
     {
         // NuGet keeps a package by its version, so this one has a version that no other build has had.
         string version = $"999.0.0-test{DateTime.UtcNow.Ticks}";
+        string[] packing = ["-o", outside["packages"], $"-p:Version={version}", .. Sources.QuickBuild];
         Sources.CopyTo(outside["source"]);
         foreach (string project in new[] { "src/Data", "src/Engine" })
-            Child.Output(outside["source"], "dotnet", ["pack", project, "-o", outside["packages"], $"-p:Version={version}", .. Sources.QuickBuild]);
+            Child.Output(outside["source"], "dotnet", ["pack", project, .. packing]);
 
         Directory.Move(outside["source/samples/OwnModel"], outside["OwnModel"]);
         try
         {
             string source = $"-p:RestoreAdditionalProjectSources={outside["packages"]}";
-            Child.Output(outside["OwnModel"], "dotnet", "build", "-c", "Release", "-o", "plugin", source, "--disable-build-servers");
-            Assert.Contains($"DeepTime.Engine/{version}", File.ReadAllText(outside["OwnModel/obj/project.assets.json"]));
+            string[] building = ["build", "-c", "Release", "-o", "plugin", source, "--disable-build-servers"];
+            Child.Output(outside["OwnModel"], "dotnet", building);
+            string assets = File.ReadAllText(outside["OwnModel/obj/project.assets.json"]);
+            Assert.Contains($"DeepTime.Engine/{version}", assets);
             return outside["OwnModel/plugin/OwnModel.dll"];
         }
         finally

@@ -14,17 +14,18 @@ public sealed class TutorialTests
     {
         using var here = new Workspace();
         string page = File.ReadAllText(Repo.File("docs/tutorial.md"));
-        here.Folder.Write(
-            "shops.yaml",
-            Regex.Match(page, "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value
-        );
+        string sweep = Regex.Match(page, "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value;
+        here.Folder.Write("shops.yaml", sweep);
         List<Child> servers = [];
+
         try
         {
             foreach (Match line in Regex.Matches(page, "^(coordinator|silo) (.*)$", RegexOptions.Multiline))
             {
-                string[] arguments = [.. CommandLineParser.SplitCommandLine(line.Groups[2].Value.Replace('\'', '"'))];
-                if (line.Groups[1].Value == "silo")
+                string command = line.Groups[1].Value;
+                string rest = line.Groups[2].Value.Replace('\'', '"');
+                string[] arguments = [.. CommandLineParser.SplitCommandLine(rest)];
+                if (command == "silo")
                     await Task.WhenAll(
                         StartAsync("silo", arguments, "has joined"),
                         StartAsync("silo", arguments, "has joined")
@@ -40,12 +41,11 @@ public sealed class TutorialTests
             servers.ForEach(server => server.Dispose());
         }
 
-        Assert.Equal(14, Workspace.ParseCsv(File.ReadAllText(here.Folder["next.csv"])).Count);
+        var forecast = Workspace.ParseCsv(File.ReadAllText(here.Folder["next.csv"]));
+        Assert.Equal(14, forecast.Count);
         var trials = Workspace.ParseCsv(File.ReadAllText(here.Folder["on-cluster/trials.csv"]));
-        Assert.Equal(
-            2,
-            trials.Where(trial => trial["method"] == "DeepTime").DistinctBy(trial => trial["silo"]).Count()
-        );
+        var trained = trials.Where(trial => trial["method"] == "DeepTime");
+        Assert.Equal(2, trained.DistinctBy(trial => trial["silo"]).Count());
 
         Task StartAsync(string program, string[] arguments, string ready)
         {

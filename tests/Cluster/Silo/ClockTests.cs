@@ -18,7 +18,8 @@ public sealed class ClockTests
 
         var submit = cluster.Submit(Workspace.LongSweep);
 
-        var records = await cluster.AssertEndsAsync(submit, await Workspace.UndisturbedScoresAsync());
+        var expected = await Workspace.UndisturbedScoresAsync();
+        var records = await cluster.AssertEndsAsync(submit, expected);
         Assert.Contains(records.Values, record => record.Attempts is [{ Silo: "shifted" }]);
         Assert.Equal(0, await shifted.ExitAsync());
         Assert.DoesNotContain("evicted", shifted.Errors);
@@ -39,8 +40,8 @@ public sealed class ClockTests
 
     private static Child StartShifted(InvitedCluster cluster, string shift, params string[] options)
     {
-        string[] silo = [Child.Program("silo"), "--join", cluster.InvitationPath, "--slots", "1", "--silo-name", "shifted"];
-        string[] line = ["-m", "--exclude-monotonic", "-f", shift, .. silo, .. options];
+        string[] joining = ["--join", cluster.InvitationPath, "--slots", "1", "--silo-name", "shifted"];
+        string[] line = ["-m", "--exclude-monotonic", "-f", shift, Child.Program("silo"), .. joining, .. options];
         return new(cluster.Here.Folder.Folder, Repo.NeedTool("faketime"), line, ("FAKETIME_FORCE_MONOTONIC_FIX", "0"));
     }
 }

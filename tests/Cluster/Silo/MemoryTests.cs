@@ -7,9 +7,9 @@ namespace DeepTime.Tests.Silo;
 public sealed class MemoryTests : IDisposable
 {
     /// <summary>Its weights take 100 MB, and a checkpoint four times that.</summary>
-    private const string Large = """
-        settings: { dataset: generated_seasons, horizon: 7, mu: 2, layer_size: 2048, epochs: 8, patience: 8, train_fraction: 0.02, eval_stride: 50 }
-        """;
+    private const string Large =
+        "settings: { dataset: generated_seasons, horizon: 7, mu: 2, layer_size: 2048, epochs: 8, patience: 8, "
+        + "train_fraction: 0.02, eval_stride: 50 }";
 
     private const long ProcessBytes = 500_000_000;
 
@@ -25,7 +25,8 @@ public sealed class MemoryTests : IDisposable
     [Fact]
     public async Task A_trial_checkpoints_and_resumes_within_its_estimate()
     {
-        using var group = new MemoryGroup(Plans.Of(Large).Trials.Single().Cost.Bytes + ProcessBytes);
+        long estimate = Plans.Of(Large).Trials.Single().Cost.Bytes;
+        using var group = new MemoryGroup(estimate + ProcessBytes);
         using var first = Submit(group);
         await Wait.ForAsync(
             () => Workspace.RecordsAsync(_here.Store),
@@ -50,7 +51,8 @@ public sealed class MemoryTests : IDisposable
         using var again = _here.Start(["submit", "sweep.yaml", "--slots", "1"]);
 
         await again.SaysAsync("has most likely died of memory");
-        var attempts = (await Workspace.RecordsAsync(_here.Store)).Single().Value.Attempts;
+        var records = await Workspace.RecordsAsync(_here.Store);
+        var attempts = records.Single().Value.Attempts;
         Assert.Equal(AttemptEnding.Lost, attempts[0].Ending);
     }
 

@@ -55,7 +55,8 @@ public sealed class SlurmTaskTests : IDisposable
         await using var host = await FrontEndHost.StartAsync(options, default);
         using var front = host.Client();
 
-        await front.FinishedAsync(await front.SubmitAsync("s", "seed: 0"));
+        string sweep = await front.SubmitAsync("s", "seed: 0");
+        await front.FinishedAsync(sweep);
 
         Assert.Equal(("cuda:1", 0.125), Assert.Single(given));
     }

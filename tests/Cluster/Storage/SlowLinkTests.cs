@@ -16,10 +16,14 @@ public sealed class SlowLinkTests(Azurite azurite) : IClassFixture<Azurite>
         new Random(1).NextBytes(checkpoint);
 
         route.Slow(bitsPerSecond: 4e6);
-        var slow = StoreAddress.Parse(azurite.ConnectionString((route.Ports[0], ports.Tables)), container).Open();
-        Assert.True(await slow.TryWriteAsync("checkpoint", checkpoint, null));
+        string throughRoute = azurite.ConnectionString((route.Ports[0], ports.Tables));
+        var slow = StoreAddress.Parse(throughRoute, container).Open();
+        bool isWritten = await slow.TryWriteAsync("checkpoint", checkpoint, null);
+
+        Assert.True(isWritten);
         var direct = StoreAddress.Parse(await azurite.ConnectionStringAsync(), container).Open();
-        Assert.True((await direct.ReadAsync("checkpoint")).Bytes.SequenceEqual(checkpoint));
+        var stored = await direct.ReadAsync("checkpoint");
+        Assert.True(stored.Bytes.SequenceEqual(checkpoint));
     }
 
     [Fact]
@@ -36,9 +40,13 @@ public sealed class SlowLinkTests(Azurite azurite) : IClassFixture<Azurite>
                 unfinished.Remove(context.Request.Path, out _);
             context.Response.StatusCode = 201;
         });
+        string connection = $"BlobEndpoint={server.Url}/account;SharedAccessSignature=sv=2024-01-01&sig=x";
+        var store = StoreAddress.Parse(connection).Open();
 
-        var store = StoreAddress.Parse($"BlobEndpoint={server.Url}/account;SharedAccessSignature=sv=2024-01-01&sig=x").Open();
-        await Task.WhenAll(Enumerable.Range(0, 8).Select(index => store.TryWriteAsync($"blob{index}", new byte[4 << 20], null)));
+        var uploads = Enumerable.Range(0, 8)
+            .Select(index => store.TryWriteAsync($"blob{index}", new byte[4 << 20], null));
+        await Task.WhenAll(uploads);
+
         Assert.InRange(atOnce.Max(), 1, BlockUploader.MostUploads);
     }
 }

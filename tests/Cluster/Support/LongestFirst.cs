@@ -9,7 +9,9 @@ namespace DeepTime.Tests.Support;
 /// <summary>Starts the collections that wait for many minutes first, so that the others fill that time.</summary>
 public sealed class LongestFirst : ITestCollectionOrderer
 {
-    public IReadOnlyCollection<TCollection> OrderTestCollections<TCollection>(IReadOnlyCollection<TCollection> testCollections)
+    public IReadOnlyCollection<TCollection> OrderTestCollections<TCollection>(
+        IReadOnlyCollection<TCollection> testCollections
+    )
         where TCollection : ITestCollection =>
         [.. testCollections.OrderBy(collection => !IsLong(collection.TestCollectionDisplayName))];
 

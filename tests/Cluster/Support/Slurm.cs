@@ -20,7 +20,8 @@ internal sealed class Slurm : IDisposable
         // Slurm looks its own name up, and only this host sees the mount.
         string names = slurm._folder.Write("hosts", $"127.0.0.1 localhost\n{host.Address} {host.Name}\n");
         host.Run(
-            $"mount --bind '{names}' /etc/hosts; cd '{folder}'; chmod 755 .; mkdir state spool; mungekey -c -k munge.key"
+            $"mount --bind '{names}' /etc/hosts; cd '{folder}'; chmod 755 .; "
+                + "mkdir state spool; mungekey -c -k munge.key"
         );
 
         slurm.StartDaemon(
@@ -92,6 +93,9 @@ internal sealed class Slurm : IDisposable
 
             """;
 
-    private void StartDaemon(params string[] line) =>
-        _daemons.Add(new("/", "env", [.. _host.Enter(_folder.Folder), .. line], ("SLURM_CONF", _folder["slurm.conf"])));
+    private void StartDaemon(params string[] line)
+    {
+        string[] onHost = [.. _host.Enter(_folder.Folder), .. line];
+        _daemons.Add(new("/", "env", onHost, ("SLURM_CONF", _folder["slurm.conf"])));
+    }
 }

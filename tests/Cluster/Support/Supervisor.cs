@@ -11,6 +11,8 @@ namespace DeepTime.Tests.Support;
 /// </summary>
 internal sealed class Supervisor
 {
+    private const string Layers = "layers: 2, layer_size: 32, fourier_features: 512";
+
     /// <summary>One slot on a simulated GPU and one on the CPU.</summary>
     private static readonly string[] Slots = ["--slots", "1", "--spare-slots", "1"];
 
@@ -41,7 +43,8 @@ internal sealed class Supervisor
     {
         cluster.Programs = SimulatedGpu.Programs;
         using var embedded = new Workspace();
-        string[] arguments = ["submit", embedded.Folder.Write("sweep.yaml", Sweep(0)), "--out", "out", .. Slots];
+        string sweepFile = embedded.Folder.Write("sweep.yaml", Sweep(0));
+        string[] arguments = ["submit", sweepFile, "--out", "out", .. Slots];
         Child.Output(embedded.Folder.Folder, Path.Combine(cluster.Programs, "coordinator"), arguments);
 
         var supervisor = new Supervisor(cluster, ScoresOf(embedded));
@@ -70,13 +73,13 @@ internal sealed class Supervisor
     }
 
     /// <summary>
-    /// A patience beyond the epochs changes a trial's id and none of its bits, so every round has the first one's scores.
-    /// Trials keep to their kind of device, since the bits differ between kinds.
+    /// A patience beyond the epochs changes a trial's id and none of its bits, so every round has the first one's
+    /// scores. Trials keep to their kind of device, since the bits differ between kinds.
     /// </summary>
     private static string Sweep(int round) =>
         $$"""
             name: round{{round}}
-            settings: { dataset: generated_seasons, horizon: 24, mu: 12, batch_size: 64, layers: 2, layer_size: 32, fourier_features: 512 }
+            settings: { dataset: generated_seasons, horizon: 24, mu: 12, batch_size: 64, {{Layers}} }
             grid:
               patience: {{100 + round}}
               kind:
@@ -84,7 +87,8 @@ internal sealed class Supervisor
                 GPU: { device: gpu, epochs: 30, seed: [3, 4, 5] }
             """;
 
-    private static List<string> ScoresOf(Workspace workspace) => workspace.Scores().ConvertAll(line => line.Split(' ', 2)[1]);
+    private static List<string> ScoresOf(Workspace workspace) =>
+        workspace.Scores().ConvertAll(line => line.Split(' ', 2)[1]);
 
     private async Task ReplaceProcessesAsync()
     {

@@ -6,6 +6,8 @@ public sealed class Alone : ICollectionFixture<Azurite>
 {
     public const string Name = "alone";
 
-    /// <summary>Clusters that mostly wait. They run one at a time too, but while the other tests keep the cores busy.</summary>
+    /// <summary>
+    /// Clusters that mostly wait. They run one at a time too, but while the other tests keep the cores busy.
+    /// </summary>
     public const string BesideOthers = "clusters beside other tests";
 }

@@ -4,7 +4,9 @@ using System.Security.Cryptography;
 
 namespace DeepTime.Tests.Support;
 
-/// <summary>Azure Storage's emulator on loopback, with an account of its own. The first use installs it from npm.</summary>
+/// <summary>
+/// Azure Storage's emulator on loopback, with an account of its own. The first use installs it from npm.
+/// </summary>
 public sealed class Azurite : IDisposable
 {
     private const string Account = "deeptime";
@@ -40,7 +42,9 @@ public sealed class Azurite : IDisposable
     public string ConnectionString((int Blobs, int Tables) ports)
     {
         var (blobs, tables) = ports;
-        return $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={Key};BlobEndpoint=http://127.0.0.1:{blobs}/{Account};TableEndpoint=http://127.0.0.1:{tables}/{Account};";
+        return $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={Key};"
+            + $"BlobEndpoint=http://127.0.0.1:{blobs}/{Account};"
+            + $"TableEndpoint=http://127.0.0.1:{tables}/{Account};";
     }
 
     public void Dispose()
@@ -52,19 +56,21 @@ public sealed class Azurite : IDisposable
 
     internal static string Script(string name)
     {
-        string folder = Repo.File("tests/azurite"),
-            script = Path.Combine(folder, $"node_modules/azurite/dist/src/{name}.js");
+        string folder = Repo.File("tests/azurite");
+        string script = Path.Combine(folder, $"node_modules/azurite/dist/src/{name}.js");
+        string[] install = ["install", "--no-audit", "--no-fund", "--no-package-lock", "--ignore-scripts"];
         lock (Installing)
         {
             if (!File.Exists(script))
-                Child.Output(folder, Repo.NeedTool("npm"), "install", "--no-audit", "--no-fund", "--no-package-lock", "--ignore-scripts");
+                Child.Output(folder, Repo.NeedTool("npm"), install);
         }
         return script;
     }
 
     private async Task<(Child, int, int)> StartAsync()
     {
-        var (blobs, tables) = (FreePort(), FreePort());
+        int blobs = FreePort();
+        int tables = FreePort();
         var process = new Child(
             _folder.Folder,
             Repo.NeedTool("node"),

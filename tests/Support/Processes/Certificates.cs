@@ -41,7 +41,8 @@ internal sealed class Certificates : IDisposable
             RandomNumberGenerator.GetBytes(8)
         );
         Directory.CreateDirectory(folder);
-        File.WriteAllText(Path.Combine(folder, "tls.crt"), certificate.ExportCertificatePem() + (_parent is null ? "" : $"\n{AuthorityPem}"));
+        string chain = certificate.ExportCertificatePem() + (_parent is null ? "" : $"\n{AuthorityPem}");
+        File.WriteAllText(Path.Combine(folder, "tls.crt"), chain);
         File.WriteAllText(Path.Combine(folder, "tls.key"), key.ExportPkcs8PrivateKeyPem());
         File.WriteAllText(Path.Combine(folder, "ca.crt"), (_parent ?? this).AuthorityPem + alsoTrusting);
         return folder;

@@ -8,10 +8,15 @@ namespace DeepTime.Tests.Support;
 internal sealed class Child : IDisposable
 {
     private readonly Process _process;
-    private readonly StringBuilder _output = new(),
-        _errors = new();
+    private readonly StringBuilder _output = new();
+    private readonly StringBuilder _errors = new();
 
-    public Child(string folder, string program, IEnumerable<string> arguments, params IEnumerable<(string Name, string Value)> variables)
+    public Child(
+        string folder,
+        string program,
+        IEnumerable<string> arguments,
+        params IEnumerable<(string Name, string Value)> variables
+    )
     {
         var start = new ProcessStartInfo(program, arguments)
         {
@@ -51,8 +56,11 @@ internal sealed class Child : IDisposable
 
     public int Id => _process.Id;
 
-    /// <summary>The folder of the programs: TEST_PROGRAMS, for a published build that starts faster, or else the tests' own.</summary>
-    public static string Programs { get; } = Environment.GetEnvironmentVariable("TEST_PROGRAMS") ?? AppContext.BaseDirectory;
+    /// <summary>
+    /// The folder of the programs: TEST_PROGRAMS, for a published build that starts faster, or else the tests' own.
+    /// </summary>
+    public static string Programs { get; } =
+        Environment.GetEnvironmentVariable("TEST_PROGRAMS") ?? AppContext.BaseDirectory;
 
     /// <summary>The path of <c>coordinator</c> or <c>silo</c>.</summary>
     public static string Program(string name) => Path.Combine(Programs, name);
@@ -87,7 +95,10 @@ internal sealed class Child : IDisposable
 
     public async Task<Match> SaysAsync(string pattern)
     {
-        await Wait.UntilAsync(() => Regex.IsMatch(Out + Errors, pattern) || HasExited, () => $"'{pattern}' in:\n{Errors}");
+        await Wait.UntilAsync(
+            () => Regex.IsMatch(Out + Errors, pattern) || HasExited,
+            () => $"'{pattern}' in:\n{Errors}"
+        );
         if (HasExited)
             await _process.WaitForExitAsync();
         return Regex.Match(Out + Errors, pattern) is { Success: true } match

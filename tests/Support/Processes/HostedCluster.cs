@@ -25,10 +25,8 @@ internal sealed class HostedCluster : InvitedCluster
 
     public static async Task<HostedCluster> StartAsync(string probeSeconds = "1")
     {
-        var cluster = new HostedCluster(await Network.BuildAsync("head", "node1", "node2", "laptop"))
-        {
-            ProbeSeconds = probeSeconds,
-        };
+        var network = await Network.BuildAsync("head", "node1", "node2", "laptop");
+        var cluster = new HostedCluster(network) { ProbeSeconds = probeSeconds };
         await cluster.StartFrontEndAsync();
         return cluster;
     }
@@ -45,19 +43,11 @@ internal sealed class HostedCluster : InvitedCluster
     }
 
     /// <summary>The filler also takes whatever room the store frees meanwhile.</summary>
-    public Child FillDisk() =>
-        Track(
-            new(
-                "/",
-                "env",
-                [
-                    .. Head.Enter("/"),
-                    "sh",
-                    "-c",
-                    $"while :; do cat /dev/zero >> '{Disk}/filler' 2>/dev/null; sleep 0.02; done",
-                ]
-            )
-        );
+    public Child FillDisk()
+    {
+        string script = $"while :; do cat /dev/zero >> '{Disk}/filler' 2>/dev/null; sleep 0.02; done";
+        return Track(new("/", "env", [.. Head.Enter("/"), "sh", "-c", script]));
+    }
 
     public void FreeDisk() => Head.Run($"rm '{Disk}/filler'");
 

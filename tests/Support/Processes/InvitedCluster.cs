@@ -49,7 +49,8 @@ internal class InvitedCluster : ProcessCluster
     protected virtual string InvitationOf(string silo)
     {
         string path = Here.Folder[$"{silo}.json"];
-        (Invitation with { Urls = [new($"https://127.0.0.1:{RouteOf(silo).Ports[0]}")] }).Write(path);
+        var throughValve = Invitation with { Urls = [new($"https://127.0.0.1:{RouteOf(silo).Ports[0]}")] };
+        throughValve.Write(path);
         return path;
     }
 }

@@ -2,19 +2,26 @@ namespace DeepTime.Tests.Support;
 
 internal static class Latex
 {
-    /// <summary>Compiles tables in a document that loads only booktabs and graphicx, and returns the PDF's text.</summary>
+    /// <summary>
+    /// Compiles tables in a document that loads only booktabs and graphicx, and returns the PDF's text.
+    /// </summary>
     public static string Compile(params IEnumerable<string> tables)
     {
-        var (pdflatex, pdftotext) = (Repo.NeedTool("pdflatex"), Repo.NeedTool("pdftotext"));
+        string pdflatex = Repo.NeedTool("pdflatex");
+        string pdftotext = Repo.NeedTool("pdftotext");
         using var folder = new Scratch();
-        var inputs = tables.Select(
-            (table, index) => $@"\begin{{table}}\input{{{Path.GetFileName(folder.Write($"t{index}.tex", table))}}}\end{{table}}\clearpage"
-        );
-        folder.Write(
-            "main.tex",
-            $@"\documentclass{{article}}\usepackage{{booktabs,graphicx}}\begin{{document}}{string.Concat(inputs)}\end{{document}}"
-        );
-        string log = Child.Output(folder.Folder, pdflatex, "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "main.tex");
+        List<string> pages = [];
+        foreach (var (index, table) in tables.Index())
+        {
+            string file = $"t{index}.tex";
+            folder.Write(file, table);
+            pages.Add($@"\begin{{table}}\input{{{file}}}\end{{table}}\clearpage");
+        }
+        const string Preamble = @"\documentclass{article}\usepackage{booktabs,graphicx}";
+        folder.Write("main.tex", $@"{Preamble}\begin{{document}}{string.Concat(pages)}\end{{document}}");
+
+        string[] arguments = ["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "main.tex"];
+        string log = Child.Output(folder.Folder, pdflatex, arguments);
         Assert.DoesNotContain(@"Overfull \hbox", log);
         return Child.Output(folder.Folder, pdftotext, "-layout", "main.pdf", "-");
     }

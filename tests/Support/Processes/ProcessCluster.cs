@@ -41,12 +41,15 @@ internal abstract class ProcessCluster : IDisposable
     /// <summary>The loopback ports at which the store answers.</summary>
     protected abstract int[] StorePorts { get; }
 
-    public Child LaunchSilo(string name, params string[] options) => Launch(name, "silo", ["--silo-name", name, .. options]);
+    public Child LaunchSilo(string name, params string[] options) =>
+        Launch(name, "silo", ["--silo-name", name, .. options]);
 
     public async Task<string> AddSiloAsync(params string[] options)
     {
         string name = $"silo-{_all.Count}";
-        await (Silos[name] = LaunchSilo(name, options)).SaysAsync("has joined");
+        var silo = LaunchSilo(name, options);
+        Silos[name] = silo;
+        await silo.SaysAsync("has joined");
         return name;
     }
 
@@ -67,7 +70,8 @@ internal abstract class ProcessCluster : IDisposable
     /// <summary>What a silo's probe says against it; null if it passes or does not answer.</summary>
     public async Task<string> ComplaintAsync(string silo, string path)
     {
-        string url = (await Silos[silo].SaysAsync(@"(?s)\A.*Health is at (http://[^/]+)")).Groups[1].Value;
+        var health = await Silos[silo].SaysAsync(@"(?s)\A.*Health is at (http://[^/]+)");
+        string url = health.Groups[1].Value;
         try
         {
             using var response = await Probes.GetAsync(url + path);
@@ -116,16 +120,24 @@ internal abstract class ProcessCluster : IDisposable
             status => status is not null && condition(status)
         );
 
-    /// <summary>A trial that is in mid-training on this silo and has checkpointed twice, as soon as there is one.</summary>
-    public Task<string> CheckpointedOnAsync(string silo) =>
-        Wait.ForAsync(
+    /// <summary>
+    /// A trial that is in mid-training on this silo and has checkpointed twice, as soon as there is one.
+    /// </summary>
+    public Task<string> CheckpointedOnAsync(string silo)
+    {
+        return Wait.ForAsync(
             async () =>
-                (await Workspace.RecordsAsync(Store))
-                    .FirstOrDefault(pair => pair.Value.Attempts is [.., { Ending: null, Checkpoints: > 1 } last] && last.Silo == silo)
-                    .Key,
+            {
+                var records = await Workspace.RecordsAsync(Store);
+                return records.FirstOrDefault(pair => HasCheckpointed(pair.Value)).Key;
+            },
             trial => trial is not null,
             _ => $"a trial to checkpoint on {silo}"
         );
+
+        bool HasCheckpointed(TrialRecord record) =>
+            record.Attempts is [.., { Ending: null, Checkpoints: > 1 } last] && last.Silo == silo;
+    }
 
     /// <summary>The sweep succeeded with these scores, each trial has one result, and no secret was printed.</summary>
     public async Task<Dictionary<string, TrialRecord>> AssertEndsAsync(Child submit, List<string> expected)
@@ -143,8 +155,10 @@ internal abstract class ProcessCluster : IDisposable
         var records = await Workspace.RecordsAsync(Store);
         Assert.All(records, pair =>
         {
-            var finished = Assert.Single(pair.Value.Attempts, attempt => attempt.Ending == AttemptEnding.Finished);
-            Assert.Equal((pair.Value.Attempts.Count, StoreLayout.Model(pair.Key, finished.Number)), (finished.Number, pair.Value.Model));
+            var (trial, record) = pair;
+            var finished = Assert.Single(record.Attempts, attempt => attempt.Ending == AttemptEnding.Finished);
+            Assert.Equal(record.Attempts.Count, finished.Number);
+            Assert.Equal(StoreLayout.Model(trial, finished.Number), record.Model);
         });
         Assert.All(_all, process =>
             Assert.All(Secrets, secret => Assert.DoesNotContain(secret, process.Out + process.Errors))
@@ -156,9 +170,8 @@ internal abstract class ProcessCluster : IDisposable
     {
         foreach (var process in _all)
         {
-            TestContext.Current.TestOutputHelper?.WriteLine(
-                $"Process {process.Id}:\n{string.Join('\n', process.Errors.Split('\n').TakeLast(25).Select(line => line[..Math.Min(line.Length, 260)]))}"
-            );
+            var lastLines = process.Errors.Split('\n').TakeLast(25).Select(line => line[..Math.Min(line.Length, 260)]);
+            TestContext.Current.TestOutputHelper?.WriteLine($"Process {process.Id}:\n{string.Join('\n', lastLines)}");
             process.Dispose();
         }
         Array.ForEach<IDisposable>([Client, .. _routes.Values, Here], part => part?.Dispose());

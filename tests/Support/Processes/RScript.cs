@@ -10,7 +10,7 @@ internal static class RScript
     /// </summary>
     public static List<double[]> ForEach(IEnumerable<IEnumerable<double>> inputs, string body)
     {
-        var lines = inputs.Select(numbers => string.Join(' ', numbers.Select(number => number.ToString(CultureInfo.InvariantCulture)))).ToList();
+        var lines = inputs.Select(Format).ToList();
         using var folder = new Scratch();
         folder.Write("inputs.txt", string.Join('\n', lines) + "\n");
         folder.Write(
@@ -23,9 +23,12 @@ internal static class RScript
             }
             """
         );
-        string[] output = Child.Output(folder.Folder, RScript.Need("forecast"), "script.R").Split('\n', StringSplitOptions.RemoveEmptyEntries);
+
+        string printed = Child.Output(folder.Folder, Need("forecast"), "script.R");
+
+        string[] output = printed.Split('\n', StringSplitOptions.RemoveEmptyEntries);
         Assert.Equal(lines.Count, output.Length);
-        return [.. output.Select(line => line.Trim().Split(' ').Select(text => double.Parse(text, CultureInfo.InvariantCulture)).ToArray())];
+        return [.. output.Select(Parse)];
     }
 
     /// <summary>The path of Rscript, if R has this package.</summary>
@@ -35,5 +38,14 @@ internal static class RScript
         string found = Child.Output(Repo.Root, rscript, "-e", $"cat(system.file(package = '{package}'))");
         Assert.SkipWhen(string.IsNullOrWhiteSpace(found), $"R does not have the package {package}.");
         return rscript;
+    }
+
+    private static string Format(IEnumerable<double> numbers) =>
+        string.Join(' ', numbers.Select(number => number.ToString(CultureInfo.InvariantCulture)));
+
+    private static double[] Parse(string line)
+    {
+        string[] numbers = line.Trim().Split(' ');
+        return [.. numbers.Select(text => double.Parse(text, CultureInfo.InvariantCulture))];
     }
 }

@@ -20,7 +20,9 @@ internal readonly record struct GpuCounts(long Calls, long Reads, long Uploads, 
 /// <summary>Two simulated CUDA devices under the unchanged product. simulator.cpp says what is simulated.</summary>
 internal static partial class SimulatedGpu
 {
-    /// <summary>In a process of <see cref="Programs"/>, names a folder in which a file <c>0</c> breaks cuda:0.</summary>
+    /// <summary>
+    /// In a process of <see cref="Programs"/>, names a folder in which a file <c>0</c> breaks cuda:0.
+    /// </summary>
     public const string FaultsVariable = "SIMULATED_GPU_FAULTS";
 
     private const string Native = "LibTorchSharp";
@@ -31,13 +33,17 @@ internal static partial class SimulatedGpu
     private static readonly Lazy<SimulatedContext> Shared = new(() => new(Library.Value));
     private static readonly Lazy<string> LinkedPrograms = new(LinkPrograms);
 
-    /// <summary>A folder with <c>silo</c> and <c>coordinator</c> as they were built, which find the simulated devices.</summary>
+    /// <summary>
+    /// A folder with <c>silo</c> and <c>coordinator</c> as they were built, which find the simulated devices.
+    /// </summary>
     public static string Programs => Needed(LinkedPrograms);
 
     /// <summary>Within <see cref="Run"/> only.</summary>
     public static GpuCounts Counts => Marshal.PtrToStructure<GpuCounts>(CountsAddress());
 
-    /// <summary>Runs a lambda that captures nothing, in copies of the engine and TorchSharp that use the simulator.</summary>
+    /// <summary>
+    /// Runs a lambda that captures nothing, in copies of the engine and TorchSharp that use the simulator.
+    /// </summary>
     public static void Run(string argument, Action<string> test) => Needed(Shared).Invoke(test, argument);
 
     /// <summary>The same in a new copy of the simulator, to which nothing has happened yet.</summary>
@@ -63,7 +69,9 @@ internal static partial class SimulatedGpu
         return Counts - before;
     }
 
-    /// <summary>Makes this thread's calls on a device fail, after this many more. A negative number ends that.</summary>
+    /// <summary>
+    /// Makes this thread's calls on a device fail, after this many more. A negative number ends that.
+    /// </summary>
     [LibraryImport(Native, EntryPoint = "simulator_fail_after", StringMarshalling = StringMarshalling.Utf8)]
     public static partial void FailAfter(long calls, string message);
 
@@ -95,7 +103,8 @@ internal static partial class SimulatedGpu
         folder.Write("forwards.inc", forwards);
         Directory.CreateDirectory(Path.GetDirectoryName(library));
         string[] options = ["-std=c++17", "-shared", "-fPIC", "-fno-gnu-unique", "-Wl,-Bsymbolic", "-I."];
-        Child.Output(folder.Folder, "g++", [.. options, $"-DREAL_LIBRARY=\"{real}\"", source, "-o", "built.so", "-ldl"]);
+        string[] arguments = [.. options, $"-DREAL_LIBRARY=\"{real}\"", source, "-o", "built.so", "-ldl"];
+        Child.Output(folder.Folder, "g++", arguments);
         File.Move(folder["built.so"], library, overwrite: true);
         return library;
     }

@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace DeepTime.Tests.Support;
 
-/// <summary>Writes the simulator's forwarding functions, one for each native function that TorchSharp imports.</summary>
+/// <summary>
+/// Writes the simulator's forwarding functions, one for each native function that TorchSharp imports.
+/// </summary>
 internal static partial class SimulatorSource
 {
     /// <summary>simulator.cpp has these itself.</summary>
@@ -111,7 +113,8 @@ internal static partial class SimulatorSource
         string next = all.ElementAtOrDefault(at + 1)?.Name;
         if (method.Name == "THSTensor_copy_")
             return at == 0 ? "call.CopyBetween(a0, a1);" : "";
-        if (parameter.Name is "deviceType" or "device_type" && method.Name.StartsWith("THSTensor_", StringComparison.Ordinal))
+        bool isDeviceType = parameter.Name is "deviceType" or "device_type";
+        if (isDeviceType && method.Name.StartsWith("THSTensor_", StringComparison.Ordinal))
             return $"call.Place(a{at}, a{at + 1});";
         if (parameter.Name == "copy")
             return $"if (call.Crosses()) a{at} = 1;";

@@ -19,7 +19,10 @@ internal sealed class Valve : IDisposable
         _ = Task.Run(async () =>
         {
             while (true)
-                _ = ForwardAsync(await _listener.AcceptTcpClientAsync(), target, _open.Token);
+            {
+                var near = await _listener.AcceptTcpClientAsync();
+                _ = ForwardAsync(near, target, _open.Token);
+            }
         });
     }
 
@@ -54,7 +57,9 @@ internal sealed class Valve : IDisposable
         {
             near.NoDelay = true;
             await far.ConnectAsync(IPAddress.Loopback, target, open);
-            await Task.WhenAny(CarryAsync(near.GetStream(), far.GetStream(), open), CarryAsync(far.GetStream(), near.GetStream(), open));
+            var outward = CarryAsync(near.GetStream(), far.GetStream(), open);
+            var back = CarryAsync(far.GetStream(), near.GetStream(), open);
+            await Task.WhenAny(outward, back);
         }
     }
 

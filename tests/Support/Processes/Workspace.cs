@@ -17,18 +17,20 @@ internal sealed record Outcome(int Exit, string Out, string Errors)
     }
 }
 
-/// <summary>A folder with a store, in which <c>coordinator</c> is run: in this process, or as a process of its own.</summary>
+/// <summary>
+/// A folder with a store, in which <c>coordinator</c> is run: in this process, or as a process of its own.
+/// </summary>
 internal sealed class Workspace : IDisposable
 {
     /// <summary>Settings for a network that trains in milliseconds.</summary>
     public const string Tiny = "layers: 2, layer_size: 16, fourier_features: 32";
 
     /// <summary>Three trials of a few seconds each: long enough to be caught in mid-training.</summary>
-    public const string LongSweep = """
-        name: long
-        settings: { dataset: generated_seasons, horizon: 24, mu: 12, epochs: 100, patience: 100, batch_size: 64, layers: 2, layer_size: 32, fourier_features: 512 }
-        grid: { seed: [0, 1, 2] }
-        """;
+    public const string LongSweep =
+        "name: long\n"
+        + "settings: { dataset: generated_seasons, horizon: 24, mu: 12, epochs: 100, patience: 100, batch_size: 64, "
+        + "layers: 2, layer_size: 32, fourier_features: 512 }\n"
+        + "grid: { seed: [0, 1, 2] }";
 
     private static readonly Lazy<Task<List<string>>> Undisturbed = new(async () =>
     {
@@ -47,8 +49,8 @@ internal sealed class Workspace : IDisposable
     /// <summary>Without a store: for the commands that take none.</summary>
     public static async Task<Outcome> CommandAsync(params string[] arguments)
     {
-        using StringWriter output = new(),
-            errors = new();
+        using StringWriter output = new();
+        using StringWriter errors = new();
         int exit = await CommandRunner.RunAsync(
             Program.Create(),
             arguments,
@@ -73,29 +75,42 @@ internal sealed class Workspace : IDisposable
         ];
     }
 
-    /// <summary>The record of a trial that is in mid-training and has checkpointed twice, as soon as there is one.</summary>
-    public static async Task<(string Id, TrialRecord Record)> CheckpointedAsync(ClusterStore store) =>
-        (
-            await Wait.ForAsync(
-                async () =>
-                    (await RecordsAsync(store))
-                        .Where(pair => pair.Value is { Checkpoints.Count: 2, Attempts: [.., { Ending: null, Checkpoints: > 1 }] })
-                        .Select(pair => (pair.Key, pair.Value))
-                        .ToList(),
-                found => found.Count > 0,
-                _ => "a trial to checkpoint"
-            )
-        ).MinBy(trial => trial.Value.Progress.Steps);
+    /// <summary>
+    /// The record of a trial that is in mid-training and has checkpointed twice, as soon as there is one.
+    /// </summary>
+    public static async Task<(string Id, TrialRecord Record)> CheckpointedAsync(ClusterStore store)
+    {
+        var checkpointed = await Wait.ForAsync(
+            async () =>
+            {
+                var records = await RecordsAsync(store);
+                return records.Where(pair => HasCheckpointed(pair.Value)).ToList();
+            },
+            found => found.Count > 0,
+            _ => "a trial to checkpoint"
+        );
+        var earliest = checkpointed.MinBy(pair => pair.Value.Progress.Steps);
+        return (earliest.Key, earliest.Value);
 
-    public static async Task<Dictionary<string, TrialRecord>> RecordsAsync(ClusterStore store) =>
-        await store.ReadTrialsAsync([.. (await store.Blobs.ListAsync(StoreLayout.Trials)).Select(blob => StoreLayout.TrialOf(blob.Name))]);
+        static bool HasCheckpointed(TrialRecord record) =>
+            record is { Checkpoints.Count: 2, Attempts: [.., { Ending: null, Checkpoints: > 1 }] };
+    }
 
-    public Task<Outcome> RunAsync(params string[] arguments) => CommandAsync([.. arguments, "--store", Folder[".deeptime"]]);
+    public static async Task<Dictionary<string, TrialRecord>> RecordsAsync(ClusterStore store)
+    {
+        var blobs = await store.Blobs.ListAsync(StoreLayout.Trials);
+        return await store.ReadTrialsAsync([.. blobs.Select(blob => StoreLayout.TrialOf(blob.Name))]);
+    }
+
+    public Task<Outcome> RunAsync(params string[] arguments) =>
+        CommandAsync([.. arguments, "--store", Folder[".deeptime"]]);
 
     public Task<Outcome> SubmitAsync(string yaml, params string[] options) =>
         RunAsync(["submit", Folder.Write("sweep.yaml", yaml), "--out", Folder["out"], .. options]);
 
-    /// <summary>A shell that started the tests in the background would have it ignore Ctrl+C, so that is undone where env can.</summary>
+    /// <summary>
+    /// A shell that started the tests in the background would have it ignore Ctrl+C, so that is undone where env can.
+    /// </summary>
     public Child Start(string[] arguments, params (string, string)[] variables) =>
         OperatingSystem.IsLinux()
             ? new(Folder.Folder, "env", ["--default-signal=INT", Child.Program("coordinator"), .. arguments], variables)
@@ -106,11 +121,11 @@ internal sealed class Workspace : IDisposable
     public List<Dictionary<string, string>> Trials() => ParseCsv(Result("trials.csv"));
 
     /// <summary>Each trial's id, state and scores, with every digit.</summary>
-    public List<string> Scores() =>
-        Trials()
-            .ConvertAll(trial =>
-                string.Join(' ', trial["id"], trial["state"], trial["val_mse"], trial["test_mse"], trial["test_mae"], trial["steps"])
-            );
+    public List<string> Scores()
+    {
+        string[] columns = ["id", "state", "val_mse", "test_mse", "test_mae", "steps"];
+        return Trials().ConvertAll(trial => string.Join(' ', columns.Select(column => trial[column])));
+    }
 
     public void Dispose() => Folder.Dispose();
 }
