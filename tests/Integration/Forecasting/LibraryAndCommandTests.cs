@@ -64,9 +64,12 @@ public sealed class LibraryAndCommandTests : IDisposable
         string path = _here.Folder.Write("data.csv", csv);
         string output = _here.Folder["forecast.csv"];
         string model = _here.Folder["model.safetensors"];
-        var run = (await _here.RunAsync(["forecast", path, .. UsualFlags, flag, "--out", output])).Expect(0);
+
+        var run = await _here.RunAsync(["forecast", path, .. UsualFlags, flag, "--out", output]);
+        run.Expect(0);
         string sweep = Regex.Match(run.Errors, @"coordinator export (\S+)").Groups[1].Value;
-        (await _here.RunAsync("export", sweep, "--out", model)).Expect(0);
+        var export = await _here.RunAsync("export", sweep, "--out", model);
+        export.Expect(0);
 
         var library = await AutoForecaster.ForecastFileAsync(path, options);
         var command = await AutoForecaster.ForecastFileAsync(path, options with { Model = Forecaster.Load(model) });

@@ -17,7 +17,8 @@ public sealed class MembershipTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         _server = await ServedFolder.StartAsync();
-        _store = (await _server.JoinAsync()).Cluster.Open();
+        var connection = await _server.JoinAsync();
+        _store = connection.Cluster.Open();
         _table = new(_store, "tests");
     }
 
@@ -27,13 +28,18 @@ public sealed class MembershipTests : IAsyncLifetime
     public async Task An_insert_needs_the_tables_version_and_a_new_address()
     {
         var empty = await ReadAsync();
-        Assert.Equal((0, 0), (empty.Members.Count, empty.Version.Version));
+        Assert.Empty(empty.Members);
+        Assert.Equal(0, empty.Version.Version);
+
         Assert.True(await _table.InsertRowAsync(Silo(1), empty.Version.Next(), default));
         Assert.False(await _table.InsertRowAsync(Silo(2), empty.Version.Next(), default));
 
         var one = await ReadAsync();
         Assert.False(await _table.InsertRowAsync(Silo(1), one.Version.Next(), default));
-        Assert.Equal((1, 1), (one.Members.Count, (await ReadAsync()).Version.Version));
+
+        var last = await ReadAsync();
+        Assert.Single(one.Members);
+        Assert.Equal(1, last.Version.Version);
     }
 
     [Fact]
@@ -43,11 +49,14 @@ public sealed class MembershipTests : IAsyncLifetime
         silo.AddSuspector(Silo(2).SiloAddress, Start.AddTicks(7));
         await InsertAsync(silo, Silo(2));
 
-        var row = Assert.Single((await _table.ReadRowAsync(silo.SiloAddress, default)).Members).Item1;
+        var written = await _table.ReadRowAsync(silo.SiloAddress, default);
+        var absent = await _table.ReadRowAsync(Silo(3).SiloAddress, default);
+
+        var row = Assert.Single(written.Members).Item1;
         Assert.Equal(silo.ToFullString(), row.ToFullString());
         Assert.Equal(silo.SuspectTimes, row.SuspectTimes);
         Assert.Equal(DateTimeKind.Utc, row.IAmAliveTime.Kind);
-        Assert.Empty((await _table.ReadRowAsync(Silo(3).SiloAddress, default)).Members);
+        Assert.Empty(absent.Members);
     }
 
     [Fact]
@@ -63,21 +72,29 @@ public sealed class MembershipTests : IAsyncLifetime
         Assert.False(await _table.UpdateRowAsync(dead, tag, after.Version.Next(), default));
         Assert.False(await _table.UpdateRowAsync(dead, after.Members[0].Item2, before.Version.Next(), default));
         Assert.False(await _table.UpdateRowAsync(Silo(2), after.Members[0].Item2, after.Version.Next(), default));
-        Assert.Equal(SiloStatus.Active, Assert.Single((await ReadAsync()).Members).Item1.Status);
+
+        var row = await OnlyRowAsync();
+        Assert.Equal(SiloStatus.Active, row.Status);
     }
 
     [Fact]
     public async Task Each_of_many_parallel_updates_takes_one_version()
     {
         await InsertAsync(Silo(1));
+
         await Task.WhenAll(Enumerable.Range(0, 19).Select(_ => UpdateAsync()));
-        Assert.Equal(20, (await ReadAsync()).Version.Version);
+
+        var after = await ReadAsync();
+        Assert.Equal(20, after.Version.Version);
 
         async Task UpdateAsync()
         {
-            MembershipTableData table;
-            do table = await ReadAsync();
-            while (!await _table.UpdateRowAsync(Silo(1), table.Members[0].Item2, table.Version.Next(), default));
+            bool updated = false;
+            while (!updated)
+            {
+                var table = await ReadAsync();
+                updated = await _table.UpdateRowAsync(Silo(1), table.Members[0].Item2, table.Version.Next(), default);
+            }
         }
     }
 
@@ -86,10 +103,14 @@ public sealed class MembershipTests : IAsyncLifetime
     {
         await InsertAsync(Silo(1));
         var before = await ReadAsync();
+
         await BeatAsync(1, Start.AddHours(1));
         await BeatAsync(2, Start.AddHours(1));
-        Assert.True(await _table.UpdateRowAsync(Silo(1), before.Members[0].Item2, before.Version.Next(), default));
-        Assert.Equal(Start.AddHours(1), Assert.Single((await ReadAsync()).Members).Item1.IAmAliveTime);
+        bool voted = await _table.UpdateRowAsync(Silo(1), before.Members[0].Item2, before.Version.Next(), default);
+
+        Assert.True(voted);
+        var row = await OnlyRowAsync();
+        Assert.Equal(Start.AddHours(1), row.IAmAliveTime);
     }
 
     [Fact]
@@ -97,12 +118,15 @@ public sealed class MembershipTests : IAsyncLifetime
     {
         await InsertAsync(Silo(1, SiloStatus.Dead), Silo(2, SiloStatus.Dead), Silo(3));
         await BeatAsync(2, Start.AddDays(9));
+
         await _table.CleanupDefunctSiloEntriesAsync(Start.AddDays(3), default);
         await _table.DeleteMembershipTableEntriesAsync("another", default);
-        Assert.Equal(["silo2", "silo3"], (await ReadAsync()).Members.Select(row => row.Item1.SiloName).Order());
+        var cleaned = await ReadAsync();
+        Assert.Equal(["silo2", "silo3"], cleaned.Members.Select(row => row.Item1.SiloName).Order());
 
         await _table.DeleteMembershipTableEntriesAsync("tests", default);
-        Assert.Empty((await ReadAsync()).Members);
+        var deleted = await ReadAsync();
+        Assert.Empty(deleted.Members);
     }
 
     [Fact]
@@ -111,6 +135,7 @@ public sealed class MembershipTests : IAsyncLifetime
         var clock = new FakeTimeProvider();
         var gateways = new GatewayList(_table, TimeSpan.FromSeconds(1), clock);
         await InsertAsync(Silo(1), Silo(2), Silo(3, SiloStatus.Joining), Silo(4, SiloStatus.Dead));
+
         Assert.Equal([30001, 30002], await PortsAsync());
         Assert.Empty(gateways.Listed);
 
@@ -122,7 +147,11 @@ public sealed class MembershipTests : IAsyncLifetime
         clock.Advance(TimeSpan.FromMinutes(1));
         Assert.Equal([30001, 30002], await PortsAsync());
 
-        async Task<IEnumerable<int>> PortsAsync() => (await gateways.GetGateways()).Select(url => url.Port).Order();
+        async Task<IEnumerable<int>> PortsAsync()
+        {
+            var urls = await gateways.GetGateways();
+            return urls.Select(url => url.Port).Order();
+        }
     }
 
     [Fact]
@@ -132,13 +161,15 @@ public sealed class MembershipTests : IAsyncLifetime
         _table = new(_store, "tests", leaving.Task);
         await InsertAsync(Silo(1));
         var last = await ReadAsync();
+
         await _server.StopAsync();
         await Assert.ThrowsAsync<StoreUnavailableException>(() => VoteAsync());
 
         leaving.SetResult();
         Assert.False(await VoteAsync());
         await InsertAsync(Silo(1, SiloStatus.Dead));
-        Assert.Equal(0, (await ReadAsync()).Version.Version);
+        var afterLeaving = await ReadAsync();
+        Assert.Equal(0, afterLeaving.Version.Version);
 
         Task<bool> VoteAsync() =>
             _table.UpdateRowAsync(Silo(1, SiloStatus.Dead), last.Members[0].Item2, last.Version.Next(), default);
@@ -159,10 +190,19 @@ public sealed class MembershipTests : IAsyncLifetime
 
     private Task<MembershipTableData> ReadAsync() => _table.ReadAllAsync(default);
 
+    private async Task<MembershipEntry> OnlyRowAsync()
+    {
+        var table = await ReadAsync();
+        return Assert.Single(table.Members).Item1;
+    }
+
     private async Task InsertAsync(params MembershipEntry[] silos)
     {
         foreach (var silo in silos)
-            Assert.True(await _table.InsertRowAsync(silo, (await ReadAsync()).Version.Next(), default));
+        {
+            var table = await ReadAsync();
+            Assert.True(await _table.InsertRowAsync(silo, table.Version.Next(), default));
+        }
     }
 
     private Task BeatAsync(int number, DateTime time) =>

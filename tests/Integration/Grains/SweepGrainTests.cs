@@ -45,7 +45,7 @@ public sealed class SweepGrainTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task A_trial_that_throws_shows_its_error_at_once_fails_after_three_attempts_and_is_retried_by_submitting_again()
+    public async Task A_trial_that_throws_shows_its_error_at_once_fails_after_three_attempts_and_can_be_resubmitted()
     {
         _trials.Behave = (settings, _, cancellation) =>
         {
@@ -55,18 +55,22 @@ public sealed class SweepGrainTests : IAsyncLifetime
                 _gate.Wait(cancellation);
             throw new InvalidOperationException("The disk is on fire.");
         };
+
         string sweep = await _front.SubmitAsync("s", "seed: [0, 1]");
-        Assert.Equal(
-            "Attempt 1 failed, and it is being retried. The disk is on fire.",
-            (await _front.UntilAsync(sweep, status => status.Problems.Count > 0)).Problems[0].Reason
-        );
+        var retrying = await _front.UntilAsync(sweep, status => status.Problems.Count > 0);
+        Assert.Equal("Attempt 1 failed, and it is being retried. The disk is on fire.", retrying.Problems[0].Reason);
+
         _gate.Set();
         var failed = await _front.FinishedAsync(sweep);
-        Assert.Equal((1, 1, 4), (failed[TrialState.Failed], failed[TrialState.Succeeded], _trials.Started.Count));
+        Assert.Equal(1, failed[TrialState.Failed]);
+        Assert.Equal(1, failed[TrialState.Succeeded]);
+        Assert.Equal(4, _trials.Started.Count);
 
         _trials.Behave = (_, _, _) => { };
         await _front.SubmitAsync("s", "seed: [0, 1]");
-        Assert.Equal((2, 5), ((await _front.FinishedAsync(sweep))[TrialState.Succeeded], _trials.Started.Count));
+        var resubmitted = await _front.FinishedAsync(sweep);
+        Assert.Equal(2, resubmitted[TrialState.Succeeded]);
+        Assert.Equal(5, _trials.Started.Count);
     }
 
     [Fact]
@@ -75,8 +79,8 @@ public sealed class SweepGrainTests : IAsyncLifetime
         _trials.Behave = (_, _, cancellation) => _gate.Wait(cancellation);
         string first = await _front.SubmitAsync("first", "seed: [0, 1]");
         await _front.UntilAsync(first, status => status.Running.Count == 1);
-        string second = await _front.SubmitAsync("second", "seed: [0, 2]"),
-            urgent = await _front.SubmitAsync("urgent", "seed: [8, 9]", priority: 5);
+        string second = await _front.SubmitAsync("second", "seed: [0, 2]");
+        string urgent = await _front.SubmitAsync("urgent", "seed: [8, 9]", priority: 5);
         await _front.UntilAsync(second, status => status.Running.Count == 1);
         await _front.UntilAsync(urgent, status => status.Waiting.Count > 0);
 
@@ -85,12 +89,15 @@ public sealed class SweepGrainTests : IAsyncLifetime
         // A stop would reach the slot with the next poll of its lease. Each poll brings a later time.
         for (int polls = 0; polls < 3; polls++)
         {
-            double seen = Assert.Single((await _front.StatusAsync(second, default)).Running).Seconds;
+            var polled = await _front.StatusAsync(second, default);
+            double seen = Assert.Single(polled.Running).Seconds;
             await _front.UntilAsync(second, status => Assert.Single(status.Running).Seconds != seen);
         }
         _gate.Set();
         await _front.FinishedAsync(second);
-        Assert.Equal((SweepPhase.Cancelled, 2), (cancelled.Phase, cancelled[TrialState.Cancelled]));
+
+        Assert.Equal(SweepPhase.Cancelled, cancelled.Phase);
+        Assert.Equal(2, cancelled[TrialState.Cancelled]);
         Assert.Equal([0, 8, 9, 2], _trials.Started.Select(settings => settings.Seed));
     }
 
@@ -98,17 +105,23 @@ public sealed class SweepGrainTests : IAsyncLifetime
     public async Task A_result_waits_out_a_store_that_takes_no_writes_and_the_status_says_why()
     {
         _trials.Behave = (_, _, cancellation) => _gate.Wait(cancellation);
-        string sweep = await _front.SubmitAsync("s", "seed: 0"),
-            work = _folder[FolderStore.WorkFolder];
+        string sweep = await _front.SubmitAsync("s", "seed: 0");
+        string work = _folder[FolderStore.WorkFolder];
         await Wait.UntilAsync(() => !_trials.Started.IsEmpty, () => "the trial to start");
 
         // Every write starts as a file in that folder.
         Directory.Delete(work, recursive: true);
         File.WriteAllText(work, "");
         _gate.Set();
-        await _front.UntilAsync(sweep, status => status.Running is [{ Problem: { } problem }] && problem.Contains("is not available"));
+        await _front.UntilAsync(sweep, status =>
+            status.Running is [{ Problem: { } problem }] && problem.Contains("is not available")
+        );
+
         File.Delete(work);
-        Assert.Equal((1, 1), ((await _front.FinishedAsync(sweep))[TrialState.Succeeded], _trials.Started.Count));
+        var finished = await _front.FinishedAsync(sweep);
+
+        Assert.Equal(1, finished[TrialState.Succeeded]);
+        Assert.Single(_trials.Started);
     }
 
     [Fact]
@@ -117,25 +130,26 @@ public sealed class SweepGrainTests : IAsyncLifetime
         string sweep = await _front.SubmitAsync("s", "seed: [0, 1]");
         await _front.FinishedAsync(sweep);
         var plan = await Store.ReadPlanAsync(sweep);
-        await Store.WritePlanAsync(
-            plan with
-            {
-                Id = "old-00000000",
-                Revision = "deeptime:0",
-                Points = [.. plan.Points.Select(point => point with { Trial = "0" + point.Trial })],
-                Trials = [.. plan.Trials.Select(trial => trial with { Id = "0" + trial.Id })],
-            },
-            replaces: _ => true
-        );
+        var oldPlan = plan with
+        {
+            Id = "old-00000000",
+            Revision = "deeptime:0",
+            Points = [.. plan.Points.Select(point => point with { Trial = "0" + point.Trial })],
+            Trials = [.. plan.Trials.Select(trial => trial with { Id = "0" + trial.Id })],
+        };
+        await Store.WritePlanAsync(oldPlan, replaces: _ => true);
         await Store.UpdateSweepAsync("old-00000000", _ =>
             new("old-00000000", "old", SweepPhase.Running, "then", DateTimeOffset.UnixEpoch, 0)
         );
-        Assert.Equal(SweepPhase.Interrupted, (await _front.StatusAsync("old", default)).Phase);
+        var before = await _front.StatusAsync("old", default);
+        Assert.Equal(SweepPhase.Interrupted, before.Phase);
 
         await _front.ResumeAsync("old", default);
         var status = await _front.FinishedAsync("old");
+
         Assert.Contains("planned under engine revision deeptime:0", Assert.Single(status.Notices));
-        Assert.Equal((2, 2), (status[TrialState.Succeeded], _trials.Started.Count));
+        Assert.Equal(2, status[TrialState.Succeeded]);
+        Assert.Equal(2, _trials.Started.Count);
     }
 
     [Fact]
@@ -147,14 +161,19 @@ public sealed class SweepGrainTests : IAsyncLifetime
             _gate.Wait(cancellation);
         };
         await _front.SubmitAsync("s", "seed: 0");
-        string trial = (
-            await Wait.ForAsync(() => Workspace.RecordsAsync(Store), records => records.Values.Any(record => record.Checkpoints.Count > 0))
-        ).Keys.Single();
-        string[] kept = [StoreLayout.Checkpoint(trial, 1, 1), StoreLayout.Model(trial, 1)];
-        foreach (string name in new[] { kept[1], StoreLayout.Model("orphan", 1), StoreLayout.Checkpoint("orphan", 1, 1) })
+        var checkpointed = await Wait.ForAsync(
+            () => Workspace.RecordsAsync(Store),
+            records => records.Values.Any(record => record.Checkpoints.Count > 0)
+        );
+        string trial = checkpointed.Keys.Single();
+        string model = StoreLayout.Model(trial, 1);
+        foreach (string name in new[] { model, StoreLayout.Model("orphan", 1), StoreLayout.Checkpoint("orphan", 1, 1) })
             await Store.PutAsync(name, new byte[] { 1 });
 
-        Assert.Equal(new Collected(false, 1, 1, 2, 1), await _front.CollectAsync(dryRun: false, default));
+        var collected = await _front.CollectAsync(dryRun: false, default);
+
+        Assert.Equal(new Collected(false, 1, 1, 2, 1), collected);
+        string[] kept = [StoreLayout.Checkpoint(trial, 1, 1), model];
         Assert.All(kept, name => Assert.True(File.Exists(_folder[name])));
     }
 
@@ -168,20 +187,27 @@ public sealed class SweepGrainTests : IAsyncLifetime
                 throw new InvalidOperationException("It fails.");
             _gate.Wait(cancellation);
         };
-        await _front.FinishedAsync(await _front.SubmitAsync("failed", "seed: 0"));
+        string failed = await _front.SubmitAsync("failed", "seed: 0");
+        await _front.FinishedAsync(failed);
         foreach (int seed in new[] { 1, 2 })
         {
             await _front.SubmitAsync($"cancelled{seed}", $"seed: {seed}");
-            await Wait.UntilAsync(() => _trials.Started.Any(settings => settings.Seed == seed), () => "the trial to start");
+            await Wait.UntilAsync(
+                () => _trials.Started.Any(settings => settings.Seed == seed),
+                () => "the trial to start"
+            );
             await _front.CancelAsync($"cancelled{seed}", default);
             await Wait.ForAsync(() => _front.ClusterAsync(default), view => view.Running.Count == 0);
         }
         await _front.SubmitAsync("unfinished", "seed: 2");
 
         await _front.CollectAsync(dryRun: false, default);
+
         var records = await Workspace.RecordsAsync(Store);
-        var left = (await Store.Blobs.ListAsync(StoreLayout.Checkpoints)).Select(blob => records[StoreLayout.TrialOf(blob.Name)]);
-        Assert.EndsWith("seed=2", Assert.Single(left.Select(record => record.Settings).Distinct()));
+        var checkpoints = await Store.Blobs.ListAsync(StoreLayout.Checkpoints);
+        var owners = checkpoints.Select(blob => records[StoreLayout.TrialOf(blob.Name)]);
+        string left = Assert.Single(owners.Select(record => record.Settings).Distinct());
+        Assert.EndsWith("seed=2", left);
     }
 
     [Fact]
@@ -189,7 +215,10 @@ public sealed class SweepGrainTests : IAsyncLifetime
     {
         double share = 0;
         _trials.Behave = (_, options, _) => share = options.CheckpointShare;
-        await _front.FinishedAsync(await _front.SubmitAsync("s", "seed: 0"));
+
+        string sweep = await _front.SubmitAsync("s", "seed: 0");
+        await _front.FinishedAsync(sweep);
+
         Assert.Equal(0.2, share);
     }
 }

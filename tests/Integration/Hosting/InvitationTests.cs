@@ -22,30 +22,28 @@ public sealed class InvitationTests : IAsyncLifetime
     public async Task A_wrong_secret_and_another_clusters_invitation_are_refused()
     {
         await using var other = await ServedFolder.StartAsync();
-        await AssertRefusedAsync(_server.Invitation with { Secret = "wrong" }, "its secret is wrong");
-        await AssertRefusedAsync(_server.Invitation with { Secret = other.Invitation.Secret }, "its secret is wrong");
-        await AssertRefusedAsync(
-            other.Invitation with
-            {
-                Urls = _server.Invitation.Urls,
-            },
-            "is not the invitation's front end"
-        );
+        var wrongSecret = _server.Invitation with { Secret = "wrong" };
+        var othersSecret = _server.Invitation with { Secret = other.Invitation.Secret };
+        var othersInvitation = other.Invitation with { Urls = _server.Invitation.Urls };
+
+        await AssertRefusedAsync(wrongSecret, "its secret is wrong");
+        await AssertRefusedAsync(othersSecret, "its secret is wrong");
+        await AssertRefusedAsync(othersInvitation, "is not the invitation's front end");
     }
 
     [Fact]
     public async Task A_server_without_tls_is_not_taken_for_the_front_end_and_is_sent_no_request()
     {
         int requests = 0;
-        await using var plain = await LoopbackServer.StartAsync(_ => { requests++; return Task.CompletedTask; }
-        );
-        await AssertRefusedAsync(
-            _server.Invitation with
-            {
-                Urls = [new(plain.Url.Replace("http", "https"))],
-            },
-            "does not speak TLS"
-        );
+        await using var plain = await LoopbackServer.StartAsync(_ =>
+        {
+            requests++;
+            return Task.CompletedTask;
+        });
+        var invitation = _server.Invitation with { Urls = [new(plain.Url.Replace("http", "https"))] };
+
+        await AssertRefusedAsync(invitation, "does not speak TLS");
+
         Assert.Equal(0, requests);
     }
 
@@ -59,14 +57,17 @@ public sealed class InvitationTests : IAsyncLifetime
             other.Invitation.Urls[0],
             _server.Invitation.Urls[0],
         ];
-        Assert.Equal(urls[2], (await FrontEndRoute.FindAsync(_server.Invitation with { Urls = urls }, default)).Url);
+
+        var route = await FrontEndRoute.FindAsync(_server.Invitation with { Urls = urls }, default);
+
+        Assert.Equal(urls[2], route.Url);
     }
 
     [Fact]
     public async Task Browsers_get_the_given_certificate_and_its_renewal_and_invitations_still_work()
     {
-        using Certificates first = new(),
-            second = new();
+        using var first = new Certificates();
+        using var second = new Certificates();
         string folder = first.Issue(_server.Folder["tls"]);
         await using var server = await ServedFolder.StartAsync(
             new GivenCertificate($"{folder}/tls.crt", $"{folder}/tls.key")
@@ -77,7 +78,10 @@ public sealed class InvitationTests : IAsyncLifetime
         second.Issue(folder);
         Assert.Equal(HttpStatusCode.Unauthorized, await AskAsync(url, second.AuthorityPem));
         await Assert.ThrowsAsync<HttpRequestException>(() => AskAsync(url, first.AuthorityPem));
-        Assert.NotEmpty(await (await server.JoinAsync()).Cluster.Open().ListAsync(""));
+
+        var connection = await server.JoinAsync();
+        var store = connection.Cluster.Open();
+        Assert.NotEmpty(await store.ListAsync(""));
     }
 
     [Fact]
@@ -95,35 +99,68 @@ public sealed class InvitationTests : IAsyncLifetime
             "--tls-key",
             "tls/tls.key",
         ]);
-        string url = (await serve.SaysAsync(@"Listening at (https:\S+)")).Groups[1].Value;
-        Assert.Equal(HttpStatusCode.Unauthorized, await AskAsync(new(url), authority.AuthorityPem));
-        Assert.Contains("TLS failed", (await Workspace.CommandAsync("list", "--url", url)).Expect(3).Errors);
-        (await here.RunAsync("list")).Expect(0);
+        var listening = await serve.SaysAsync(@"Listening at (https:\S+)");
+        string url = listening.Groups[1].Value;
+
+        var trusting = await AskAsync(new(url), authority.AuthorityPem);
+        Assert.Equal(HttpStatusCode.Unauthorized, trusting);
+
+        var byUrl = await Workspace.CommandAsync("list", "--url", url);
+        Assert.Contains("TLS failed", byUrl.Expect(3).Errors);
+
+        var byStore = await here.RunAsync("list");
+        byStore.Expect(0);
     }
 
     [Fact]
-    public void An_invitation_is_its_owners_alone_and_survives_an_editor()
+    public void An_invitation_and_the_clusters_keys_are_their_owners_alone()
     {
-        string path = _server.Folder["cluster.json"];
-        _server.Invitation.Write(path);
-        foreach (string secret in new[] { path, ClusterKeys.PathIn(_server.Folder["store"]) })
-            Assert.True(
-                OperatingSystem.IsWindows()
-                    || File.GetUnixFileMode(secret) == (UnixFileMode.UserRead | UnixFileMode.UserWrite)
-            );
+        string invitation = WriteInvitation();
+        string keys = ClusterKeys.PathIn(_server.Folder["store"]);
+
+        Assert.True(IsOwnersAlone(invitation));
+        Assert.True(IsOwnersAlone(keys));
+
+        static bool IsOwnersAlone(string path) =>
+            OperatingSystem.IsWindows()
+            || File.GetUnixFileMode(path) == (UnixFileMode.UserRead | UnixFileMode.UserWrite);
+    }
+
+    [Fact]
+    public void An_invitation_holds_no_private_key()
+    {
+        string path = WriteInvitation();
 
         string text = File.ReadAllText(path);
+
         Assert.DoesNotContain("PRIVATE KEY", text);
-        File.WriteAllText(path, text.Replace("]", ", // \"https://old:1\"\n]").ReplaceLineEndings("\r\n"), Encoding.Unicode);
-        Assert.Equal(_server.Invitation.Secret, Invitation.Read(path).Secret);
+    }
+
+    [Fact]
+    public void An_invitation_survives_an_editor()
+    {
+        string path = WriteInvitation();
+        string commented = File.ReadAllText(path).Replace("]", ", // \"https://old:1\"\n]");
+        File.WriteAllText(path, commented.ReplaceLineEndings("\r\n"), Encoding.Unicode);
+
+        var invitation = Invitation.Read(path);
+
+        Assert.Equal(_server.Invitation.Secret, invitation.Secret);
+    }
+
+    [Fact]
+    public void An_invitation_that_is_cut_short_is_refused()
+    {
+        string path = WriteInvitation();
+        string text = File.ReadAllText(path);
 
         for (int length = 0; length < text.TrimEnd().Length; length += 7)
         {
             File.WriteAllText(path, text[..length]);
-            Assert.StartsWith(
-                $"{path} is not an invitation",
-                Assert.Throws<InputException>(() => Invitation.Read(path)).Message
-            );
+
+            var refusal = Assert.Throws<InputException>(() => Invitation.Read(path));
+
+            Assert.StartsWith($"{path} is not an invitation", refusal.Message);
         }
     }
 
@@ -132,8 +169,7 @@ public sealed class InvitationTests : IAsyncLifetime
     [InlineData("\"urls\": [", "\"urls\": [\"https://xn--é.example\",", "each of its urls must look like")]
     public void An_invitation_with_characters_that_cannot_be_used_is_refused(string old, string edited, string cause)
     {
-        string path = _server.Folder["cluster.json"];
-        _server.Invitation.Write(path);
+        string path = WriteInvitation();
         File.WriteAllText(path, File.ReadAllText(path).Replace(old, edited));
 
         var refusal = Assert.Throws<InputException>(() => Invitation.Read(path));
@@ -150,13 +186,13 @@ public sealed class InvitationTests : IAsyncLifetime
     {
         using var here = new Workspace();
         string notes = here.Folder.Write("notes.txt", "mine");
-        string[] arguments =
-        [
-            .. options
-                .Split(' ')
-                .Select(word => Path.GetExtension(word) is ".json" or ".txt" ? here.Folder[word] : word),
-        ];
-        Assert.Contains(cause, (await here.RunAsync(["serve", .. arguments])).Expect(2).Errors);
+        var arguments = options
+            .Split(' ')
+            .Select(word => Path.GetExtension(word) is ".json" or ".txt" ? here.Folder[word] : word);
+
+        var run = await here.RunAsync(["serve", .. arguments]);
+
+        Assert.Contains(cause, run.Expect(2).Errors);
         Assert.Equal("mine", File.ReadAllText(notes));
     }
 
@@ -168,7 +204,15 @@ public sealed class InvitationTests : IAsyncLifetime
                 SslOptions = new() { CertificateChainPolicy = Trust.Only(authority), AllowTlsResume = false },
             }
         );
-        return (await http.GetAsync(url)).StatusCode;
+        var response = await http.GetAsync(url);
+        return response.StatusCode;
+    }
+
+    private string WriteInvitation()
+    {
+        string path = _server.Folder["cluster.json"];
+        _server.Invitation.Write(path);
+        return path;
     }
 
     /// <summary>By a silo and by the command line.</summary>
@@ -176,9 +220,14 @@ public sealed class InvitationTests : IAsyncLifetime
     {
         string path = _server.Folder["refused.json"];
         invitation.Write(path);
+
         using var silo = new StringWriter();
-        Assert.Equal(3, await CommandRunner.RunAsync(SiloCommand.Create(), ["--join", path], silo, silo));
-        var command = (await Workspace.CommandAsync("list", "--join", path)).Expect(3);
+        int siloExit = await CommandRunner.RunAsync(SiloCommand.Create(), ["--join", path], silo, silo);
+        Assert.Equal(3, siloExit);
+
+        var command = await Workspace.CommandAsync("list", "--join", path);
+        command.Expect(3);
+
         Assert.All([silo.ToString(), command.Errors], errors =>
         {
             Assert.Contains(cause, errors);

@@ -10,8 +10,8 @@ using DeepTime.Engine.Training;
 namespace DeepTime.Tests.Repository;
 
 /// <summary>
-/// Each built-in model's trial id, checkpoint and export, as it first stored them. <c>ADD_FIXTURES=1</c> writes those of a
-/// new model, and never replaces any.
+/// Each built-in model's trial id, checkpoint and export, as it first stored them. <c>ADD_FIXTURES=1</c> writes those
+/// of a new model, and never replaces any.
 /// </summary>
 public class ModelCompatibilityTests
 {
@@ -37,11 +37,12 @@ public class ModelCompatibilityTests
         Cases.Close(expected.Forecast, Forecast(export), 1e-3);
 
         TrialProgress first = null;
-        var resumed = Trainer.Run(
-            data,
-            settings,
-            new() { Checkpoints = [Read("checkpoint.safetensors")], Report = now => first ??= now }
-        );
+        var options = new TrialOptions
+        {
+            Checkpoints = [Read("checkpoint.safetensors")],
+            Report = now => first ??= now,
+        };
+        var resumed = Trainer.Run(data, settings, options);
         Assert.Equal(expected.Steps, first.ResumedFromStep);
         Cases.Close([expected.TestMse], [resumed.Result.Scores.TestMse], 1e-2);
 
@@ -62,9 +63,8 @@ public class ModelCompatibilityTests
     {
         var data = new PreparedData(Series.ToDataset());
         List<Checkpoint> saved = [];
-        var result = Trainer
-            .Run(data, settings, new() { CheckpointInterval = TimeSpan.Zero, SaveCheckpoint = saved.Add })
-            .Result;
+        var options = new TrialOptions { CheckpointInterval = TimeSpan.Zero, SaveCheckpoint = saved.Add };
+        var result = Trainer.Run(data, settings, options).Result;
         var checkpoint = saved.LastOrDefault(each => each.Progress.Steps < result.Steps) ?? saved[0];
         var export = Forecaster.Train(Series, settings);
         var resolved = settings.Resolve(data.Shape);

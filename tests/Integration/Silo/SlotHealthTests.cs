@@ -51,13 +51,15 @@ public sealed class SlotHealthTests : IAsyncDisposable
             _gate.Wait(cancellation);
         };
         await StartAsync(machine, new());
+
         string sweep = await _front.SubmitAsync("s", "seed: [0, 1, 2, 3, 4, 5]");
         var status = await _front.UntilAsync(sweep, status => status.Notices.Count > 0);
         Assert.EndsWith($"cuda:0 is out of service. {CudaError}", Assert.Single(status.Notices));
         Assert.Equal(HttpStatusCode.OK, await ProbeAsync(HealthRoutes.LivePath));
 
         _gate.Set();
-        Assert.Equal(6, (await _front.FinishedAsync(sweep))[TrialState.Succeeded]);
+        var finished = await _front.FinishedAsync(sweep);
+        Assert.Equal(6, finished[TrialState.Succeeded]);
         var onBroken = Assert.Single(await AttemptsAsync(), attempt => attempt.Device == "cuda:0");
         Assert.Equal(AttemptEnding.Lost, onBroken.Ending);
     }
@@ -68,27 +70,38 @@ public sealed class SlotHealthTests : IAsyncDisposable
         var machine = new SimulatedDevices(Gpus: 1);
         await StartAsync(machine, new() { RecheckPeriod = TimeSpan.FromMilliseconds(100) });
         machine.Broken["cuda:0"] = CudaError;
+
         string sweep = await _front.SubmitAsync("s", "seed: 0");
-        await _front.UntilAsync(sweep, status => status.Waiting is [{ Reason: "Every slot that could train them is out of service." }]);
+        await _front.UntilAsync(sweep, status =>
+            status.Waiting is [{ Reason: "Every slot that could train them is out of service." }]
+        );
         Assert.Equal(HttpStatusCode.ServiceUnavailable, await ProbeAsync(HealthRoutes.LivePath));
         Assert.Empty(_trials.Started);
 
         machine.Broken.Clear();
-        Assert.Equal(1, (await _front.FinishedAsync(sweep))[TrialState.Succeeded]);
-        Assert.Equal([AttemptEnding.Stopped, AttemptEnding.Finished], (await AttemptsAsync()).Select(attempt => attempt.Ending.Value));
+        var finished = await _front.FinishedAsync(sweep);
+        Assert.Equal(1, finished[TrialState.Succeeded]);
+        Assert.Equal([AttemptEnding.Stopped, AttemptEnding.Finished], await EndingsAsync());
     }
 
     [Fact]
     public async Task Each_gpu_is_checked_at_the_start_and_a_silo_with_none_that_works_does_not_start()
     {
-        var machine = new SimulatedDevices(Gpus: 3) { Broken = { ["cuda:0"] = CudaError, ["cuda:1"] = CudaError, ["cuda:2"] = CudaError } };
-        Assert.Contains("No GPU passes", (await Assert.ThrowsAsync<InputException>(() => StartAsync(machine, new()))).Message);
+        var machine = new SimulatedDevices(Gpus: 3);
+        machine.Broken["cuda:0"] = CudaError;
+        machine.Broken["cuda:1"] = CudaError;
+        machine.Broken["cuda:2"] = CudaError;
+
+        var refusal = await Assert.ThrowsAsync<InputException>(() => StartAsync(machine, new()));
+        Assert.Contains("No GPU passes", refusal.Message);
         Assert.Equal(["cuda:0", "cuda:1", "cuda:2"], machine.Checked);
 
         machine.Broken.Remove("cuda:1", out _);
         await StartAsync(machine, new());
-        await _front.FinishedAsync(await _front.SubmitAsync("s", "seed: [0, 1, 2]"));
-        Assert.Equal(["cuda:1", "cuda:1", "cuda:1"], (await AttemptsAsync()).Select(attempt => attempt.Device));
+        string sweep = await _front.SubmitAsync("s", "seed: [0, 1, 2]");
+        await _front.FinishedAsync(sweep);
+        var attempts = await AttemptsAsync();
+        Assert.Equal(["cuda:1", "cuda:1", "cuda:1"], attempts.Select(attempt => attempt.Device));
     }
 
     [Fact]
@@ -101,12 +114,14 @@ public sealed class SlotHealthTests : IAsyncDisposable
             _gate.Wait(cancellation);
         };
         await StartAsync(new SimulatedDevices(Gpus: 1, Cores: 4), new());
-        await _front.UntilAsync(await _front.SubmitAsync("plain", "model: [linear, repeat]"), status => status.Running.Count == 2);
+
+        string plain = await _front.SubmitAsync("plain", "model: [linear, repeat]");
+        await _front.UntilAsync(plain, status => status.Running.Count == 2);
         string networks = await _front.SubmitAsync("networks", "seed: [0, 1]");
         await _front.UntilAsync(networks, status => status is { Running.Count: 1, Waiting.Count: 1 });
-
         _gate.Set();
         await _front.FinishedAsync(networks);
+
         Assert.Equal(
             ["deeptime 0 cuda:0", "deeptime 1 cuda:0", "linear 0 cpu", "repeat 0 cpu"],
             devices.Select(pair => $"{pair.Key} {pair.Value}").Order()
@@ -124,23 +139,38 @@ public sealed class SlotHealthTests : IAsyncDisposable
             _gate.Wait(CancellationToken.None);
         };
         await StartAsync(new SimulatedDevices(Gpus: 0), new() { HangLimit = TimeSpan.FromSeconds(1) });
-        Assert.Equal(1, (await _front.FinishedAsync(await _front.SubmitAsync("s", "seed: 0")))[TrialState.Succeeded]);
-        Assert.Contains("made no progress", (await AttemptsAsync())[0].Error);
+
+        string sweep = await _front.SubmitAsync("s", "seed: 0");
+        var finished = await _front.FinishedAsync(sweep);
+        Assert.Equal(1, finished[TrialState.Succeeded]);
+        var attempts = await AttemptsAsync();
+        Assert.Contains("made no progress", attempts[0].Error);
         Assert.Equal(HttpStatusCode.ServiceUnavailable, await ProbeAsync(HealthRoutes.LivePath));
 
         _gate.Set();
         await Wait.ForAsync(() => ProbeAsync(HealthRoutes.LivePath), status => status == HttpStatusCode.OK);
-        Assert.Equal([AttemptEnding.Error, AttemptEnding.Finished], (await AttemptsAsync()).Select(attempt => attempt.Ending.Value));
+        Assert.Equal([AttemptEnding.Error, AttemptEnding.Finished], await EndingsAsync());
+    }
+
+    [Fact]
+    public void No_silence_is_counted_before_the_first_beat()
+    {
+        var heartbeat = new Heartbeat();
+
+        int silence = heartbeat.Tick();
+
+        Assert.Equal(0, silence);
     }
 
     [Fact]
     public void Time_spent_waiting_for_the_store_is_no_hang()
     {
         var heartbeat = new Heartbeat();
-        Assert.Equal(0, heartbeat.Tick());
+
         heartbeat.Beat();
         int[] ticks = [heartbeat.Tick(), heartbeat.Tick(), heartbeat.Untimed(heartbeat.Tick), heartbeat.Tick()];
         Assert.Equal([1, 2, 0, 3], ticks);
+
         heartbeat.Beat();
         Assert.Equal(1, heartbeat.Tick());
     }
@@ -152,13 +182,16 @@ public sealed class SlotHealthTests : IAsyncDisposable
         string sweep = here.Folder.Write("sweep.yaml", Workspace.LongSweep.Replace("100", "90000"));
         string[] arguments = ["submit", sweep, "--slots", "1", "--checkpoint-seconds", "0.1"];
         string program = Path.Combine(SimulatedGpu.Programs, "coordinator");
-        using var submit = new Child(here.Folder.Folder, program, arguments, (SimulatedGpu.FaultsVariable, here.Folder["faults"]));
+        var faults = (SimulatedGpu.FaultsVariable, here.Folder["faults"]);
+        using var submit = new Child(here.Folder.Folder, program, arguments, faults);
         await Workspace.CheckpointedAsync(here.Store);
+
         here.Folder.Write("faults/0", "");
 
         Assert.Equal(3, await submit.ExitAsync());
         Assert.Contains($"cuda:0 is out of service. {CudaError}", submit.Errors);
-        var attempts = (await Workspace.RecordsAsync(here.Store)).Values.SelectMany(record => record.Attempts);
+        var records = await Workspace.RecordsAsync(here.Store);
+        var attempts = records.Values.SelectMany(record => record.Attempts);
         Assert.Equal(AttemptEnding.Lost, Assert.Single(attempts).Ending);
     }
 
@@ -167,7 +200,8 @@ public sealed class SlotHealthTests : IAsyncDisposable
         var options = new FrontEndOptions(new FolderAddress(_folder.Folder), SiloRole.Embedded, FrontEnds.Token)
         {
             Worker = worker,
-            Replace = services => services.AddSingleton<ITrialExecutor>(_trials).AddSingleton<IDeviceDiscovery>(machine),
+            Replace = services =>
+                services.AddSingleton<ITrialExecutor>(_trials).AddSingleton<IDeviceDiscovery>(machine),
         };
         _host = await FrontEndHost.StartAsync(options, default);
         _front = _host.Client();
@@ -176,12 +210,20 @@ public sealed class SlotHealthTests : IAsyncDisposable
     private async Task<HttpStatusCode> ProbeAsync(string path)
     {
         using var http = new HttpClient();
-        return (await http.GetAsync(new Uri(_host.Url, path))).StatusCode;
+        var response = await http.GetAsync(new Uri(_host.Url, path));
+        return response.StatusCode;
+    }
+
+    private async Task<IEnumerable<AttemptEnding>> EndingsAsync()
+    {
+        var attempts = await AttemptsAsync();
+        return attempts.Select(attempt => attempt.Ending.Value);
     }
 
     private async Task<List<Attempt>> AttemptsAsync()
     {
-        var records = await Workspace.RecordsAsync(new ClusterStore(new FolderStore(_folder.Folder), ModelSet.BuiltIn));
+        var store = new ClusterStore(new FolderStore(_folder.Folder), ModelSet.BuiltIn);
+        var records = await Workspace.RecordsAsync(store);
         return [.. records.Values.SelectMany(record => record.Attempts)];
     }
 }

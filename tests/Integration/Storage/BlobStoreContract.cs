@@ -10,6 +10,7 @@ public abstract class BlobStoreContract
     public async Task An_empty_store_has_nothing_and_deletes_nothing_gladly()
     {
         var store = await CreateAsync();
+
         Assert.Null(await store.ReadAsync("a/b"));
         Assert.False(await store.ExistsAsync("a/b"));
         Assert.Empty(await store.ListAsync(""));
@@ -20,9 +21,11 @@ public abstract class BlobStoreContract
     public async Task A_write_needs_the_version_that_is_there()
     {
         var store = await CreateAsync();
+
         Assert.True(await store.TryWriteAsync("a/b.json", Bytes("one"), null));
         var first = await store.ReadAsync("a/b.json");
         Assert.False(await store.TryWriteAsync("a/b.json", Bytes("other"), null));
+
         Assert.True(await store.TryWriteAsync("a/b.json", Bytes("two"), first.Version));
         Assert.False(await store.TryWriteAsync("a/b.json", Bytes("stale"), first.Version));
         var second = await store.ReadAsync("a/b.json");
@@ -57,22 +60,24 @@ public abstract class BlobStoreContract
     public async Task Racing_writers_lose_no_update()
     {
         var store = await CreateAsync();
-        await Task.WhenAll(
-            Enumerable
-                .Range(0, 6)
-                .Select(writer =>
-                    Task.Run(async () =>
-                    {
-                        for (int written = 0; written < 8;)
-                        {
-                            var blob = await store.ReadAsync("counter");
-                            if (await store.TryWriteAsync("counter", (byte[])[.. blob?.Bytes ?? [], (byte)writer], blob?.Version))
-                                written++;
-                        }
-                    })
-                )
-        );
-        Assert.Equal(48, (await store.ReadAsync("counter")).Bytes.Length);
+
+        var writers = Enumerable.Range(0, 6).Select(writer => Task.Run(() => AppendEightTimesAsync((byte)writer)));
+        await Task.WhenAll(writers);
+
+        var counter = await store.ReadAsync("counter");
+        Assert.Equal(48, counter.Bytes.Length);
+
+        async Task AppendEightTimesAsync(byte mark)
+        {
+            int written = 0;
+            while (written < 8)
+            {
+                var blob = await store.ReadAsync("counter");
+                byte[] longer = [.. blob?.Bytes ?? [], mark];
+                if (await store.TryWriteAsync("counter", longer, blob?.Version))
+                    written++;
+            }
+        }
     }
 
     [Fact]
@@ -81,8 +86,14 @@ public abstract class BlobStoreContract
         var store = await CreateAsync();
         foreach (string name in new[] { "a/x-1", "a/x-2", "a/y", "a/deep/x", "ab" })
             await store.TryWriteAsync(name, Bytes(name), null);
-        Assert.Equal([("a/x-1", 5L), ("a/x-2", 5L)], (await store.ListAsync("a/x-")).Select(blob => (blob.Name, blob.Bytes)).Order());
-        Assert.Equal((4, 5), ((await store.ListAsync("a/")).Count, (await store.ListAsync("")).Count));
+
+        var byStartOfName = await store.ListAsync("a/x-");
+        var byFolder = await store.ListAsync("a/");
+        var all = await store.ListAsync("");
+
+        Assert.Equal([("a/x-1", 5L), ("a/x-2", 5L)], byStartOfName.Select(blob => (blob.Name, blob.Bytes)).Order());
+        Assert.Equal(4, byFolder.Count);
+        Assert.Equal(5, all.Count);
     }
 
     [Fact]
@@ -91,11 +102,15 @@ public abstract class BlobStoreContract
         var store = await CreateAsync();
         byte[] large = new byte[40 << 20];
         new Random(1).NextBytes(large);
+
         Assert.True(await store.TryWriteAsync("empty", Array.Empty<byte>(), null));
         Assert.True(await store.TryWriteAsync("large", large, null));
         Assert.False(await store.TryWriteAsync("empty", large, null));
-        Assert.Empty((await store.ReadAsync("empty")).Bytes);
-        Assert.True((await store.ReadAsync("large")).Bytes.SequenceEqual(large));
+
+        var storedEmpty = await store.ReadAsync("empty");
+        var storedLarge = await store.ReadAsync("large");
+        Assert.Empty(storedEmpty.Bytes);
+        Assert.True(storedLarge.Bytes.SequenceEqual(large));
     }
 
     [Theory]
@@ -104,14 +119,22 @@ public abstract class BlobStoreContract
     [InlineData("a//b")]
     [InlineData("a\\b")]
     [InlineData(".work/token")]
-    public async Task A_name_that_could_lead_elsewhere_is_refused(string name) =>
-        await Assert.ThrowsAsync<ArgumentException>(async () => await (await CreateAsync()).ReadAsync(name));
+    public async Task A_name_that_could_lead_elsewhere_is_refused(string name)
+    {
+        var store = await CreateAsync();
+
+        await Assert.ThrowsAsync<ArgumentException>(() => store.ReadAsync(name));
+    }
 
     [Fact]
     public async Task A_store_that_is_away_says_so_without_a_secret()
     {
         var (store, secret) = await CreateUnavailableAsync();
-        var error = await Assert.ThrowsAsync<StoreUnavailableException>(() => store.TryWriteAsync("a/b", Bytes("x"), null));
+
+        var error = await Assert.ThrowsAsync<StoreUnavailableException>(() =>
+            store.TryWriteAsync("a/b", Bytes("x"), null)
+        );
+
         Assert.Contains(store.Description, error.Message);
         Assert.DoesNotContain(secret, error.ToString());
     }
@@ -134,14 +157,20 @@ public sealed class FolderStoreTests : BlobStoreContract, IDisposable
     {
         var store = new FolderStore(Directory.CreateDirectory(_folder["store"]).FullName);
         Assert.Null(await store.ReadAsync("a"));
+
         Directory.Delete(_folder["store"]);
+
         await Assert.ThrowsAsync<StoreUnavailableException>(() => store.ReadAsync("a"));
     }
 
     protected override Task<IBlobStore> CreateAsync() => Task.FromResult(StoreAddress.Parse(_folder["store"]).Open());
 
-    protected override Task<(IBlobStore, string)> CreateUnavailableAsync() =>
-        Task.FromResult((StoreAddress.Parse(_folder.Write("a-file", "")).Open(), "no secret"));
+    protected override Task<(IBlobStore, string)> CreateUnavailableAsync()
+    {
+        string file = _folder.Write("a-file", "");
+        var store = StoreAddress.Parse(file).Open();
+        return Task.FromResult((store, "no secret"));
+    }
 }
 
 public sealed class AzureBlobStoreTests(Azurite azurite) : BlobStoreContract, IClassFixture<Azurite>
@@ -149,13 +178,10 @@ public sealed class AzureBlobStoreTests(Azurite azurite) : BlobStoreContract, IC
     protected override async Task<IBlobStore> CreateAsync() =>
         StoreAddress.Parse(await azurite.ConnectionStringAsync(), Azurite.NewContainer()).Open();
 
-    protected override Task<(IBlobStore, string)> CreateUnavailableAsync() =>
-        Task.FromResult(
-            (
-                StoreAddress
-                    .Parse($"BlobEndpoint=http://127.0.0.1:{Azurite.FreePort()}/account;SharedAccessSignature=sv=2024-01-01&sig=hush")
-                    .Open(),
-                "hush"
-            )
-        );
+    protected override Task<(IBlobStore, string)> CreateUnavailableAsync()
+    {
+        string endpoint = $"http://127.0.0.1:{Azurite.FreePort()}/account";
+        var address = StoreAddress.Parse($"BlobEndpoint={endpoint};SharedAccessSignature=sv=2024-01-01&sig=hush");
+        return Task.FromResult((address.Open(), "hush"));
+    }
 }

@@ -30,19 +30,20 @@ public sealed class HttpBlobStoreTests : BlobStoreContract, IAsyncLifetime
             @"..\outside",
             "a\0b",
         ];
+
         foreach (string name in names.Select(Uri.EscapeDataString))
         {
             foreach (var method in new[] { HttpMethod.Get, HttpMethod.Head, HttpMethod.Put, HttpMethod.Delete })
-                Assert.Equal(
-                    HttpStatusCode.BadRequest,
-                    (await http.SendAsync(new(method, $"{StoreProtocol.BlobPath}?name={name}"))).StatusCode
-                );
-            Assert.Equal(
-                HttpStatusCode.BadRequest,
-                (await http.GetAsync($"{StoreProtocol.ListPath}?prefix={name}")).StatusCode
-            );
+            {
+                var response = await http.SendAsync(new(method, $"{StoreProtocol.BlobPath}?name={name}"));
+                Assert.Equal(HttpStatusCode.BadRequest, response.StatusCode);
+            }
+            var listing = await http.GetAsync($"{StoreProtocol.ListPath}?prefix={name}");
+            Assert.Equal(HttpStatusCode.BadRequest, listing.StatusCode);
         }
-        Assert.Equal([StoreLayout.Marker], (await connection.Cluster.Open().ListAsync("")).Select(blob => blob.Name));
+
+        var blobs = await connection.Cluster.Open().ListAsync("");
+        Assert.Equal([StoreLayout.Marker], blobs.Select(blob => blob.Name));
         Assert.Equal("private", File.ReadAllText(outside));
     }
 
@@ -50,21 +51,23 @@ public sealed class HttpBlobStoreTests : BlobStoreContract, IAsyncLifetime
     public async Task The_store_takes_neither_the_secret_nor_another_clusters_certificate_for_its_own()
     {
         await using var other = await ServedFolder.StartAsync();
-        var route = (await _server.JoinAsync()).Route;
-        foreach (var certificate in new[] { null, (await other.JoinAsync()).Cluster.Tls.Certificate })
+        var connection = await _server.JoinAsync();
+        var otherConnection = await other.JoinAsync();
+        foreach (var certificate in new[] { null, otherConnection.Cluster.Tls.Certificate })
         {
-            using var http = route.CreateClient(certificate);
+            using var http = connection.Route.CreateClient(certificate);
             http.DefaultRequestHeaders.Authorization = new("Bearer", _server.Invitation.Secret);
-            Assert.Equal(
-                HttpStatusCode.Forbidden,
-                (await http.GetAsync($"{StoreProtocol.BlobPath}?name={StoreLayout.Marker}")).StatusCode
-            );
+
+            var response = await http.GetAsync($"{StoreProtocol.BlobPath}?name={StoreLayout.Marker}");
+
+            Assert.Equal(HttpStatusCode.Forbidden, response.StatusCode);
         }
     }
 
     protected override async Task<IBlobStore> CreateAsync()
     {
-        var store = (await _server.JoinAsync()).Cluster.Open();
+        var connection = await _server.JoinAsync();
+        var store = connection.Cluster.Open();
         await store.DeleteAsync(StoreLayout.Marker);
         return store;
     }

@@ -15,18 +15,21 @@ public class StoreAddressTests
     public void An_account_url_gives_the_container_and_the_table_service(string url, string container)
     {
         var address = (AzureAddress)StoreAddress.Parse(url, credential: new MadeUpIdentity());
-        Assert.Equal((container, "https://lab.table.core.windows.net/"), (address.Open().Description, address.TableUrl.ToString()));
+
+        Assert.Equal(container, address.Open().Description);
+        Assert.Equal("https://lab.table.core.windows.net/", address.TableUrl.ToString());
     }
 
     [Theory]
     [InlineData("AccountName=lab;AccountKey=hush!")]
     [InlineData("https://lab.blob.core.windows.net/?sig=hush")]
     [InlineData("s3://hush/bucket")]
-    public void A_bad_address_is_refused_without_being_repeated_or_taken_for_a_folder(string text) =>
-        Assert.DoesNotContain(
-            "hush",
-            Assert.Throws<FormatException>(() => StoreAddress.Parse(text, credential: new MadeUpIdentity())).ToString()
-        );
+    public void A_bad_address_is_refused_without_being_repeated_or_taken_for_a_folder(string text)
+    {
+        var error = Assert.Throws<FormatException>(() => StoreAddress.Parse(text, credential: new MadeUpIdentity()));
+
+        Assert.DoesNotContain("hush", error.ToString());
+    }
 
     /// <summary>Azurite checks a bearer token's claims but not its signature.</summary>
     [Fact]
@@ -59,11 +62,12 @@ public class StoreAddressTests
         );
         await azurite.SaysAsync("successfully listens");
 
-        Assert.True(await Store(new()).TryWriteAsync("a", "x"u8.ToArray(), null));
-        Assert.Contains(
-            "403",
-            (await Assert.ThrowsAsync<StoreUnavailableException>(() => Store(new("https://elsewhere.invalid")).ReadAsync("a"))).Message
-        );
+        var admitted = Store(new());
+        Assert.True(await admitted.TryWriteAsync("a", "x"u8.ToArray(), null));
+
+        var refused = Store(new(audience: "https://elsewhere.invalid"));
+        var error = await Assert.ThrowsAsync<StoreUnavailableException>(() => refused.ReadAsync("a"));
+        Assert.Contains("403", error.Message);
 
         AzureBlobStore Store(MadeUpIdentity identity)
         {
@@ -75,7 +79,8 @@ public class StoreAddressTests
                         certificate.ExportCertificatePem() == File.ReadAllText(folder["tls.crt"]),
                 }
             );
-            return new(new BlobContainerClient(new($"https://127.0.0.1:{port}/devstoreaccount1/deeptime"), identity, options));
+            var url = new Uri($"https://127.0.0.1:{port}/devstoreaccount1/deeptime");
+            return new(new BlobContainerClient(url, identity, options));
         }
     }
 
@@ -97,13 +102,13 @@ public class StoreAddressTests
                 },
                 "unsigned",
             ];
-            return new(
-                string.Join('.', parts.Select(part => Base64Url.EncodeToString(JsonSerializer.SerializeToUtf8Bytes(part)))),
-                DateTimeOffset.UtcNow.AddHours(1)
-            );
+            var encoded = parts.Select(part => Base64Url.EncodeToString(JsonSerializer.SerializeToUtf8Bytes(part)));
+            return new(string.Join('.', encoded), DateTimeOffset.UtcNow.AddHours(1));
         }
 
-        public override ValueTask<AccessToken> GetTokenAsync(TokenRequestContext requestContext, CancellationToken cancellationToken) =>
-            new(GetToken(requestContext, cancellationToken));
+        public override ValueTask<AccessToken> GetTokenAsync(
+            TokenRequestContext requestContext,
+            CancellationToken cancellationToken
+        ) => new(GetToken(requestContext, cancellationToken));
     }
 }

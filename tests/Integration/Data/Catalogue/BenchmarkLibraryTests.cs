@@ -9,7 +9,9 @@ namespace DeepTime.Tests.Data.Catalogue;
 public sealed class BenchmarkLibraryTests : IDisposable
 {
     // Out of order and with a repeated time, as a published file may be.
-    private static readonly byte[] Content = Encoding.ASCII.GetBytes("date,a,OT\r\n2020-01-02,1,2\r\n2020-01-01,3,4\r\n2020-01-01,5,6\r\n");
+    private static readonly byte[] Content = Encoding.ASCII.GetBytes(
+        "date,a,OT\r\n2020-01-02,1,2\r\n2020-01-01,3,4\r\n2020-01-01,5,6\r\n"
+    );
     private static readonly Benchmark Small = new(
         "Small",
         "small/small.csv",
@@ -32,8 +34,12 @@ public sealed class BenchmarkLibraryTests : IDisposable
         await using var server = await LoopbackServer.StartAsync(async context =>
         {
             if (context.Request.Path == "/mirror/small/small.csv")
+            {
                 context.Response.Redirect("/blob");
-            else if (++requests == 1)
+                return;
+            }
+            requests++;
+            if (requests == 1)
                 context.Response.StatusCode = StatusCodes.Status503ServiceUnavailable;
             else if (requests == 2)
                 await context.Response.Body.WriteAsync(Content.AsMemory(0, 10));
@@ -44,11 +50,13 @@ public sealed class BenchmarkLibraryTests : IDisposable
         });
         var library = Library(server);
         long received = 0;
+
         await library.FetchAsync(Small, bytes => received = bytes);
         await library.FetchAsync(Small);
 
-        Assert.Equal((4, Content.Length), (requests, received));
-        Assert.Equal([library.PathOf(Small)], Directory.GetFiles(_folder.Folder, "*", SearchOption.AllDirectories));
+        Assert.Equal(4, requests);
+        Assert.Equal(Content.Length, received);
+        Assert.Equal([library.PathOf(Small)], Files());
         Assert.Equal(
             [
                 [1, 3, 5],
@@ -66,29 +74,36 @@ public sealed class BenchmarkLibraryTests : IDisposable
         int requests = 0;
         await using var server = await LoopbackServer.StartAsync(context =>
         {
-            (requests, context.Response.StatusCode) = (requests + 1, status);
+            requests++;
+            context.Response.StatusCode = status;
             return context.Response.WriteAsync("other content");
         });
         var library = Library(server) with { Mirror = $"{server.Url.Replace("://", "://user:secret@")}/mirror" };
-        string message = (await Assert.ThrowsAsync<InputException>(() => library.FetchAsync(Small))).Message;
+        string url = $"{server.Url}/mirror/small/small.csv";
 
-        Assert.All([cause, library.PathOf(Small), $"{server.Url}/mirror/small/small.csv", "DEEPTIME_DATA", "--skip-missing"], part =>
-            Assert.Contains(part, message)
-        );
-        Assert.DoesNotContain("secret", message);
+        var error = await Assert.ThrowsAsync<InputException>(() => library.FetchAsync(Small));
+
+        string[] parts = [cause, library.PathOf(Small), url, "DEEPTIME_DATA", "--skip-missing"];
+        Assert.All(parts, part => Assert.Contains(part, error.Message));
+        Assert.DoesNotContain("secret", error.Message);
         Assert.Equal(tries, requests);
-        Assert.Empty(Directory.GetFiles(_folder.Folder, "*", SearchOption.AllDirectories));
+        Assert.Empty(Files());
     }
 
     [Fact]
     public async Task Offline_asks_no_server()
     {
         int requests = 0;
-        await using var server = await LoopbackServer.StartAsync(context => context.Response.WriteAsync($"{++requests}"));
-        Assert.Contains(
-            "downloads are off",
-            (await Assert.ThrowsAsync<InputException>(() => (Library(server) with { Offline = true }).FetchAsync(Small))).Message
-        );
+        await using var server = await LoopbackServer.StartAsync(context =>
+        {
+            requests++;
+            return context.Response.WriteAsync($"{requests}");
+        });
+        var library = Library(server) with { Offline = true };
+
+        var error = await Assert.ThrowsAsync<InputException>(() => library.FetchAsync(Small));
+
+        Assert.Contains("downloads are off", error.Message);
         Assert.Equal(0, requests);
     }
 
@@ -98,6 +113,7 @@ public sealed class BenchmarkLibraryTests : IDisposable
         var library = new BenchmarkLibrary(_folder.Folder);
         _folder.Write(Small.Path, Content);
         var published = library.Read(Small);
+
         _folder.Write(Small.Path, Encoding.ASCII.GetString(Content).Replace("\r", ""));
         var copy = library.Read(Small);
 
@@ -105,6 +121,8 @@ public sealed class BenchmarkLibraryTests : IDisposable
         Assert.Contains("not byte for byte", Assert.Single(copy.Notes));
         Assert.Equal(published.Series.ToDataset().Id, copy.Series.ToDataset().Id);
     }
+
+    private string[] Files() => Directory.GetFiles(_folder.Folder, "*", SearchOption.AllDirectories);
 
     private BenchmarkLibrary Library(LoopbackServer server) =>
         new(_folder.Folder)

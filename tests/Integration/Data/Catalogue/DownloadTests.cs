@@ -58,7 +58,9 @@ public sealed class DownloadTests : IDisposable
     public async Task A_server_that_knows_no_ranges_sends_all_of_it()
     {
         _folder.Write("small/small.csv.part", Content[..Piece]);
-        await using var server = await LoopbackServer.StartAsync(context => context.Response.Body.WriteAsync(Content).AsTask());
+        await using var server = await LoopbackServer.StartAsync(context =>
+            context.Response.Body.WriteAsync(Content).AsTask()
+        );
 
         await LibraryOf(server).FetchAsync(Small);
 
@@ -136,8 +138,9 @@ public sealed class DownloadTests : IDisposable
         await using var server = await LoopbackServer.StartAsync(context =>
             _starts.IsEmpty ? RefuseAsync(context, retryAfter) : SendAsync(context)
         );
+        var library = LibraryOf(server) with { Clock = clock };
 
-        await (LibraryOf(server) with { Clock = clock }).FetchAsync(Small);
+        await library.FetchAsync(Small);
 
         Assert.Equal([TimeSpan.FromSeconds(90)], clock.Waits);
         AssertOnlyTheFileIsThere();

@@ -32,11 +32,14 @@ public class ArimaTests
             );
             double[] residuals = new double[differencing.Values.Length];
             double[] state = process.Filter(differencing.Values, each.Mean, residuals);
-            double likelihood = -residuals.Length / 2.0 * (Math.Log(2 * Math.PI * residuals.Average(error => error * error)) + 1);
+            double variance = residuals.Average(error => error * error);
+            double likelihood = -residuals.Length / 2.0 * (Math.Log(2 * Math.PI * variance) + 1);
+            double[] differences = [.. process.Forecast(state, Horizon).Select(value => value + each.Mean)];
+            double[] forecast = differencing.Undo(differences);
 
             // R does not difference, but starts from a very wide prior, which costs it some digits.
             Assert.Equal(answer[0], likelihood, 1e-3);
-            Cases.Close(answer[1..], differencing.Undo([.. process.Forecast(state, Horizon).Select(value => value + each.Mean)]), 1e-4);
+            Cases.Close(answer[1..], forecast, 1e-4);
         }
     }
 
@@ -45,8 +48,11 @@ public class ArimaTests
     {
         var series = Enumerable.Range(0, 60).Select(seed => Walk(seed, 30 + 3 * seed, sums: seed % 3)).ToList();
         var theirs = RScript.ForEach(series, "ndiffs(numbers)").Select(answer => (int)answer[0]).ToList();
+
+        var ours = series.Select(values => Differencing.Choose(values, season: 1).Count);
+
         Assert.Equal([0, 1, 2], theirs.Distinct().Order());
-        Assert.Equal(theirs, series.Select(values => Differencing.Choose(values, season: 1).Count));
+        Assert.Equal(theirs, ours);
     }
 
     [Fact]
@@ -55,21 +61,26 @@ public class ArimaTests
         double[] values = Walk(seed: 3, length: 3000, sums: 0);
         for (int step = 2; step < values.Length; step++)
             values[step] += 1.2 * values[step - 1] - 0.7 * values[step - 2];
-        var model = new ArimaModel(season: 1);
-        model.Fit(values);
-
         List<double> expected = [values[^2], values[^1]];
         while (expected.Count < 2 + Horizon)
             expected.Add(1.2 * expected[^1] - 0.7 * expected[^2]);
-        Assert.All(model.Forecast(Horizon).Zip(expected.Skip(2)), pair => Assert.Equal(pair.Second, pair.First, 0.25));
+        var model = new ArimaModel(season: 1);
+
+        model.Fit(values);
+        double[] forecast = model.Forecast(Horizon);
+
+        Assert.All(forecast.Zip(expected.Skip(2)), pair => Assert.Equal(pair.Second, pair.First, 0.25));
     }
 
     [Fact]
     public void A_line_with_a_season_is_carried_on_exactly()
     {
-        double[] values = [.. Enumerable.Range(0, 45).Select(step => 10 + 0.5 * step + new[] { 3, -1, -4, 2 }[step % 4])];
+        int[] pattern = [3, -1, -4, 2];
+        double[] values = [.. Enumerable.Range(0, 45).Select(step => 10 + 0.5 * step + pattern[step % 4])];
         var model = new ArimaModel(season: 4);
+
         model.Fit(values.AsSpan(0, 30));
+
         Cases.Close(values[30..], model.Forecast(Horizon), 1e-9);
     }
 
@@ -93,15 +104,23 @@ public class ArimaTests
         {
             var random = new RandomStream(seed, Draw.Weights);
             Season = seed % 2 == 0 ? 4 : 12;
-            (Ar, Ma, SeasonalAr, SeasonalMa) = (Polynomial(3), Polynomial(3), Polynomial(2), Polynomial(2));
+            Ar = Polynomial(3);
+            Ma = Polynomial(3);
+            SeasonalAr = Polynomial(2);
+            SeasonalMa = Polynomial(2);
             int plain = random.Below(3);
             int seasonal = random.Below(2);
             Lags = [.. Enumerable.Repeat(1, plain), .. Enumerable.Repeat(Season, seasonal)];
             Mean = Lags.Length == 0 ? 0.3 : 0;
             Values = Walk(seed, 50 + random.Below(80), sums: plain);
+            double[] orders = [Ar.Length - 1, plain, Ma.Length - 1];
+            double[] seasonalOrders = [SeasonalAr.Length - 1, seasonal, SeasonalMa.Length - 1];
             Numbers =
             [
-                .. new double[] { Ar.Length - 1, plain, Ma.Length - 1, SeasonalAr.Length - 1, seasonal, SeasonalMa.Length - 1, Season, Mean },
+                .. orders,
+                .. seasonalOrders,
+                Season,
+                Mean,
                 .. Ar.Skip(1).Select(coefficient => -coefficient),
                 .. Ma.Skip(1),
                 .. SeasonalAr.Skip(1).Select(coefficient => -coefficient),
@@ -109,8 +128,12 @@ public class ArimaTests
                 .. Values,
             ];
 
-            double[] Polynomial(int mostOrder) =>
-                LagPolynomial.FromPartials([.. Enumerable.Range(0, random.Below(mostOrder + 1)).Select(_ => random.Uniform(-0.8, 0.8))]);
+            double[] Polynomial(int mostOrder)
+            {
+                int order = random.Below(mostOrder + 1);
+                double[] partials = [.. Enumerable.Range(0, order).Select(_ => random.Uniform(-0.8, 0.8))];
+                return LagPolynomial.FromPartials(partials);
+            }
         }
 
         public int Season { get; }

@@ -14,29 +14,17 @@ public class LocalModelTests
     {
         for (int seed = 0; seed < 150; seed++)
         {
-            var random = new RandomStream(seed, Draw.Data);
             int season = new[] { 1, 2, 4, 7, 12 }[seed % 5];
-            double[] values =
-            [
-                .. Enumerable
-                    .Range(0, 1 + seed / 3)
-                    .Select(step =>
-                        (seed % 6) switch
-                        {
-                            0 => random.Normal(),
-                            1 => random.Uniform() < 0.8 ? 0 : 1 + random.Below(4),
-                            2 => Math.Exp(3 * random.Normal()),
-                            3 => 1e9 + step % season + random.Uniform(),
-                            4 => step < 9 ? 5 : 0,
-                            _ => step % season,
-                        }
-                    ),
-            ];
-            double[] forecast = Forecast(name, season, values);
-            Assert.All(forecast, value => Assert.True(double.IsFinite(value), $"Seed {seed}"));
+            double[] values = History(seed, season);
 
             // A power of two changes no digit.
-            Assert.Equal(forecast.Select(value => value * 1024), Forecast(name, season, [.. values.Select(value => value * 1024)]));
+            double[] scaled = [.. values.Select(value => value * 1024)];
+
+            double[] forecast = Forecast(name, season, values);
+            double[] scaledForecast = Forecast(name, season, scaled);
+
+            Assert.All(forecast, value => Assert.True(double.IsFinite(value), $"Seed {seed}"));
+            Assert.Equal(forecast.Select(value => value * 1024), scaledForecast);
         }
     }
 
@@ -47,7 +35,13 @@ public class LocalModelTests
         foreach (int length in new[] { 1, 2, 5, 9, 40 })
         {
             foreach (double constant in new[] { 0, 7, -2.5 })
-                Assert.All(Forecast(name, 4, [.. Enumerable.Repeat(constant, length)]), value => Assert.Equal(constant, value, 1e-9));
+            {
+                double[] values = [.. Enumerable.Repeat(constant, length)];
+
+                double[] forecast = Forecast(name, 4, values);
+
+                Assert.All(forecast, value => Assert.Equal(constant, value, 1e-9));
+            }
         }
     }
 
@@ -55,19 +49,25 @@ public class LocalModelTests
     public void The_estimate_for_a_gaussian_process_grows_nearly_with_the_square_of_a_long_history()
     {
         var model = new GaussianProcessModel(season: 7);
-        Assert.InRange(model.OperationsFor(4000) / model.OperationsFor(2000), 3.5, 4);
+
+        var growth = model.OperationsFor(4000) / model.OperationsFor(2000);
+
+        Assert.InRange(growth, 3.5, 4);
     }
 
     [Fact]
     public void Croston_forecasts_as_rs_croston_does()
     {
         var random = new RandomStream(0, Draw.Data);
-        var series = Enumerable
-            .Range(0, 20)
-            .Select(index => Enumerable.Range(0, 25).Select(_ => random.Uniform() < index / 25.0 ? 1.0 + random.Below(6) : 0).ToArray())
-            .ToList();
+        var series = Enumerable.Range(0, 20).Select(index => Demand(chance: index / 25.0)).ToList();
         var theirs = RScript.ForEach(series, "croston(numbers, 1)$mean").Select(answer => answer[0]);
-        Cases.Close(theirs, series.Select(values => Forecast("croston", 1, values)[0]), 1e-9);
+
+        var ours = series.Select(values => Forecast("croston", 1, values)[0]);
+
+        Cases.Close(theirs, ours, 1e-9);
+
+        double[] Demand(double chance) =>
+            [.. Enumerable.Range(0, 25).Select(_ => random.Uniform() < chance ? 1.0 + random.Below(6) : 0)];
     }
 
     [Theory]
@@ -85,7 +85,26 @@ public class LocalModelTests
                 residuals[1] = 1 - point[0];
             }
         );
+
         Cases.Close([expected, expected * expected], found, 1e-4);
+    }
+
+    /// <summary>The seed decides the length, and which of six kinds of history it is.</summary>
+    private static double[] History(int seed, int season)
+    {
+        var random = new RandomStream(seed, Draw.Data);
+        return [.. Enumerable.Range(0, 1 + seed / 3).Select(ValueAt)];
+
+        double ValueAt(int step) =>
+            (seed % 6) switch
+            {
+                0 => random.Normal(),
+                1 => random.Uniform() < 0.8 ? 0 : 1 + random.Below(4),
+                2 => Math.Exp(3 * random.Normal()),
+                3 => 1e9 + step % season + random.Uniform(),
+                4 => step < 9 ? 5 : 0,
+                _ => step % season,
+            };
     }
 
     private static double[] Forecast(string name, int season, double[] values)

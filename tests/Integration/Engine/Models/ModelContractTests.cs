@@ -1,6 +1,7 @@
 using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Forecasting;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
@@ -21,7 +22,8 @@ public class ModelContractTests
     [MemberData(nameof(All))]
     public void A_trial_that_is_cut_off_again_and_again_ends_with_the_same_bits(string form)
     {
-        var (data, settings) = (Lab.Seasons(130), Forms.Settings(form));
+        var data = Lab.Seasons(130);
+        var settings = Forms.Settings(form);
         var whole = Trainer.Run(data, settings);
 
         byte[] checkpoint = null;
@@ -30,18 +32,22 @@ public class ModelContractTests
             // The first report is that of resuming, so each attempt gets one step or chunk further.
             using var stop = new CancellationTokenSource();
             int reports = 0;
+            int allowedReports = attempts < 12 ? 1 : 9;
             var options = new TrialOptions
             {
                 Checkpoints = checkpoint is null ? [] : [checkpoint],
                 SaveCheckpoint = saved => checkpoint = saved.Bytes,
                 Report = _ =>
                 {
-                    if (++reports > (attempts < 12 ? 1 : 9))
+                    reports++;
+                    if (reports > allowedReports)
                         stop.Cancel();
                 },
             };
-            if (Trainer.Run(data, settings, options, stop.Token) is not { Result: not null } resumed)
+            var resumed = Trainer.Run(data, settings, options, stop.Token);
+            if (resumed is not { Result: not null })
                 continue;
+
             Assert.True(attempts > 2);
             Assert.Equal(Lab.Bits(whole), Lab.Bits(resumed));
             return;
@@ -53,7 +59,8 @@ public class ModelContractTests
     [MemberData(nameof(All))]
     public void Cancelling_even_within_a_step_stops_at_once_and_loses_no_bit(string form)
     {
-        var (data, settings) = (Lab.Seasons(130), Forms.Settings(form));
+        var data = Lab.Seasons(130);
+        var settings = Forms.Settings(form);
         int allBeats = 0;
         var whole = Trainer.Run(data, settings, new() { Heartbeat = () => allBeats++ });
 
@@ -69,13 +76,18 @@ public class ModelContractTests
                 SaveCheckpoint = checkpoint => saved.Insert(0, checkpoint.Bytes),
                 Heartbeat = () =>
                 {
-                    if (++beats == cancelAt)
+                    beats++;
+                    if (beats == cancelAt)
                         stop.Cancel();
                 },
             };
-            Assert.Null(Trainer.Run(data, settings, options, stop.Token).Result);
+
+            var cancelled = Trainer.Run(data, settings, options, stop.Token);
+            Assert.Null(cancelled.Result);
             Assert.Equal(cancelAt, beats);
-            Assert.Equal(Lab.Bits(whole), Lab.Bits(Trainer.Run(data, settings, new() { Checkpoints = saved })));
+
+            var resumed = Trainer.Run(data, settings, new() { Checkpoints = saved });
+            Assert.Equal(Lab.Bits(whole), Lab.Bits(resumed));
         }
     }
 
@@ -84,20 +96,32 @@ public class ModelContractTests
     public void An_export_reloads_with_its_scores_and_forecasts_what_it_was_scored_on(string form)
     {
         // With a test part of one horizon, the one test window's error can be had from a forecast too.
-        var (series, settings) = (GeneratedData.Seasons(130, 2), Forms.Settings(form));
+        var series = GeneratedData.Seasons(130, 2);
         var split = new Split(100, 122, 130);
-        var trained = Forecaster.Train(series, settings, split);
-        var reloaded = Forecaster.FromBytes(trained.ToBytes(), "The export");
-        Assert.Equal((trained.Settings, trained.Scores), (reloaded.Settings, reloaded.Scores));
-        Cases.Close([trained.Scores.TestMse], [reloaded.Evaluate(series, split).TestMse], 1e-3);
+        var trained = Forecaster.Train(series, Forms.Settings(form), split);
 
-        var forecast = reloaded.Predict(series.Take(122), interval: 0.8);
-        Assert.Equal(trained.Predict(series.Take(122)).Values.Channels, forecast.Values.Channels);
+        var reloaded = Forecaster.FromBytes(trained.ToBytes(), "The export");
+        Assert.Equal(trained.Settings, reloaded.Settings);
+        Assert.Equal(trained.Scores, reloaded.Scores);
+
+        var evaluated = reloaded.Evaluate(series, split);
+        Cases.Close([trained.Scores.TestMse], [evaluated.TestMse], 1e-3);
+
+        var history = series.Take(122);
+        var forecast = reloaded.Predict(history, interval: 0.8);
+        Assert.Equal(trained.Predict(history).Values.Channels, forecast.Values.Channels);
         Assert.True(forecast.Lower.Channels[0][0] < forecast.Upper.Channels[0][0]);
-        var errors = forecast.Values.Channels.SelectMany(
-            (steps, channel) => steps.Select((value, step) => (value - series.Channels[channel][122 + step]) / reloaded.Exported.Scaler.Scale[channel])
-        );
-        Cases.Close([trained.Scores.TestMse], [errors.Average(error => error * error)], 1e-3);
+
+        var errors = forecast.Values.Channels.SelectMany((steps, channel) => ScaledErrors(steps, channel));
+        double mse = errors.Average(error => error * error);
+        Cases.Close([trained.Scores.TestMse], [mse], 1e-3);
+
+        IEnumerable<double> ScaledErrors(double[] steps, int channel)
+        {
+            double[] actual = series.Channels[channel];
+            double scale = reloaded.Exported.Scaler.Scale[channel];
+            return steps.Select((value, step) => (value - actual[122 + step]) / scale);
+        }
     }
 
     [Theory]
@@ -106,22 +130,27 @@ public class ModelContractTests
     {
         const int TestStart = 122;
         var series = GeneratedData.Seasons(130, 2);
-        var changed = series with
-        {
-            Channels = [.. series.Channels.Select(values => values.Select((value, row) => row >= TestStart ? -3 * value : value).ToArray())],
-        };
-        var (plain, other) = (Run(series), Run(changed));
+        var changed = series with { Channels = [.. series.Channels.Select(WithOtherTestValues)] };
+
+        var plain = Run(series);
+        var other = Run(changed);
+
         Assert.Equal(plain.Outcome.Model, other.Outcome.Model);
         Assert.Equal(plain.Outcome.Result.Epochs, other.Outcome.Result.Epochs);
         Assert.Equal(plain.Outcome.Result.Scores.ValidationMse, other.Outcome.Result.Scores.ValidationMse);
         Assert.Equal(plain.Forecast, other.Forecast);
         Assert.NotEqual(plain.Outcome.Result.Scores.TestMse, other.Outcome.Result.Scores.TestMse);
 
+        static double[] WithOtherTestValues(double[] values) =>
+            [.. values.Select((value, row) => row >= TestStart ? -3 * value : value)];
+
         (TrialOutcome Outcome, double[] Forecast) Run(Series source)
         {
             var data = new PreparedData(source.ToDataset(new(100, TestStart, 130)));
-            var outcome = Trainer.Run(data, Forms.Settings(form));
-            var sample = new DeepTime.Engine.Evaluation.TrainedModels(Forms.Settings(form), [outcome.Model]).Samples(data, 1)[0];
+            var settings = Forms.Settings(form);
+            var outcome = Trainer.Run(data, settings);
+            var models = new TrainedModels(settings, [outcome.Model]);
+            var sample = models.Samples(data, 1)[0];
             Assert.Equal(TestStart, sample.FirstRow + sample.Lookback);
             return (outcome, sample.Forecast);
         }
@@ -131,7 +160,9 @@ public class ModelContractTests
     [MemberData(nameof(All))]
     public void A_channel_that_starts_after_the_training_part_changes_nothing_about_the_others(string form)
     {
-        var (first, second) = (Train(factor: 1), Train(factor: -50));
+        var first = Train(factor: 1);
+        var second = Train(factor: -50);
+
         Assert.Equal(first.Model.Scores, second.Model.Scores);
         Assert.Equal(first.Model.ToBytes(), second.Model.ToBytes());
         Assert.Equal(first.Forecast[0], second.Forecast[0]);
@@ -140,8 +171,8 @@ public class ModelContractTests
         (Forecaster Model, IReadOnlyList<double[]> Forecast) Train(double factor)
         {
             var series = GeneratedData.Seasons(130, 2);
-            double[] late = [.. series.Channels[1].Select((value, row) => row < 110 ? double.NaN : factor * value * (row % 3))];
-            series = series with { Channels = [series.Channels[0], late] };
+            var late = series.Channels[1].Select((value, row) => row < 110 ? double.NaN : factor * value * (row % 3));
+            series = series with { Channels = [series.Channels[0], late.ToArray()] };
             var model = Forecaster.Train(series, Forms.Settings(form));
             return (model, model.Predict(series).Values.Channels);
         }
@@ -155,11 +186,15 @@ public class ModelContractTests
         foreach (int row in new[] { 0, 1, 40, 41, 95, 110, 129 })
             series.Channels[row % 2][row] = double.NaN;
         var data = new PreparedData(series.ToDataset());
-
+        var settings = Forms.Settings(form);
         var statistics = DisposeScopeManager.Statistics;
         long before = statistics.ThreadTotalLiveCount;
-        Assert.InRange(Trainer.Run(data, Forms.Settings(form)).Result.Scores.TestMse, 1e-3, 100);
+
+        var outcome = Trainer.Run(data, settings);
+        Assert.InRange(outcome.Result.Scores.TestMse, 1e-3, 100);
         Assert.Equal(before, statistics.ThreadTotalLiveCount);
-        Assert.True(Cost.Of(data.Shape, Forms.Settings(form).Resolve(data.Shape)) is { Seconds: > 0, Bytes: > 0 });
+
+        var cost = Cost.Of(data.Shape, settings.Resolve(data.Shape));
+        Assert.True(cost is { Seconds: > 0, Bytes: > 0 });
     }
 }

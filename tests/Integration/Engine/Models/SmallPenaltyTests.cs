@@ -65,10 +65,8 @@ public sealed class SmallPenaltyTests
         var batch = new Batch([0, 40, 95, 170], new(Key: 7, Rate: 0.1));
 
         var plain = Lab.Gradient(DeepTimeKind.PerWindow(context), batch);
-        var shared = Lab.Gradient(
-            new SharedSolveModel(context, new(false, true, true, false)),
-            batch
-        );
+        var sharedSolve = new SharedSolveModel(context, new(false, true, true, false));
+        var shared = Lab.Gradient(sharedSolve, batch);
 
         Cases.Close([plain.Loss], [shared.Loss], 1e-3, "losses");
         Cases.Close(plain.Gradient, shared.Gradient, 5e-3, "gradients");
@@ -83,8 +81,9 @@ public sealed class SmallPenaltyTests
             "horizon=96;lookback=96;layers=2;layer_size=32;fourier_features=64;epochs=1500;patience=200;lambda_init=-22"
         );
         List<EpochRecord> epochs = [];
+        var options = new TrialOptions { PauseAtEpoch = 40, Report = seen => epochs = [.. seen.Epochs] };
 
-        var outcome = Trainer.Run(data, settings, new() { PauseAtEpoch = 40, Report = seen => epochs = [.. seen.Epochs] });
+        var outcome = Trainer.Run(data, settings, options);
 
         Assert.Null(outcome.Result);
         Assert.InRange(epochs.Min(epoch => epoch.ValidationMse), 0.1, 0.2);

@@ -21,8 +21,14 @@ public class ThetaTests
         {
             double mean = values.Average();
             double spread = Math.Sqrt(values.Average(value => (value - mean) * (value - mean)));
-            double worst = expected.Zip(Forecast(season, values), (theirs, ours) => Math.Abs(theirs - ours)).Max();
-            Assert.True(worst <= 0.005 * spread, $"With season {season} and {values.Length} values, it is off by {worst / spread} SDs.");
+
+            double[] forecast = Forecast(season, values);
+
+            double worst = expected.Zip(forecast, (theirs, ours) => Math.Abs(theirs - ours)).Max();
+            Assert.True(
+                worst <= 0.005 * spread,
+                $"With season {season} and {values.Length} values, it is off by {worst / spread} SDs."
+            );
         }
     }
 
@@ -31,7 +37,26 @@ public class ThetaTests
     {
         double[] pattern = [3, -1, -4, 2];
         double[] values = [.. Enumerable.Range(0, 42).Select(step => pattern[step % 4])];
-        Cases.Close(Enumerable.Range(42, Horizon).Select(step => pattern[step % 4]), Forecast(4, values), 1e-9);
+        var expected = Enumerable.Range(42, Horizon).Select(step => pattern[step % 4]);
+
+        double[] forecast = Forecast(4, values);
+
+        Cases.Close(expected, forecast, 1e-9);
+    }
+
+    [Fact]
+    public void The_dynamic_form_carries_on_all_of_a_steady_trend_and_when_fitted_again_none_of_a_flat_series()
+    {
+        double[] steady = [.. Enumerable.Range(0, 20).Select(step => 1e6 + 3.0 * step)];
+        double[] flat = [.. Enumerable.Range(0, 40).Select(step => 5.0 + step % 2)];
+        var model = new DynamicThetaModel();
+
+        model.Fit(steady);
+        var rise = model.Forecast(3).Select(value => value - 1e6);
+        Cases.Close([60, 63, 66], rise, 1e-3);
+
+        model.Fit(flat);
+        Assert.All(model.Forecast(3), value => Assert.Equal(5.5, value, 0.1));
     }
 
     private static double[] Forecast(int season, double[] values)
@@ -41,7 +66,9 @@ public class ThetaTests
         return model.Forecast(Horizon);
     }
 
-    /// <summary>Noisy walks with and without a trend and a season, some too short for their season, and some with zeros.</summary>
+    /// <summary>
+    /// Noisy walks with and without a trend and a season, some too short for their season, and some with zeros.
+    /// </summary>
     private static (int Season, double[] Values) Generate(int seed)
     {
         var random = new RandomStream(seed, Draw.Data);
@@ -58,15 +85,5 @@ public class ThetaTests
                 values[step] = 0;
         }
         return (season, values);
-    }
-
-    [Fact]
-    public void The_dynamic_form_carries_on_all_of_a_steady_trend_and_none_of_a_flat_series()
-    {
-        var model = new DynamicThetaModel();
-        model.Fit([.. Enumerable.Range(0, 20).Select(step => 1e6 + 3.0 * step)]);
-        Cases.Close([60, 63, 66], model.Forecast(3).Select(value => value - 1e6), 1e-3);
-        model.Fit([.. Enumerable.Range(0, 40).Select(step => 5.0 + step % 2)]);
-        Assert.All(model.Forecast(3), value => Assert.Equal(5.5, value, 0.1));
     }
 }

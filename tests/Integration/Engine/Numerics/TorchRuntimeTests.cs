@@ -6,7 +6,9 @@ namespace DeepTime.Tests.Engine.Numerics;
 [Collection(Alone.Name)]
 public class TorchRuntimeTests
 {
-    /// <summary>With TorchSharp as shipped, this fails within a second or two; build/TorchSharpFixes.targets says why.</summary>
+    /// <summary>
+    /// With TorchSharp as shipped, this fails within a second or two; build/TorchSharpFixes.targets says why.
+    /// </summary>
     [Fact]
     public void Scalars_outlive_the_calls_that_use_them_while_another_thread_collects_garbage()
     {
@@ -14,16 +16,24 @@ public class TorchRuntimeTests
         const int Collections = 3000;
         var collector = new Thread(() =>
         {
-            // The pause lets the other thread reach another place in its calls.
-            for (int collection = 0; collection < Collections; collection++, Thread.Sleep(1))
+            for (int collection = 0; collection < Collections; collection++)
+            {
                 GC.Collect(0);
+
+                // The pause lets the other thread reach another place in its calls.
+                Thread.Sleep(1);
+            }
         });
+
         collector.Start();
         while (collector.IsAlive)
         {
             using var scope = NewDisposeScope();
             var x = full([64], 3.0, ScalarType.Float64).requires_grad_();
-            Assert.Equal(64 * 8.0, ((x + x).square() * 0.5 - 2).div(2).clamp_min(1).sum().Number());
+            var shifted = (x + x).square() * 0.5 - 2;
+            var total = shifted.div(2).clamp_min(1).sum();
+
+            Assert.Equal(64 * 8.0, total.Number());
         }
     }
 }

@@ -33,7 +33,9 @@ public sealed class LeakTests : IDisposable
         "model=theta;lookback=60;eval_stride=40",
     ];
 
-    /// <summary>For each key of a dataset that says how to read it: an entry, and how the file must then be written.</summary>
+    /// <summary>
+    /// For each key of a dataset that says how to read it: an entry, and how the file must then be written.
+    /// </summary>
     private static readonly Dictionary<string, (string Entry, Func<Row[], string> Write)> Readings = new()
     {
         ["target"] = ("target: sales", rows => Wide(rows)),
@@ -49,7 +51,7 @@ public sealed class LeakTests : IDisposable
         ["covariates"] = ("covariates: [price, open], glitches: replace", WithCovariates),
         ["holidays"] = ("holidays: US, yearly_peaks: true, glitches: replace", rows => Wide(rows)),
         ["glitches"] = ("glitches: replace", rows => Wide(rows)),
-        ["missing"] = ("missing: [-1]", rows => Wide([.. rows.Select((row, day) => day % 9 == 1 ? row with { Sales = -1 } : row)])),
+        ["missing"] = ("missing: [-1]", WithMissingAsMinusOne),
         ["dates"] = ("dates: day_first", rows => Wide(rows, format: "dd/MM/yyyy")),
         ["decimal"] = ("decimal: comma", rows => Wide(rows).Replace(',', ';').Replace('.', ',')),
         ["separator"] = ("separator: '|'", rows => Wide(rows).Replace(',', '|')),
@@ -65,8 +67,12 @@ public sealed class LeakTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     [Fact]
-    public void Every_key_of_a_dataset_has_a_case() =>
-        Assert.Equal(SweepKeys.OwnData.Select(key => key.Name).Except(["path", "panel"]), Readings.Keys);
+    public void Every_key_of_a_dataset_has_a_case()
+    {
+        var keys = SweepKeys.OwnData.Select(key => key.Name).Except(["path", "panel"]);
+
+        Assert.Equal(keys, Readings.Keys);
+    }
 
     [Theory]
     [MemberData(nameof(Cases))]
@@ -80,11 +86,12 @@ public sealed class LeakTests : IDisposable
             var original = await LoadAsync(rows, key, isPanel);
             var otherTest = await LoadAsync(ChangedFrom(testStart, rows, random), key, isPanel);
             var otherValidation = await LoadAsync(ChangedFrom(TrainEnd, rows, random), key, isPanel);
-
             var settings = SettingsOf(Models[seed]);
-            var result = Trainer.Run(original, settings).Result;
 
-            Assert.Equal(result.Scores.ValidationMse, Trainer.Run(otherTest, settings).Result.Scores.ValidationMse);
+            var scores = Trainer.Run(original, settings).Result.Scores;
+            var otherTestScores = Trainer.Run(otherTest, settings).Result.Scores;
+
+            Assert.Equal(scores.ValidationMse, otherTestScores.ValidationMse);
             Assert.Equal(Learnt(original), Learnt(otherValidation));
         }
 
@@ -99,7 +106,7 @@ public sealed class LeakTests : IDisposable
         var rows = Generate(Days, random);
         rows[Days - 20] = rows[Days - 20] with { Sales = 50_000, Price = 10 };
         rows[^1] = rows[^1] with { Sales = 2, Price = 10 };
-        var asWritten = await LoadAsync(rows, key, isPanel, entry => entry.Replace("glitches: replace", "glitches: keep"));
+        var asWritten = await LoadAsync(rows, key, isPanel, KeepGlitches);
         var data = await LoadAsync(rows, key, isPanel);
         var settings = SettingsOf("model=repeat;lookback=1");
 
@@ -111,10 +118,14 @@ public sealed class LeakTests : IDisposable
         {
             int[] leftOut = key == "covariates" ? [Horizon - 20] : [Horizon - 20, Horizon - 1];
             double[] values = asWritten.Source.Channels[0];
-            double[] errors = [.. values[^Horizon..].Select(value => Math.Abs(value - values[^(Horizon + 1)]))];
-            expected *= errors.Where((_, step) => !leftOut.Contains(step)).Average() / errors.Average();
+            double lastSeen = values[^(Horizon + 1)];
+            double[] errors = [.. values[^Horizon..].Select(value => Math.Abs(value - lastSeen))];
+            var scored = errors.Where((_, step) => !leftOut.Contains(step));
+            expected *= scored.Average() / errors.Average();
         }
         Assert.Equal(expected, error, tolerance: 1e-9);
+
+        static string KeepGlitches(string entry) => entry.Replace("glitches: replace", "glitches: keep");
     }
 
     [Theory]
@@ -129,11 +140,13 @@ public sealed class LeakTests : IDisposable
         var settings = SettingsOf(Models[0]);
 
         double error = Trainer.Run(replaced, settings).Result.Scores.ValidationMse;
+        double cleanError = Trainer.Run(clean, settings).Result.Scores.ValidationMse;
 
-        Assert.InRange(error / Trainer.Run(clean, settings).Result.Scores.ValidationMse, 0.95, 1.05);
+        Assert.InRange(error / cleanError, 0.95, 1.05);
     }
 
-    private static TrialSettings SettingsOf(string model) => CanonicalSettings.Parse($"horizon={Horizon};origins=2;{model}");
+    private static TrialSettings SettingsOf(string model) =>
+        CanonicalSettings.Parse($"horizon={Horizon};origins=2;{model}");
 
     private static Row[] Generate(int days, Random random) =>
         [
@@ -163,17 +176,40 @@ public sealed class LeakTests : IDisposable
             .. rows[first..].Select(row => row with { Sales = row.Sales * 1.5 + random.Next(40) }),
         ];
 
-    private static string Wide(Row[] rows, string header = "", Func<Row, string> more = null, string format = "yyyy-MM-dd") =>
-        $"date,sales{header}\n"
-        + string.Concat(rows.Select(row => $"{row.Day.ToString(format, CultureInfo.InvariantCulture)},{row.Sales}{more?.Invoke(row)}\n"));
+    private static string Wide(
+        Row[] rows,
+        string header = "",
+        Func<Row, string> more = null,
+        string format = "yyyy-MM-dd"
+    )
+    {
+        var lines = rows.Select(row =>
+        {
+            string day = row.Day.ToString(format, CultureInfo.InvariantCulture);
+            return $"{day},{row.Sales}{more?.Invoke(row)}\n";
+        });
+        return $"date,sales{header}\n" + string.Concat(lines);
+    }
 
-    private static string Across(Row[] rows) =>
-        $"shop,{string.Join(',', rows.Select(row => $"{row.Day:yyyy-MM-dd}"))}\nnorth,{string.Join(',', rows.Select(row => row.Sales))}\n";
+    private static string Across(Row[] rows)
+    {
+        string days = string.Join(',', rows.Select(row => $"{row.Day:yyyy-MM-dd}"));
+        string sales = string.Join(',', rows.Select(row => row.Sales));
+        return $"shop,{days}\nnorth,{sales}\n";
+    }
 
     private static string Halved(Row[] rows)
     {
-        var halves = rows.SelectMany(row => new[] { 9, 15 }.Select(hour => row with { Day = row.Day.AddHours(hour), Sales = row.Sales / 2 }));
+        var halves = rows.SelectMany(row => new[] { HalfAt(9, row), HalfAt(15, row) });
         return Wide([.. halves], format: "yyyy-MM-dd HH:mm");
+
+        static Row HalfAt(int hour, Row row) => row with { Day = row.Day.AddHours(hour), Sales = row.Sales / 2 };
+    }
+
+    private static string WithMissingAsMinusOne(Row[] rows)
+    {
+        var marked = rows.Select((row, day) => day % 9 == 1 ? row with { Sales = -1 } : row);
+        return Wide([.. marked]);
     }
 
     /// <summary>
@@ -196,9 +232,14 @@ public sealed class LeakTests : IDisposable
         var (entry, write) = Readings[key];
         string path = _folder[write is null ? "data.xlsx" : "data.csv"];
         if (write is null)
-            MiniExcelLibs.MiniExcel.SaveAs(path, rows.Select(row => new { date = row.Day, sales = row.Sales }), overwriteFile: true);
+        {
+            var cells = rows.Select(row => new { date = row.Day, sales = row.Sales });
+            MiniExcelLibs.MiniExcel.SaveAs(path, cells, overwriteFile: true);
+        }
         else
+        {
             File.WriteAllText(path, write(rows));
+        }
 
         string protocol = isPanel ? "panel: true" : "split: [0.7, 0.1, 0.2]";
         string yaml = $$"""
@@ -207,11 +248,14 @@ public sealed class LeakTests : IDisposable
             """;
         var parsed = new RootCommand().Parse([]);
         parsed.InvocationConfiguration.Error = TextWriter.Null;
-        var loader = new DataLoader(new BenchmarkLibrary(_folder.Folder), new(parsed), download: false, skipMissing: false);
-        var loaded = await loader.LoadAsync(new SweepFile(new("sweep.yaml", yaml), ModelCatalog.Current), _folder.Folder, default);
+        var library = new BenchmarkLibrary(_folder.Folder);
+        var loader = new DataLoader(library, new(parsed), download: false, skipMissing: false);
+        var sweep = new SweepFile(new("sweep.yaml", yaml), ModelCatalog.Current);
+        var loaded = await loader.LoadAsync(sweep, _folder.Folder, default);
 
         // As a silo gets it.
-        return new(Dataset.FromBytes(loaded.Single().Dataset.ToBytes(), "The dataset"));
+        var bytes = loaded.Single().Dataset.ToBytes();
+        return new(Dataset.FromBytes(bytes, "The dataset"));
     }
 
     private sealed record Row(DateTime Day, double Sales, double Price, int IsOpen);
