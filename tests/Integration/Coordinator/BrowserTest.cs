@@ -62,6 +62,9 @@ public abstract class BrowserTest : IAsyncLifetime
             default
         );
 
+    private protected Task<bool> FitsItsWindowAsync() =>
+        Page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= innerWidth");
+
     private protected Task<string> ShowsAsync(string selector, string text) =>
         Wait.ForAsync(
             () =>

@@ -21,29 +21,41 @@ public sealed class CollectionTests : IDisposable
     [Fact]
     public async Task A_pruned_trial_loses_its_checkpoint_but_not_its_place_and_later_starts_again_to_the_same_bits()
     {
-        (await _here.SubmitAsync(Grid + "search: { rungs: [2] }")).Expect(0);
+        const string Halving = Grid + "search: { rungs: [2] }";
+        (await _here.SubmitAsync(Halving)).Expect(0);
         string trials = _here.Result("trials.csv");
-        Assert.Contains("1 stale checkpoint.", (await _here.RunAsync("gc")).Expect(0).Out);
+
+        var collection = await _here.RunAsync("gc");
+
+        Assert.Contains("1 stale checkpoint.", collection.Expect(0).Out);
         Assert.Empty(await _here.Store.Blobs.ListAsync(StoreLayout.Checkpoints));
-        (await _here.SubmitAsync(Grid + "search: { rungs: [2] }")).Expect(0);
+
+        // The same sweep leaves the trial as it was.
+        (await _here.SubmitAsync(Halving)).Expect(0);
+
         Assert.Equal(trials, _here.Result("trials.csv"));
 
+        // A sweep without rungs trains it from the start.
         using var fresh = new Workspace();
         (await fresh.SubmitAsync(Grid)).Expect(0);
         (await _here.SubmitAsync(Grid)).Expect(0);
+
         Assert.Equal(fresh.Scores(), _here.Scores());
     }
 
     [Fact]
     public async Task A_quick_model_that_a_power_cut_has_cut_short_is_exported_as_it_was()
     {
+        string before = _here.Folder["before.safetensors"];
+        string after = _here.Folder["after.safetensors"];
         (await _here.SubmitAsync("grid: { dataset: generated_seasons, horizon: 12, model: linear }")).Expect(0);
-        (await _here.RunAsync("export", "sweep", "--out", _here.Folder["before.safetensors"])).Expect(0);
-        await _here.Store.PutAsync(Assert.Single(await _here.Store.Blobs.ListAsync("models/")).Name, Array.Empty<byte>());
+        (await _here.RunAsync("export", "sweep", "--out", before)).Expect(0);
+        var stored = Assert.Single(await _here.Store.Blobs.ListAsync("models/"));
+        await _here.Store.PutAsync(stored.Name, Array.Empty<byte>());
 
-        (await _here.RunAsync("export", "sweep", "--out", _here.Folder["after.safetensors"])).Expect(0);
+        (await _here.RunAsync("export", "sweep", "--out", after)).Expect(0);
 
-        Assert.Equal(File.ReadAllBytes(_here.Folder["before.safetensors"]), File.ReadAllBytes(_here.Folder["after.safetensors"]));
+        Assert.Equal(File.ReadAllBytes(before), File.ReadAllBytes(after));
     }
 
     [Fact]
@@ -51,7 +63,8 @@ public sealed class CollectionTests : IDisposable
     {
         // So high a rate makes the rounding of two devices grow far apart.
         string sweep = _here.Folder.Write("sweep.yaml", Grid.Replace("epochs: 6", "epochs: 20, learning_rate: 0.1"));
-        Child.Output(_here.Folder.Folder, Path.Combine(SimulatedGpu.Programs, "coordinator"), "submit", sweep, "--out", "out");
+        string gpuCoordinator = Path.Combine(SimulatedGpu.Programs, "coordinator");
+        Child.Output(_here.Folder.Folder, gpuCoordinator, "submit", sweep, "--out", "out");
         (await _here.RunAsync("gc")).Expect(0);
         var freed = _here.Trials().MaxBy(trial => double.Parse(trial["val_mse"], null));
         Assert.StartsWith("cuda", freed["device"]);
@@ -59,11 +72,16 @@ public sealed class CollectionTests : IDisposable
         // The second export finds the model that the first trained.
         foreach (string name in new[] { "first.safetensors", "second.safetensors" })
         {
-            var export = (await _here.RunAsync("export", "sweep", "--only", $"mu={freed["mu"]}", "--out", _here.Folder[name])).Expect(0);
-            var model = Forecaster.Load(_here.Folder[name]);
+            string path = _here.Folder[name];
+
+            var export = await _here.RunAsync("export", "sweep", "--only", $"mu={freed["mu"]}", "--out", path);
+
+            export.Expect(0);
+            var model = Forecaster.Load(path);
+            var series = GeneratedData.Named("generated_seasons").Generate().Series;
             Assert.Contains("came out differently", export.Errors);
             Assert.NotEqual(double.Parse(freed["test_mse"], null), model.Scores.TestMse, 1e-5);
-            Assert.Equal(model.Evaluate(GeneratedData.Named("generated_seasons").Generate().Series).TestMse, model.Scores.TestMse, 1e-6);
+            Assert.Equal(model.Evaluate(series).TestMse, model.Scores.TestMse, 1e-6);
         }
     }
 }

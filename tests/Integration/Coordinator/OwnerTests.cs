@@ -29,9 +29,16 @@ public sealed class OwnerTests : IDisposable
         string ben = await SubmitAsync("ben", horizon: 3);
 
         Assert.NotEqual(ann, ben);
-        Assert.Equal((ann, ben), (await SubmitAsync("ann", horizon: 3), await SubmitAsync("ben", horizon: 3)));
-        Assert.Single(Assert.Single(await Workspace.RecordsAsync(_here.Store)).Value.Attempts);
-        Assert.Matches($"{ben} .* ben\n{ann} .* ann\n", (await _here.RunAsync("list")).Out.ReplaceLineEndings("\n"));
+
+        // Submitted again, each keeps its id, and the one trial has still run only once.
+        string annAgain = await SubmitAsync("ann", horizon: 3);
+        string benAgain = await SubmitAsync("ben", horizon: 3);
+
+        Assert.Equal((ann, ben), (annAgain, benAgain));
+        var trial = Assert.Single(await Workspace.RecordsAsync(_here.Store));
+        Assert.Single(trial.Value.Attempts);
+        var list = await _here.RunAsync("list");
+        Assert.Matches($"{ben} .* ben\n{ann} .* ann\n", list.Out.ReplaceLineEndings("\n"));
     }
 
     [Fact]

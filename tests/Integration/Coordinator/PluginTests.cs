@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using DeepTime.Engine.Forecasting;
 using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Tests.Coordinator;
@@ -26,51 +27,72 @@ public sealed class PluginTests : IDisposable
     [Fact]
     public async Task The_sample_gets_search_tables_and_export_and_its_sweep_is_reported_without_it()
     {
-        string[] submit = ["submit", Repo.File("samples/OwnModel/sweep.yaml"), "--out", "out", "--set", "fourier_features=256"];
-        Assert.Contains("patch_mixer", (await RunAsync(submit)).Expect(2).Errors);
+        // The sweep runs only with the plug-in.
+        string sweep = Repo.File("samples/OwnModel/sweep.yaml");
+        string[] submit = ["submit", sweep, "--out", "out", "--set", "fourier_features=256"];
+        Assert.Contains("patch_mixer", await RefusalAsync(submit));
+
         (await RunAsync([.. submit, "--plugin", Repo.SamplePlugin])).Expect(0);
+
         Assert.Equal(2, _here.Trials().Count(trial => trial["state"] == "pruned"));
-        var errors = Workspace.ParseCsv(_here.Result("summary.csv")).ToDictionary(cell => cell["method"], cell => double.Parse(cell["mse_mean"], null));
+        var summary = Workspace.ParseCsv(_here.Result("summary.csv"));
+        var errors = summary.ToDictionary(cell => cell["method"], cell => double.Parse(cell["mse_mean"], null));
         Assert.InRange(errors["Patch mixer"], 0, 1.5 * errors["Linear"]);
 
+        // Its report needs no plug-in.
         (await RunAsync("report", "own_model", "--out", "without")).Expect(0);
+
         Assert.All(["table.md", "table.tex", "summary.csv", "trials.csv"], name =>
             Assert.Equal(_here.Result(name), File.ReadAllText(_here.Folder[$"without/{name}"]))
         );
 
+        // Exporting needs the build that trained the model.
         string[] export = ["export", "own_model", "--only", "method=Patch mixer", "--out", "mine.safetensors"];
-        Assert.Contains("is needed to export this model", (await RunAsync(export)).Expect(2).Errors);
-        Assert.Contains("has another build", (await RunAsync([.. export, "--plugin", Rebuilt])).Expect(2).Errors);
+        Assert.Contains("is needed to export this model", await RefusalAsync(export));
+        Assert.Contains("has another build", await RefusalAsync([.. export, "--plugin", Rebuilt]));
         (await RunAsync([.. export, "--plugin", Repo.SamplePlugin])).Expect(0);
 
         // An export outlives a rebuild, for as long as its model's revision stays.
-        var columns = DeepTime.Engine.Forecasting.Forecaster.Load(_here.Folder["mine.safetensors"]).Columns;
+        var columns = Forecaster.Load(_here.Folder["mine.safetensors"]).Columns;
+        string header = string.Join(',', columns);
         var rows = Enumerable.Range(0, 100).Select(row => string.Join(',', columns.Select(_ => row % 24)));
-        string[] forecast = ["forecast", _here.Folder.Write("data.csv", string.Join('\n', rows.Prepend(string.Join(',', columns)))), "--model", "mine.safetensors"];
-        Assert.Contains("needs that plug-in loaded", (await RunAsync(forecast)).Expect(2).Errors);
-        Assert.Equal(24, Workspace.ParseCsv((await RunAsync([.. forecast, "--plugin", Rebuilt])).Expect(0).Out).Count);
+        string data = _here.Folder.Write("data.csv", string.Join('\n', rows.Prepend(header)));
+        string[] forecast = ["forecast", data, "--model", "mine.safetensors"];
+        Assert.Contains("needs that plug-in loaded", await RefusalAsync(forecast));
+
+        var run = await RunAsync([.. forecast, "--plugin", Rebuilt]);
+
+        Assert.Equal(24, Workspace.ParseCsv(run.Expect(0).Out).Count);
     }
 
     [Fact]
     public async Task A_rebuilt_plugin_is_not_answered_with_the_old_ones_results()
     {
         (await RunAsync("submit", "sweep.yaml", "--out", "out", "--plugin", Repo.SamplePlugin)).Expect(0);
-        Assert.Equal((3, 1), (await DoneAsync(Repo.SamplePlugin), await DoneAsync(Rebuilt)));
+
+        int doneForSameBuild = await DoneAsync(Repo.SamplePlugin);
+        int doneForRebuilt = await DoneAsync(Rebuilt);
+
+        Assert.Equal((3, 1), (doneForSameBuild, doneForRebuilt));
 
         // Nor by a front end that still has the old one.
-        using var serve = _here.Start(["serve", "--listen", "http://127.0.0.1:0"], ("DEEPTIME_PLUGINS", Repo.SamplePlugin));
+        var oldPlugin = ("DEEPTIME_PLUGINS", Repo.SamplePlugin);
+        using var serve = _here.Start(["serve", "--listen", "http://127.0.0.1:0"], oldPlugin);
         await serve.SaysAsync("Listening at");
-        Assert.Contains("has another build", (await RunAsync("submit", "sweep.yaml", "--plugin", Rebuilt)).Expect(2).Errors);
+        Assert.Contains("has another build", await RefusalAsync("submit", "sweep.yaml", "--plugin", Rebuilt));
         serve.Kill();
 
         // Without the plug-in, its plots lack its forecasts, and an unfinished sweep cannot go on.
         (await RunAsync("report", "sweep", "--out", "without")).Expect(0);
         string sweep = Assert.Single(await _here.Store.ListSweepsAsync()).Id;
         await _here.Store.UpdateSweepAsync(sweep, record => record with { Phase = SweepPhase.Running, Counts = null });
-        Assert.Contains("is needed to go on with this sweep", (await RunAsync("watch", "sweep")).Expect(2).Errors);
+        Assert.Contains("is needed to go on with this sweep", await RefusalAsync("watch", "sweep"));
 
-        async Task<int> DoneAsync(string plugin) =>
-            (int)JsonNode.Parse((await RunAsync("plan", "sweep.yaml", "--json", "--plugin", plugin)).Expect(0).Out)["done"];
+        async Task<int> DoneAsync(string plugin)
+        {
+            var plan = (await RunAsync("plan", "sweep.yaml", "--json", "--plugin", plugin)).Expect(0);
+            return (int)JsonNode.Parse(plan.Out)["done"];
+        }
     }
 
     [Fact]
@@ -78,7 +100,8 @@ public sealed class PluginTests : IDisposable
     {
         // The sample, with the name of a library that it needs changed to one that does not exist.
         byte[] orphan = File.ReadAllBytes(Repo.SamplePlugin);
-        "\0TorchShard\0"u8.CopyTo(orphan.AsSpan(orphan.AsSpan().IndexOf("\0TorchSharp\0"u8)));
+        int nameOffset = orphan.AsSpan().IndexOf("\0TorchSharp\0"u8);
+        "\0TorchShard\0"u8.CopyTo(orphan.AsSpan(nameOffset));
         (string Path, string Cause)[] plugins =
         [
             (_here.Folder["missing.dll"], "There is no such file."),
@@ -88,19 +111,23 @@ public sealed class PluginTests : IDisposable
             (_here.Folder.Write("orphan.dll", orphan), "It needs TorchShard"),
             (Rebuilt, "There is a model named patch_mixer already."),
         ];
+
         foreach (var (path, cause) in plugins)
         {
-            string errors = (await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--plugin", path)).Expect(2).Errors;
-            Assert.StartsWith($"The plug-in {path} cannot be loaded. {cause}", errors);
+            var plan = await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--plugin", path);
+
+            Assert.StartsWith($"The plug-in {path} cannot be loaded. {cause}", plan.Expect(2).Errors);
         }
     }
 
     [Fact]
-    public async Task A_constructor_that_throws_is_reported_at_the_models_line() =>
-        Assert.Matches(
-            "sweep.yaml:2: .*the model patch_mixer could not be made.*2 heads do not divide",
-            (await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--set", "layer_size=5")).Expect(2).Errors
-        );
+    public async Task A_constructor_that_throws_is_reported_at_the_models_line()
+    {
+        var plan = await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--set", "layer_size=5");
+
+        plan.Expect(2);
+        Assert.Matches("sweep.yaml:2: .*the model patch_mixer could not be made.*2 heads do not divide", plan.Errors);
+    }
 
     [Fact]
     public async Task A_constructor_that_throws_shows_its_own_line()
@@ -113,14 +140,24 @@ public sealed class PluginTests : IDisposable
     [Fact]
     public async Task A_trial_that_throws_shows_the_plugins_stack()
     {
-        string plugin = Repo.SamplePlugin.Replace("OwnModel.dll", "DeepTime.FaultyModel.dll").Replace("OwnModel", "FaultyModel");
+        string plugin = Repo.SamplePlugin
+            .Replace("OwnModel.dll", "DeepTime.FaultyModel.dll")
+            .Replace("OwnModel", "FaultyModel");
         _here.Folder.Write("sweep.yaml", "grid: { dataset: generated_seasons, horizon: 3, model: off_by_one }");
 
         var submit = (await RunAsync("submit", "sweep.yaml", "--out", "out", "--plugin", plugin)).Expect(1);
 
         const string Stack = @"IndexOutOfRangeException: .*\s+at .*OffByOne\.Fit.* in .*OffByOne\.cs:line 13";
         Assert.Matches(Stack, submit.Errors);
-        Assert.Matches(Stack, (await RunAsync("status")).Out);
+        var status = await RunAsync("status");
+        Assert.Matches(Stack, status.Out);
+    }
+
+    /// <summary>The errors of a command that must exit with 2.</summary>
+    private async Task<string> RefusalAsync(params string[] arguments)
+    {
+        var outcome = await RunAsync(arguments);
+        return outcome.Expect(2).Errors;
     }
 
     private async Task<Outcome> RunAsync(params string[] arguments)

@@ -2,7 +2,9 @@ using DeepTime.Engine.Forecasting;
 
 namespace DeepTime.Tests.Coordinator;
 
-/// <summary>A sweep that is submitted again under its old id takes nothing from before that the id leaves out.</summary>
+/// <summary>
+/// A sweep that is submitted again under its old id takes nothing from before that the id leaves out.
+/// </summary>
 public sealed class ResubmissionTests : IDisposable
 {
     private const string Sweep = """
@@ -56,18 +58,20 @@ public sealed class ResubmissionTests : IDisposable
         (await _here.SubmitAsync(Sweep.Replace("shop.csv", "moved.csv"))).Expect(0);
 
         Assert.Contains("moved.csv", _here.Result("report.html"));
-        Assert.Contains("moved.csv", (await _here.RunAsync("best", "sweep")).Expect(0).Out);
+        var best = await _here.RunAsync("best", "sweep");
+        Assert.Contains("moved.csv", best.Expect(0).Out);
     }
 
     [Fact]
     public async Task A_search_drops_the_rounds_that_a_setting_outside_its_id_has_changed()
     {
         // The first round draws no linear map, so nothing in the id tells of ridge_alpha.
-        const string Search = """
+        const string Choice = "model: { choice: [repeat, linear, seasonal_naive] }";
+        const string Search = $$"""
             settings: { dataset: generated_seasons, horizon: 4, lookback: 8, ridge_alpha: ALPHA, eval_stride: 50 }
-            search: { sampler: bayes, seed: SEED, samples: 3, round: 1, random: { model: { choice: [repeat, linear, seasonal_naive] } } }
+            search: { sampler: bayes, seed: SEED, samples: 3, round: 1, random: { {{Choice}} } }
             """;
-        int seed = Enumerable.Range(0, 20).First(each => !Plans.Of(SearchWith(each, "1")).Trials[0].Settings.Contains("linear"));
+        int seed = Enumerable.Range(0, 20).First(each => !DrawsLinearFirst(each));
         using var fresh = new Workspace();
         (await fresh.SubmitAsync(SearchWith(seed, "50"))).Expect(0);
         (await _here.SubmitAsync(SearchWith(seed, "1"))).Expect(0);
@@ -78,6 +82,8 @@ public sealed class ResubmissionTests : IDisposable
         Assert.Equal(fresh.Scores(), _here.Scores());
 
         static string SearchWith(int seed, string alpha) => Search.Replace("SEED", $"{seed}").Replace("ALPHA", alpha);
+
+        static bool DrawsLinearFirst(int seed) => Plans.Of(SearchWith(seed, "1")).Trials[0].Settings.Contains("linear");
     }
 
     [Fact]
@@ -91,16 +97,18 @@ public sealed class ResubmissionTests : IDisposable
         var before = _here.Scores();
         string edited = _here.Folder.Write("sweep.yaml", $"# Edited.\n{Search}");
 
-        Assert.Contains("4 done, 0 to run", (await _here.RunAsync("plan", edited)).Expect(0).Out);
+        var plan = (await _here.RunAsync("plan", edited)).Expect(0);
         (await _here.SubmitAsync($"# Edited.\n{Search}")).Expect(0);
 
+        Assert.Contains("4 done, 0 to run", plan.Out);
         Assert.Equal(before, _here.Scores());
         Assert.Single(await _here.Store.Blobs.ListAsync("rounds/"));
     }
 
     private void WriteShop(string header)
     {
-        var rows = GeneratedSales.Days(200).Select((day, row) => $"{day:yyyy-MM-dd},{GeneratedSales.Usual(day)},{2000 + row * 37 % 101}");
+        var days = GeneratedSales.Days(200);
+        var rows = days.Select((day, row) => $"{day:yyyy-MM-dd},{GeneratedSales.Usual(day)},{2000 + row * 37 % 101}");
         _here.Folder.Write("shop.csv", string.Join('\n', [$"date,{header}", .. rows]));
     }
 

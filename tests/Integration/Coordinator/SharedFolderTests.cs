@@ -27,7 +27,7 @@ public sealed class SharedFolderTests : IDisposable
 
         // Dated ahead, so that it cannot lapse however slowly the test runs.
         Claim(Other, age: TimeSpan.FromHours(-1));
-        using var held = locksReach ? new FileStream($"{Work}/host.lock", FileMode.Open, FileAccess.Write, FileShare.None) : null;
+        using var held = locksReach ? HoldLock() : null;
 
         // On this machine, the other one's port belongs to something else.
         int strangersRequests = 0;
@@ -39,23 +39,34 @@ public sealed class SharedFolderTests : IDisposable
         _here.Folder.Write(".deeptime/.work/url", stranger.Url);
         _here.Folder.Write(".deeptime/.work/token", "secret");
 
-        Assert.Matches("is running: .*\n.*process 4242 on node-7 is running", (await _here.RunAsync("status")).Expect(0).Out);
+        // Readers read.
+        var status = await _here.RunAsync("status");
+        Assert.Matches("is running: .*\n.*process 4242 on node-7 is running", status.Expect(0).Out);
         (await _here.RunAsync("report", sweep, "--out", _here.Folder["out"])).Expect(0);
-        Assert.Contains("being run by process 4242 on node-7", (await _here.SubmitAsync(Sweep)).Expect(3).Errors);
-        Assert.Contains("being run by process 4242 on node-7", (await _here.RunAsync("serve")).Expect(2).Errors);
 
+        // Hosts are refused.
+        var submit = await _here.SubmitAsync(Sweep);
+        Assert.Contains("being run by process 4242 on node-7", submit.Expect(3).Errors);
+        var serve = await _here.RunAsync("serve");
+        Assert.Contains("being run by process 4242 on node-7", serve.Expect(2).Errors);
+
+        // A watcher follows the sweep to its end through the store alone.
         using var watch = _here.Start(["watch", sweep]);
         await watch.SaysAsync("process 4242 on node-7 is running");
         await _here.Store.UpdateSweepAsync(sweep, record => record with { Phase = SweepPhase.Finished });
-        Assert.Equal((0, 0), (await watch.ExitAsync(), strangersRequests));
+        Assert.Equal(0, await watch.ExitAsync());
+        Assert.Equal(0, strangersRequests);
     }
 
     [Fact]
     public async Task A_lock_whose_holder_is_unknown_does_not_hold_up_a_reader()
     {
         await LeaveRunningAsync();
-        using var held = new FileStream($"{Work}/host.lock", FileMode.Open, FileAccess.Write, FileShare.None);
-        Assert.Contains("which another process is running", (await _here.RunAsync("status")).Expect(0).Out);
+        using var held = HoldLock();
+
+        var status = await _here.RunAsync("status");
+
+        Assert.Contains("which another process is running", status.Expect(0).Out);
     }
 
     [Fact]
@@ -65,10 +76,13 @@ public sealed class SharedFolderTests : IDisposable
         var noLocks = ("DOTNET_SYSTEM_IO_DISABLEFILELOCKING", "1");
         using var first = _here.Start(serve, noLocks);
         await first.SaysAsync("Listening at");
+
         using var second = _here.Start(serve, noLocks);
+
         Assert.Equal(2, await second.ExitAsync());
         Assert.Contains($"being run by process {first.Id} on", second.Errors);
 
+        // Once the first has died, the store is free.
         first.Kill();
         (await _here.SubmitAsync(Sweep)).Expect(0);
     }
@@ -82,12 +96,18 @@ public sealed class SharedFolderTests : IDisposable
 
         Claim(Other, age: HostClaim.Life * 2);
         mine.Renew();
+
         Assert.True(mine.Lost.IsCancellationRequested);
         Assert.Null(HostClaim.ProcessOf(Work));
 
-        var rivals = Enumerable.Range(0, 8).AsParallel().WithDegreeOfParallelism(8).Select(_ => HostClaim.TryMake(Work));
-        Assert.Single(rivals.OfType<HostClaim>()).Dispose();
+        // Of eight rivals for the lapsed claim, one wins.
+        var rivals = Enumerable.Range(0, 8).AsParallel().WithDegreeOfParallelism(8);
+        var claims = rivals.Select(_ => HostClaim.TryMake(Work));
+
+        using var winner = Assert.Single(claims.OfType<HostClaim>());
     }
+
+    private FileStream HoldLock() => new($"{Work}/host.lock", FileMode.Open, FileAccess.Write, FileShare.None);
 
     private async Task<string> LeaveRunningAsync()
     {
@@ -99,7 +119,8 @@ public sealed class SharedFolderTests : IDisposable
 
     private void Claim(HostProcess holder, TimeSpan age)
     {
-        string path = _here.Folder.Write(".deeptime/.work/holder-9", JsonSerializer.Serialize(holder, JsonFormat.Options));
+        string json = JsonSerializer.Serialize(holder, JsonFormat.Options);
+        string path = _here.Folder.Write(".deeptime/.work/holder-9", json);
         File.SetLastWriteTimeUtc(path, DateTime.UtcNow - age);
     }
 }

@@ -63,7 +63,8 @@ public sealed class StoreIdentityTests : IDisposable
         string listen = $"--listen https://127.0.0.1:{Azurite.FreePort()} --invite cluster.json --probe-seconds 1";
         using var before = await StartAsync($"serve --store a {listen}");
         string secret = SecretOf("cluster.json");
-        using var silo = new Child(_here.Folder.Folder, Child.Program("silo"), ["--join", "cluster.json", "--slots", "1"]);
+        string[] join = ["--join", "cluster.json", "--slots", "1"];
+        using var silo = new Child(_here.Folder.Folder, Child.Program("silo"), join);
         await silo.SaysAsync("has joined");
         before.Kill();
         Shell(move);
@@ -83,7 +84,8 @@ public sealed class StoreIdentityTests : IDisposable
         await parent.SaysAsync("Listening at");
         string id = (await parent.SaysAsync(@"pid (\d+)")).Groups[1].Value;
         Shell($"kill -9 {id}");
-        await Wait.UntilAsync(() => Directory.GetDirectories($"/proc/{id}/task").Length == 1, () => "its threads to end");
+        string threads = $"/proc/{id}/task";
+        await Wait.UntilAsync(() => Directory.GetDirectories(threads).Length == 1, () => "its threads to end");
 
         using var next = await StartAsync(Serve);
 

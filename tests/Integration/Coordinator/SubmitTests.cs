@@ -1,5 +1,8 @@
 using System.Text.Json.Nodes;
+using System.Xml.Linq;
+using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Forecasting;
+using DeepTime.Engine.Reading;
 using DeepTime.Grains.Store;
 
 namespace DeepTime.Tests.Coordinator;
@@ -25,42 +28,62 @@ public sealed class SubmitTests : IDisposable
         string trials = _here.Result("trials.csv");
 
         (await _here.SubmitAsync(Sweep)).Expect(0);
+
         Assert.Equal(trials, _here.Result("trials.csv"));
 
-        var plan = JsonNode.Parse(
-            (await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--set", "seed=[0,1,2]", "--json")).Expect(0).Out
-        );
+        // One more seed leaves the other seeds' trials as they were.
+        var planned = await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--set", "seed=[0,1,2]", "--json");
+        var plan = JsonNode.Parse(planned.Expect(0).Out);
         Assert.Equal((6, 4), ((int)plan["trials"], (int)plan["done"]));
+
         (await _here.SubmitAsync(Sweep, "--set", "seed=[0,1,2]")).Expect(0);
-        Assert.Equal(
-            trials.Split('\n').Order(),
-            _here.Result("trials.csv").Split('\n').Where(line => line.Split(',').ElementAtOrDefault(4) != "2").Order()
-        );
+
+        const int SeedColumn = 4;
+        string[] lines = _here.Result("trials.csv").Split('\n');
+        var oldLines = lines.Where(line => line.Split(',').ElementAtOrDefault(SeedColumn) != "2");
+        Assert.Equal(trials.Split('\n').Order(), oldLines.Order());
         Assert.All(_here.Trials(), trial => Assert.Equal(("succeeded", "1"), (trial["state"], trial["attempts"])));
 
         // With nothing running, the reading commands go to the store.
-        Assert.Equal(2, JsonNode.Parse((await _here.RunAsync("list", "--json")).Expect(0).Out).AsArray().Count);
-        Assert.Contains("is finished: 6 of 6 trials done", (await _here.RunAsync("status")).Expect(0).Out);
-        Assert.Equal(_here.Result("table.md"), (await _here.RunAsync("watch", "sweep")).Expect(0).Out);
+        var list = (await _here.RunAsync("list", "--json")).Expect(0);
+        Assert.Equal(2, JsonNode.Parse(list.Out).AsArray().Count);
+
+        var status = await _here.RunAsync("status");
+        Assert.Contains("is finished: 6 of 6 trials done", status.Expect(0).Out);
+
+        string table = _here.Result("table.md");
+        var watch = await _here.RunAsync("watch", "sweep");
+        Assert.Equal(table, watch.Expect(0).Out);
+
         (await _here.RunAsync("report", "sweep", "--out", _here.Folder["again"])).Expect(0);
         Assert.Equal(_here.Result("summary.csv"), File.ReadAllText(_here.Folder["again/summary.csv"]));
-        Assert.Contains("Did you mean 'sweep'?", (await _here.RunAsync("status", "sweap")).Expect(2).Errors);
+
+        var misspelt = await _here.RunAsync("status", "sweap");
+        Assert.Contains("Did you mean 'sweep'?", misspelt.Expect(2).Errors);
     }
 
     [Theory]
     [InlineData("grid:\n  dataset: generated_seasons\n  horizn: 5", "sweep.yaml:3: there is no setting 'horizn'")]
     [InlineData("grid: { dataset: [ECL, generated_seasons], horizon: 96 }", "electricity.csv, and was not downloaded")]
-    [InlineData("datasets: { mine: { path: no.csv } }\ngrid: { dataset: mine, horizon: 5 }", "sweep.yaml:1: the dataset mine is not at")]
-    [InlineData("grid: { dataset: generated_seasons, horizon: 5000 }", "needs 10,000 training rows; generated_seasons has 1,680")]
+    [InlineData(
+        "datasets: { mine: { path: no.csv } }\ngrid: { dataset: mine, horizon: 5 }",
+        "sweep.yaml:1: the dataset mine is not at"
+    )]
+    [InlineData(
+        "grid: { dataset: generated_seasons, horizon: 5000 }",
+        "needs 10,000 training rows; generated_seasons has 1,680"
+    )]
     [InlineData(
         "grid: { dataset: generated_seasons, horizon: 5, layers: 64, layer_size: 16384 }",
         "the most that a silo can give a trial is"
     )]
     public async Task What_cannot_run_exits_2_with_the_cause_and_starts_nothing(string yaml, string cause)
     {
-        string errors = (await _here.SubmitAsync(yaml, "--data-dir", _here.Folder["data"])).Expect(2).Errors;
-        Assert.Contains(cause, errors);
-        Assert.DoesNotContain("   at ", errors);
+        var submit = await _here.SubmitAsync(yaml, "--data-dir", _here.Folder["data"]);
+
+        submit.Expect(2);
+        Assert.Contains(cause, submit.Errors);
+        Assert.DoesNotContain("   at ", submit.Errors);
         Assert.False(Directory.Exists(_here.Folder[".deeptime"]));
     }
 
@@ -71,8 +94,12 @@ public sealed class SubmitTests : IDisposable
     [InlineData("--set", "device=gpu", "this machine's silo has no such slot")]
     [InlineData("--bogus", "1", "--bogus")]
     [InlineData("--detach", "--offline", "needs a front end that keeps running")]
-    public async Task Bad_arguments_exit_2(string flag, string value, string cause) =>
-        Assert.Contains(cause, (await _here.SubmitAsync(Sweep, flag, value)).Expect(2).Errors);
+    public async Task Bad_arguments_exit_2(string flag, string value, string cause)
+    {
+        var submit = await _here.SubmitAsync(Sweep, flag, value);
+
+        Assert.Contains(cause, submit.Expect(2).Errors);
+    }
 
     [Fact]
     public async Task Skipped_cells_are_no_failure_but_a_divergence_is_and_is_never_selected()
@@ -83,30 +110,83 @@ public sealed class SubmitTests : IDisposable
             select: learning_rate
             """;
         string[] options = ["--skip-missing", "--data-dir", _here.Folder["data"]];
-        Assert.Contains(
-            "needs 1,800 training rows",
-            (await _here.SubmitAsync(yaml, [.. options, "--only", "learning_rate=0.001"])).Expect(0).Errors
-        );
-        Assert.Contains("Diverged.", (await _here.SubmitAsync(yaml, options)).Expect(1).Errors);
 
-        Assert.Equal(
-            [("succeeded", 1), ("skipped", 6), ("diverged", 1)],
-            _here.Trials().CountBy(trial => trial["state"]).Select(pair => (pair.Key, pair.Value))
-        );
-        Assert.Equal("0.001", Workspace.ParseCsv(_here.Result("summary.csv"))[0]["learning_rate"]);
+        var skipping = await _here.SubmitAsync(yaml, [.. options, "--only", "learning_rate=0.001"]);
+
+        Assert.Contains("needs 1,800 training rows", skipping.Expect(0).Errors);
+
+        // The whole sweep has the rate that diverges.
+        var diverging = await _here.SubmitAsync(yaml, options);
+
+        Assert.Contains("Diverged.", diverging.Expect(1).Errors);
+        var states = _here.Trials().CountBy(trial => trial["state"]).Select(pair => (pair.Key, pair.Value));
+        Assert.Equal([("succeeded", 1), ("skipped", 6), ("diverged", 1)], states);
+        Assert.Equal("0.001", Summary()[0]["learning_rate"]);
         Assert.Contains("not available: Traffic", _here.Result("table.md"));
-        Assert.Matches("diverged .*not finite", (await _here.RunAsync("status")).Out);
+
+        var status = await _here.RunAsync("status");
+        Assert.Matches("diverged .*not finite", status.Out);
     }
 
     [Fact]
     public async Task Own_data_is_frozen_by_content_and_its_ensemble_is_exported_even_after_gc()
     {
-        string rows = string.Concat(
-            Enumerable.Range(0, 200).Select(day => $"{new DateTime(2024, 1, 1).AddDays(day):yyyy-MM-dd},{day % 7 * 3 + day % 5},{day}\n")
-        );
+        var start = new DateTime(2024, 1, 1);
+        var lines = Enumerable
+            .Range(0, 200)
+            .Select(day => $"{start.AddDays(day):yyyy-MM-dd},{day % 7 * 3 + day % 5},{day}\n");
+        string rows = string.Concat(lines);
         _here.Folder.Write("files/a.csv", "day,units,other\n" + rows);
         _here.Folder.Write("files/b.csv", "\uFEFFwhen;sold;rest\r\n" + rows.Replace(',', ';'));
-        string Yaml(string file, string target) =>
+        (await _here.SubmitAsync(Yaml("a.csv", "units"))).Expect(0);
+        var summary = Assert.Single(Summary());
+
+        // The same values in another form are the same data.
+        string otherSweep = _here.Folder.Write("b.yaml", Yaml("b.csv", "sold"));
+
+        var plan = await _here.RunAsync("plan", otherSweep);
+
+        Assert.Contains("4 done, 0 to run", plan.Expect(0).Out);
+
+        // The files are not needed from here on. A dry run frees nothing.
+        Directory.Delete(_here.Folder["files"], recursive: true);
+
+        var dryRun = await _here.RunAsync("gc", "--dry-run");
+
+        Assert.Matches("Would free .*: 2 models", dryRun.Expect(0).Out);
+        var models = await _here.Store.Blobs.ListAsync(StoreLayout.Models);
+        Assert.Equal(4, models.Count);
+
+        // A real run keeps the selected lookback's models.
+        (await _here.RunAsync("gc")).Expect(0);
+
+        var selected = _here.Trials().Where(trial => trial["mu"] == summary["mu"]).Select(trial => trial["id"]);
+        var kept = await _here.Store.Blobs.ListAsync(StoreLayout.Models);
+        Assert.Equal(selected.Order(), kept.Select(blob => StoreLayout.TrialOf(blob.Name)).Order());
+
+        // They are exported as the ensemble that the summary scored.
+        string all = _here.Folder["all.safetensors"];
+
+        (await _here.RunAsync("export", "sweep", "--ensemble", "--out", all)).Expect(0);
+
+        var ensemble = Forecaster.Load(all);
+        Assert.Equal(2, ensemble.Members);
+        Assert.Equal("units", Assert.Single(ensemble.Columns));
+        Assert.Equal(summary["ensemble_mse"], $"{ensemble.Scores.TestMse:R}");
+
+        // The other lookback's models were freed, so this trains one again.
+        string other = summary["mu"] == "1" ? "3" : "1";
+        string one = _here.Folder["one.safetensors"];
+
+        (await _here.RunAsync("export", "sweep", "--only", $"mu={other}", "--only", "seed=1", "--out", one)).Expect(0);
+
+        var retrained = Forecaster.Load(one);
+        string data = _here.Folder.Write("c.csv", "day,units,other\n" + rows);
+        var evaluated = retrained.Evaluate(SeriesReader.Read(data).Series, new(120, 160, 200));
+        var freed = _here.Trials().Single(trial => trial["mu"] == other && trial["seed"] == "1");
+        Assert.Equal(double.Parse(freed["test_mse"], null), evaluated.TestMse, 1e-5);
+
+        static string Yaml(string file, string target) =>
             $$"""
                 datasets: { shop: { path: files/{{file}}, target: {{target}}, split: [0.6, 0.2, 0.2] } }
                 settings: { features: univariate, epochs: 2, {{Workspace.Tiny}} }
@@ -114,51 +194,23 @@ public sealed class SubmitTests : IDisposable
                 select: mu
                 table: { ensemble: true }
                 """;
-        (await _here.SubmitAsync(Yaml("a.csv", "units"))).Expect(0);
-        var summary = Assert.Single(Workspace.ParseCsv(_here.Result("summary.csv")));
-        Assert.Contains(
-            "4 done, 0 to run",
-            (await _here.RunAsync("plan", _here.Folder.Write("b.yaml", Yaml("b.csv", "sold")))).Expect(0).Out
-        );
-        Directory.Delete(_here.Folder["files"], recursive: true);
-
-        Assert.Matches("Would free .*: 2 models", (await _here.RunAsync("gc", "--dry-run")).Expect(0).Out);
-        Assert.Equal(4, (await _here.Store.Blobs.ListAsync(StoreLayout.Models)).Count);
-        (await _here.RunAsync("gc")).Expect(0);
-        Assert.Equal(
-            _here.Trials().Where(trial => trial["mu"] == summary["mu"]).Select(trial => trial["id"]).Order(),
-            (await _here.Store.Blobs.ListAsync(StoreLayout.Models)).Select(blob => StoreLayout.TrialOf(blob.Name)).Order()
-        );
-
-        (await _here.RunAsync("export", "sweep", "--ensemble", "--out", _here.Folder["all.safetensors"])).Expect(0);
-        var ensemble = Forecaster.Load(_here.Folder["all.safetensors"]);
-        Assert.Equal(
-            (2, "units", summary["ensemble_mse"]),
-            (ensemble.Members, Assert.Single(ensemble.Columns), $"{ensemble.Scores.TestMse:R}")
-        );
-
-        // The other lookback's models were freed, so this trains one again.
-        string other = summary["mu"] == "1" ? "3" : "1";
-        (
-            await _here.RunAsync("export", "sweep", "--only", $"mu={other}", "--only", "seed=1", "--out", _here.Folder["one.safetensors"])
-        ).Expect(0);
-        var evaluated = Forecaster
-            .Load(_here.Folder["one.safetensors"])
-            .Evaluate(
-                DeepTime.Engine.Reading.SeriesReader.Read(_here.Folder.Write("c.csv", "day,units,other\n" + rows)).Series,
-                new(120, 160, 200)
-            );
-        Assert.Equal(
-            double.Parse(_here.Trials().Single(trial => trial["mu"] == other && trial["seed"] == "1")["test_mse"], null),
-            evaluated.TestMse,
-            1e-5
-        );
     }
 
     [Fact]
     public async Task Changing_the_test_part_changes_no_selection_pruning_or_stopping()
     {
-        var (plain, changed) = (await RunAsync(1), await RunAsync(-4));
+        const int FirstTestRow = 320;
+        const string Search = $$"""
+            datasets: { own: own.csv }
+            settings: { dataset: own, horizon: 12, epochs: 80, patience: 2, batch_size: 32, {{Workspace.Tiny}} }
+            grid: { model: [deeptime, linear], mu: [1, 2, 4], learning_rate: [0.01, 0.05], seed: [0, 1] }
+            select: [model, mu, learning_rate]
+            search: { rungs: [2, 4] }
+            """;
+
+        var plain = await RunWithTestPartTimesAsync(1);
+        var changed = await RunWithTestPartTimesAsync(-4);
+
         Assert.Equal(Decisions(plain), Decisions(changed));
         Assert.NotEqual(plain.Select(trial => trial["test_mse"]), changed.Select(trial => trial["test_mse"]));
         Assert.Contains(plain, trial => trial["state"] == "pruned");
@@ -167,31 +219,18 @@ public sealed class SubmitTests : IDisposable
         static IEnumerable<string> Decisions(List<Dictionary<string, string>> trials) =>
             trials.Select(trial => $"{trial["state"]} {trial["epochs_run"]} {trial["val_mse"]} {trial["selected"]}");
 
-        async Task<List<Dictionary<string, string>>> RunAsync(double factor)
+        async Task<List<Dictionary<string, string>>> RunWithTestPartTimesAsync(double factor)
         {
-            var values = DeepTime
-                .Engine.Catalogue.GeneratedData.Seasons(400, 1)
-                .Channels[0]
-                .Select((value, row) => row < 320 ? value : factor * value);
+            var original = GeneratedData.Seasons(400, 1).Channels[0];
+            var values = original.Select((value, row) => row < FirstTestRow ? value : factor * value);
             _here.Folder.Write("own.csv", "load\n" + string.Join('\n', values));
-            (
-                await _here.SubmitAsync(
-                    $$"""
-                    datasets: { own: own.csv }
-                    settings: { dataset: own, horizon: 12, epochs: 80, patience: 2, batch_size: 32, {{Workspace.Tiny}} }
-                    grid: { model: [deeptime, linear], mu: [1, 2, 4], learning_rate: [0.01, 0.05], seed: [0, 1] }
-                    select: [model, mu, learning_rate]
-                    search: { rungs: [2, 4] }
-                    """
-                )
-            ).Expect(0);
-            var cell = Workspace.ParseCsv(_here.Result("summary.csv"))[0];
-            return _here
-                .Trials()
-                .ConvertAll(trial => new Dictionary<string, string>(trial)
-                {
-                    ["selected"] = $"{cell["model"]} {cell["mu"]} {cell["learning_rate"]}",
-                });
+            (await _here.SubmitAsync(Search)).Expect(0);
+
+            var cell = Summary()[0];
+            var trials = _here.Trials();
+            foreach (var trial in trials)
+                trial["selected"] = $"{cell["model"]} {cell["mu"]} {cell["learning_rate"]}";
+            return trials;
         }
     }
 
@@ -201,63 +240,37 @@ public sealed class SubmitTests : IDisposable
         List<string> tables = [];
         foreach (string path in Directory.GetFiles(Repo.File("sweeps"), "*.yaml").Order())
         {
-            string name = Path.GetFileNameWithoutExtension(path),
-                output = _here.Folder[name];
-            Assert.Contains("to run", (await _here.RunAsync("plan", path, "--data-dir", _here.Folder["none"])).Expect(0).Out);
+            string name = Path.GetFileNameWithoutExtension(path);
+            string output = _here.Folder[name];
 
-            string[] sets =
-            [
-                "layers=1",
-                "layer_size=8",
-                "fourier_features=16",
-                "epochs=2",
-                "seed=0",
-                "inner_steps=1",
-                "eval_stride=50",
-                "steps_per_epoch=2",
-                "feed_forward=8",
-                "blocks=1",
-                "paths=2",
-            ];
-            string[] shrunk = name switch
-            {
-                "synthetic" or "quickstart" => [],
-                "reproduction" or "best_multivariate" => ["dataset=generated_seasons", "horizon=8", "mu=2"],
-                "baselines" or "baselines_multivariate" or "baselines_univariate" =>
-                [
-                    "dataset=generated_seasons",
-                    "horizon=8",
-                    "lookback=16",
-                    "train_fraction=0.01",
-                    "projector=[[4]]",
-                    "frequencies=1",
-                    "learning_rate=0.001",
-                    "batch_size=8",
-                    "patch=4",
-                    "stride=4",
-                ],
-                "instances" => ["dataset=generated_seasons", "horizon=8", "lookback=16"],
-                _ => ["dataset=generated_seasons", "horizon=[4,8]", "mu=[1,2]", "train_fraction=0.01"],
-            };
-            var run = (
-                await _here.RunAsync(["submit", path, "--out", output, .. sets.Concat(shrunk).SelectMany(set => new[] { "--set", set })])
-            ).Expect(0);
-            Assert.Matches(@"\d\.\d{3}", run.Out);
+            var plan = await _here.RunAsync("plan", path, "--data-dir", _here.Folder["none"]);
+
+            Assert.Contains("to run", plan.Expect(0).Out);
+
+            var run = await _here.RunAsync(["submit", path, "--out", output, .. OptionsThatShrink(name)]);
+
+            Assert.Matches(@"\d\.\d{3}", run.Expect(0).Out);
             tables.AddRange(Directory.GetFiles(output, "*.tex").Select(File.ReadAllText));
         }
 
-        foreach (
-            var (plot, label) in new[]
-            {
-                ("instances/instances", "training windows"),
-                ("lookback/lookback", "test MSE"),
-                ("synthetic/extrapolation", "forecast"),
-            }
-        )
+        // The plots are drawn in both formats.
+        (string Plot, string Label)[] plots =
+        [
+            ("instances/instances", "training windows"),
+            ("lookback/lookback", "test MSE"),
+            ("synthetic/extrapolation", "forecast"),
+        ];
+        foreach (var (plot, label) in plots)
         {
-            Assert.Contains(label, System.Xml.Linq.XDocument.Load(_here.Folder[$"{plot}.svg"]).Root.Value);
-            Assert.True(File.ReadAllBytes(_here.Folder[$"{plot}.png"]) is [0x89, (byte)'P', ..] and { Length: > 10_000 });
+            var svg = XDocument.Load(_here.Folder[$"{plot}.svg"]);
+            Assert.Contains(label, svg.Root.Value);
+
+            byte[] png = File.ReadAllBytes(_here.Folder[$"{plot}.png"]);
+            Assert.True(png is [0x89, (byte)'P', ..]);
+            Assert.True(png.Length > 10_000);
         }
+
+        // The tables compile.
         string text = Latex.Compile(tables);
         Assert.All(["Full MAML", "Worst other", "SIREN", "Wins"], word => Assert.Contains(word, text));
     }
@@ -265,36 +278,77 @@ public sealed class SubmitTests : IDisposable
     [Fact]
     public async Task The_paper_is_reproduced_on_ILI()
     {
+        const double PublishedMse = 2.257;
         Repo.NeedBenchmark("ILI");
-        (
-            await _here.RunAsync(
-                "submit",
-                Repo.File("sweeps/main_multivariate.yaml"),
-                "--only",
-                "dataset=ILI",
-                "--data-dir",
-                Repo.Benchmarks.Folder,
-                "--out",
-                _here.Folder["out"]
-            )
-        ).Expect(0);
+        string sweep = Repo.File("sweeps/main_multivariate.yaml");
+        string[] folders = ["--data-dir", Repo.Benchmarks.Folder, "--out", _here.Folder["out"]];
+
+        (await _here.RunAsync(["submit", sweep, "--only", "dataset=ILI", .. folders])).Expect(0);
+
         Assert.Equal(60, _here.Trials().Count(trial => trial["state"] == "succeeded"));
-        Assert.InRange(
-            Workspace.ParseCsv(_here.Result("summary.csv")).Average(cell => double.Parse(cell["mse_mean"], null)) / 2.257,
-            0.92,
-            1.08
-        );
+        double mse = Summary().Average(cell => double.Parse(cell["mse_mean"], null));
+        Assert.InRange(mse / PublishedMse, 0.92, 1.08);
         Assert.Contains("NS Transformer", Latex.Compile(_here.Result("table.tex")));
         Assert.Contains("Differences from the published figures", _here.Result("report.html"));
     }
 
     [Fact]
-    public async Task Doctor_passes_here_and_fails_for_a_store_that_is_away()
+    public async Task Doctor_passes_here()
     {
-        Assert.Matches(@"ok +cpu: .*\nok +store", (await _here.RunAsync("doctor")).Expect(0).Out);
-        Assert.Contains(
-            "FAILED  store",
-            (await Workspace.CommandAsync("doctor", "--store", _here.Folder.Write("a-file", ""))).Expect(3).Out
-        );
+        var doctor = await _here.RunAsync("doctor");
+
+        Assert.Matches(@"ok +cpu: .*\nok +store", doctor.Expect(0).Out);
     }
+
+    [Fact]
+    public async Task Doctor_fails_for_a_store_that_is_away()
+    {
+        string file = _here.Folder.Write("a-file", "");
+
+        var doctor = await Workspace.CommandAsync("doctor", "--store", file);
+
+        Assert.Contains("FAILED  store", doctor.Expect(3).Out);
+    }
+
+    /// <summary>The <c>--set</c> options with which a shipped sweep runs tiny.</summary>
+    private static IEnumerable<string> OptionsThatShrink(string name)
+    {
+        string[] common =
+        [
+            "layers=1",
+            "layer_size=8",
+            "fourier_features=16",
+            "epochs=2",
+            "seed=0",
+            "inner_steps=1",
+            "eval_stride=50",
+            "steps_per_epoch=2",
+            "feed_forward=8",
+            "blocks=1",
+            "paths=2",
+        ];
+        string[] own = name switch
+        {
+            "synthetic" or "quickstart" => [],
+            "reproduction" or "best_multivariate" => ["dataset=generated_seasons", "horizon=8", "mu=2"],
+            "baselines" or "baselines_multivariate" or "baselines_univariate" =>
+            [
+                "dataset=generated_seasons",
+                "horizon=8",
+                "lookback=16",
+                "train_fraction=0.01",
+                "projector=[[4]]",
+                "frequencies=1",
+                "learning_rate=0.001",
+                "batch_size=8",
+                "patch=4",
+                "stride=4",
+            ],
+            "instances" => ["dataset=generated_seasons", "horizon=8", "lookback=16"],
+            _ => ["dataset=generated_seasons", "horizon=[4,8]", "mu=[1,2]", "train_fraction=0.01"],
+        };
+        return common.Concat(own).SelectMany(set => new[] { "--set", set });
+    }
+
+    private List<Dictionary<string, string>> Summary() => Workspace.ParseCsv(_here.Result("summary.csv"));
 }
