@@ -19,7 +19,10 @@ public class DispatcherTests
         Sweep("late", 0, Want("l1", 1), Want("l2", 2));
         Sweep("urgent", 1, Want("u1"), Want("u2"));
         Silo("a", [.. Enumerable.Repeat("cpu", 6)]);
-        Assert.Equal(["u1", "u2", "e9", "l2", "e5", "l1"], Assign());
+
+        var assigned = Assign();
+
+        Assert.Equal(["u1", "u2", "e9", "l2", "e5", "l1"], assigned);
         Assert.Equal([new(1, "All slots are busy.")], _dispatcher.WhyWaiting("early"));
     }
 
@@ -28,6 +31,7 @@ public class DispatcherTests
     {
         Sweep("a", 0, Want("long", 9), Want("lost", 1) with { WasLost = true });
         Silo("only", ["cpu"]);
+
         Assert.Equal(["lost"], Assign());
     }
 
@@ -37,7 +41,16 @@ public class DispatcherTests
         Sweep("a", 0, Want("a1"), Want("a2"));
         Sweep("b", 0, Want("b1"), Want("b2"));
         Silo("only", ["cpu"]);
-        Assert.Equal(["a1", "b1", "a2", "b2"], Enumerable.Range(0, 4).Select(_ => Finish(Assign().Single())));
+
+        List<string> order = [];
+        for (int turn = 0; turn < 4; turn++)
+        {
+            string trial = Assign().Single();
+            order.Add(trial);
+            Finish(trial);
+        }
+
+        Assert.Equal(["a1", "b1", "a2", "b2"], order);
     }
 
     [Fact]
@@ -46,10 +59,12 @@ public class DispatcherTests
         Silo("a", ["cpu", "cpu"]);
         Sweep("pruning", 0, Want("t") with { UntilEpoch = 3 });
         Sweep("whole", 0, Want("t"));
+
         Assert.Equal(int.MaxValue, Assert.Single(_dispatcher.Assign()).UntilEpoch);
 
         _dispatcher.Withdraw("pruning");
         Assert.False(_dispatcher.Leases["t"].Stop);
+
         _dispatcher.Withdraw("whole");
         Assert.True(_dispatcher.Leases["t"].Stop);
     }
@@ -60,12 +75,15 @@ public class DispatcherTests
         Silo("a", ["cpu", "cpu", "cpu"], 10 * Gigabyte);
         Sweep("s", 0, Want("first", bytes: 4 * Gigabyte));
         Assign();
-        foreach (var demand in new[] { Want("huge", 99, bytes: 50 * Gigabyte), Want("large", 9, bytes: 8 * Gigabyte), Want("small") })
-            _dispatcher.Enqueue("s", demand);
+
+        _dispatcher.Enqueue("s", Want("huge", 99, bytes: 50 * Gigabyte));
+        _dispatcher.Enqueue("s", Want("large", 9, bytes: 8 * Gigabyte));
+        _dispatcher.Enqueue("s", Want("small"));
         Assert.Empty(Assign());
         Assert.Contains(_dispatcher.WhyWaiting("s"), waiting =>
             waiting.Reason == "They need about 50.0 GB, and the largest silo gives 10.0 GB."
         );
+
         Finish("first");
         Assert.Equal(["large", "small"], Assign());
     }
@@ -76,7 +94,9 @@ public class DispatcherTests
         Silo("broken", ["cpu"]);
         Silo("sound", ["cpu"]);
         Sweep("s", 0, Want("first", 2) with { Avoid = ["broken/cpu"] }, Want("second") with { Avoid = ["broken/cpu"] });
+
         Assert.Equal("sound", Assert.Single(_dispatcher.Assign()).Slot.Silo);
+
         _dispatcher.Forget("sound");
         Assert.Equal(["second"], Assign());
     }
@@ -86,11 +106,13 @@ public class DispatcherTests
     {
         Silo("plain", ["cpu", "cpu"]);
         Sweep("s", 0, Of("mine", "mine:1+ab"), Of("known", Revision));
+
         Assert.Equal(["known"], Assign());
         Assert.Contains("mine:1+ab", Assert.Single(_dispatcher.WhyWaiting("s")).Reason);
 
         _dispatcher.Meet(Offer("stale", ["cpu"], long.MaxValue, "mine:1+cd"));
         Assert.Empty(Assign());
+
         _dispatcher.Meet(Offer("current", ["cpu"], long.MaxValue, "mine:1+ab"));
         Assert.Equal("current", Assert.Single(_dispatcher.Assign()).Slot.Silo);
 
@@ -98,78 +120,90 @@ public class DispatcherTests
     }
 
     [Fact]
-    public void Each_models_estimates_are_corrected_by_its_own_finished_trials()
-    {
-        var time = new DeepTime.Grains.Coordination.TimeLeft();
-        var (slow, exact) = (Want("a", 10).Trial with { Revision = "slow:1" }, Want("b", 10).Trial with { Revision = "exact:1" });
-        time.Record(slow, seconds: 190);
-        time.Record(exact, seconds: 10);
-        Assert.Equal(10 * 30 + 20 - 4, time.Seconds(new Dictionary<string, double> { ["slow:1"] = 30, ["exact:1"] = 20 }, [(exact, 4)]));
-    }
-
-    [Fact]
     public void A_new_scheduler_takes_over_the_leases_that_silos_run()
     {
         var offer = Offer("a", ["cpu", "cpu"], long.MaxValue, Revision);
         var running = new Lease("old", offer.Slots[0], Want("t").Trial, int.MaxValue, Isolation.None, [], []);
-        Assert.Equal([running], _dispatcher.Meet(offer with { Running = [running] }));
+
+        var takenOver = _dispatcher.Meet(offer with { Running = [running] });
         Sweep("s", 0, Want("t"), Want("u"), Want("v"));
-        Assert.Equal(["u"], Assign());
-        Assert.Equal(["s"], _dispatcher.Release(running));
+        var assigned = Assign();
+        var waitingSweeps = _dispatcher.Release(running);
+
+        Assert.Equal([running], takenOver);
+        Assert.Equal(["u"], assigned);
+        Assert.Equal(["s"], waitingSweeps);
     }
 
     [Fact]
     public void Whatever_happens_leases_keep_to_devices_memory_revisions_and_isolation_and_all_work_gets_done()
     {
-        var demands = Gen.Select(
+        var needs = Gen.Select(
             Gen.Enum<DeviceNeed>(),
             Gen.OneOf(Isolation.None, Isolation.None, Isolation.Device, Isolation.Silo),
             Gen.Int[0, 6],
             Gen.Int[1, 9]
-        ).Array[1, 40];
-        demands
-            .Select(Gen.Int)
-            .Each(100, test =>
-            {
-                var (dispatcher, random) = (new Dispatcher(), new Random(test.Item2));
-                SiloOffer[] silos =
-                [
-                    Offer("cpu", ["cpu", "cpu", "cpu"], 8 * Gigabyte, Revision + ",newer_model:1"),
-                    Offer("gpu", ["cuda:0", "cuda:1", "cuda:0", "cuda:1"], 8 * Gigabyte, Revision),
-                    Offer("other", ["cpu"], long.MaxValue, "deeptime:2"),
-                ];
-                foreach (var silo in silos)
-                    dispatcher.Meet(silo);
-                foreach (string sweep in new[] { "0", "1" })
-                    dispatcher.Open(new(sweep, sweep, sweep, 0, Revision));
-                foreach (var (index, (device, isolation, size, seconds)) in test.Item1.Index())
-                    dispatcher.Enqueue($"{index % 2}", Want($"t{index}", seconds, device, size * Gigabyte) with { Isolation = isolation });
+        );
 
-                for (int done = 0; done < test.Item1.Length; done++)
-                {
-                    dispatcher.Assign();
-                    var leases = dispatcher.Leases.Values.ToList();
-                    Assert.Equal(leases.Count, leases.DistinctBy(lease => lease.Slot).Count());
-                    Assert.All(leases, lease =>
-                    {
-                        var beside = leases.FindAll(other => other.Slot.Silo == lease.Slot.Silo);
-                        Assert.NotEqual("other", lease.Slot.Silo);
-                        Assert.True(lease.Trial.Device == DeviceNeed.Auto || lease.Slot.IsGpu == (lease.Trial.Device == DeviceNeed.Gpu));
-                        Assert.InRange(beside.Sum(other => other.Trial.Cost.Bytes), 0, 8 * Gigabyte);
-                        if (lease.Isolation != Isolation.None)
-                            Assert.Single(beside, other => lease.Isolation == Isolation.Silo || other.Slot.Device == lease.Slot.Device);
-                    });
-                    dispatcher.Release(leases[random.Next(leases.Count)]);
-                }
-                Assert.Empty(dispatcher.Assign());
-            });
+        needs.Array[1, 40].Select(Gen.Int).Each(100, test =>
+        {
+            var (trials, seed) = test;
+            var random = new Random(seed);
+            var dispatcher = MixedClusterWithTwoSweeps();
+            foreach (var (index, (device, isolation, gigabytes, seconds)) in trials.Index())
+            {
+                var demand = Want($"t{index}", seconds, device, gigabytes * Gigabyte) with { Isolation = isolation };
+                dispatcher.Enqueue($"{index % 2}", demand);
+            }
+
+            for (int done = 0; done < trials.Length; done++)
+            {
+                dispatcher.Assign();
+                var leases = dispatcher.Leases.Values.ToList();
+                AssertAllowed(leases);
+                dispatcher.Release(leases[random.Next(leases.Count)]);
+            }
+
+            Assert.Empty(dispatcher.Assign());
+        });
+    }
+
+    private static Dispatcher MixedClusterWithTwoSweeps()
+    {
+        var dispatcher = new Dispatcher();
+        dispatcher.Meet(Offer("cpu", ["cpu", "cpu", "cpu"], 8 * Gigabyte, Revision + ",newer_model:1"));
+        dispatcher.Meet(Offer("gpu", ["cuda:0", "cuda:1", "cuda:0", "cuda:1"], 8 * Gigabyte, Revision));
+        dispatcher.Meet(Offer("other", ["cpu"], long.MaxValue, "deeptime:2"));
+        foreach (string sweep in new[] { "0", "1" })
+            dispatcher.Open(new(sweep, sweep, sweep, 0, Revision));
+        return dispatcher;
+    }
+
+    private static void AssertAllowed(List<Lease> leases)
+    {
+        Assert.Equal(leases.Count, leases.DistinctBy(lease => lease.Slot).Count());
+        Assert.All(leases, lease =>
+        {
+            var onSilo = leases.FindAll(other => other.Slot.Silo == lease.Slot.Silo);
+            var need = lease.Trial.Device;
+            Assert.NotEqual("other", lease.Slot.Silo);
+            Assert.True(need == DeviceNeed.Auto || lease.Slot.IsGpu == (need == DeviceNeed.Gpu));
+            Assert.InRange(onSilo.Sum(other => other.Trial.Cost.Bytes), 0, 8 * Gigabyte);
+            if (lease.Isolation == Isolation.Silo)
+                Assert.Single(onSilo);
+            else if (lease.Isolation != Isolation.None)
+                Assert.Single(onSilo, other => other.Slot.Device == lease.Slot.Device);
+        });
     }
 
     private static Demand Want(string id, double seconds = 1, DeviceNeed device = DeviceNeed.Auto, long bytes = 0) =>
         new(new(id, "", "", device, new(0, seconds, bytes)));
 
-    private static SiloOffer Offer(string name, string[] devices, long memory, string revision) =>
-        new(name, name, revision, memory, [.. devices.Select((device, index) => new Slot(name, index, name, device, ""))], []);
+    private static SiloOffer Offer(string name, string[] devices, long memory, string revision)
+    {
+        var slots = devices.Select((device, index) => new Slot(name, index, name, device, ""));
+        return new(name, name, revision, memory, [.. slots], []);
+    }
 
     private void Silo(string name, string[] devices, long memory = long.MaxValue) =>
         _dispatcher.Meet(Offer(name, devices, memory, Revision));
@@ -183,9 +217,5 @@ public class DispatcherTests
 
     private List<string> Assign() => _dispatcher.Assign().ConvertAll(lease => lease.Trial.Id);
 
-    private string Finish(string trial)
-    {
-        _dispatcher.Release(_dispatcher.Leases[trial]);
-        return trial;
-    }
+    private void Finish(string trial) => _dispatcher.Release(_dispatcher.Leases[trial]);
 }

@@ -49,14 +49,20 @@ public sealed class TrialRecordTests : IDisposable
     {
         await Update(record => record.Open(LeaseOf("stale"), default));
         await Update(record => record.Open(LeaseOf("fresh"), default));
-        Assert.Null((await Finish("stale", 1)).Result);
-        Assert.Equal(2, (await Update(record => record.Open(LeaseOf("stale"), default))).Attempts.Count);
+
+        var finishedByStale = await Finish("stale", 1);
+        var reopenedByStale = await Update(record => record.Open(LeaseOf("stale"), default));
+
+        Assert.Null(finishedByStale.Result);
+        Assert.Equal(2, reopenedByStale.Attempts.Count);
 
         await Finish("fresh", 2);
         await Update(record => record.Open(LeaseOf("later"), default));
         var final = await Finish("later", 3);
+
         Assert.Equal(2, final.Result.Steps);
-        Assert.Equal([AttemptEnding.Lost, AttemptEnding.Finished], final.Attempts.Select(attempt => attempt.Ending.Value));
+        var endings = final.Attempts.Select(attempt => attempt.Ending.Value);
+        Assert.Equal([AttemptEnding.Lost, AttemptEnding.Finished], endings);
 
         Task<TrialRecord> Finish(string lease, int steps) =>
             Update(record =>
@@ -71,11 +77,16 @@ public sealed class TrialRecordTests : IDisposable
     [Fact]
     public async Task A_record_with_a_changed_digit_counts_as_none_and_is_replaced()
     {
-        await Update(record => record.Open(LeaseOf("a"), default) with { Result = new TrialResult(new(1, 0.25, 1, 1, 1), null, [], 0) });
+        var result = new TrialResult(new(1, 0.25, 1, 1, 1), null, [], 0);
+        await Update(record => record.Open(LeaseOf("a"), default) with { Result = result });
         string path = _folder[StoreLayout.Trial("t")];
         File.WriteAllText(path, File.ReadAllText(path).Replace("0.25", "0.15"));
-        Assert.Null((await Store.ReadTrialAsync("t")).Result);
-        Assert.True((await Update(record => record.Open(LeaseOf("b"), default))).IsHeldBy("b"));
+
+        var damaged = await Store.ReadTrialAsync("t");
+        var replaced = await Update(record => record.Open(LeaseOf("b"), default));
+
+        Assert.Null(damaged.Result);
+        Assert.True(replaced.IsHeldBy("b"));
     }
 
     [Theory]
@@ -92,30 +103,30 @@ public sealed class TrialRecordTests : IDisposable
         Isolation isolation
     )
     {
-        var record = new TrialRecord(
-            "",
-            "",
-            [
-                .. history
-                    .Split(' ')
-                    .Select(
-                        (word, index) =>
-                            new Attempt(index + 1, word, ["first"], "", "", "", default)
-                            {
-                                Ending = Enum.Parse<AttemptEnding>(word.Split('+')[0]),
-                                Checkpoints = word.Contains('+') ? 1 : 0,
-                            }
-                    ),
-            ]
-        );
+        string[] endings = history.Split(' ');
+        var record = new TrialRecord("", "", [.. endings.Select(AttemptOf)]);
+        bool endsLost = endings[^1].StartsWith("Lost", StringComparison.Ordinal);
+
         var policy = RetryPolicy.For(record, "first");
+        var afresh = RetryPolicy.For(record, "submitted again");
+
         Assert.Equal((givesUp, isolation), (policy.GivesUp, policy.Isolation));
-        Assert.Equal(!givesUp && history.Split(' ')[^1].StartsWith("Lost", StringComparison.Ordinal), policy.WasLost);
-        Assert.True(RetryPolicy.For(record, "submitted again") is { GivesUp: false, Isolation: Isolation.None, Problem: null, Avoid: [] });
+        Assert.Equal(!givesUp && endsLost, policy.WasLost);
+        Assert.True(afresh is { GivesUp: false, Isolation: Isolation.None, Problem: null, Avoid: [] });
     }
 
-    private static Lease LeaseOf(string id) =>
-        new(id, new("silo", 0, "silo", "cpu", ""), new("t", "", "", default, new(0, 0, 0)), int.MaxValue, Isolation.None, [], []);
+    private static Attempt AttemptOf(string ending, int index) =>
+        new(index + 1, ending, ["first"], "", "", "", default)
+        {
+            Ending = Enum.Parse<AttemptEnding>(ending.Split('+')[0]),
+            Checkpoints = ending.Contains('+') ? 1 : 0,
+        };
+
+    private static Lease LeaseOf(string id)
+    {
+        var slot = new Slot("silo", 0, "silo", "cpu", "");
+        return new(id, slot, new("t", "", "", default, new(0, 0, 0)), int.MaxValue, Isolation.None, [], []);
+    }
 
     private Task<TrialRecord> Update(Func<TrialRecord, TrialRecord> change) => Store.UpdateTrialAsync("t", change);
 }

@@ -1,17 +1,12 @@
-using DeepTime.Engine.Models;
 using DeepTime.Reports.Insight;
 using DeepTime.Reports.Tables;
 using DeepTime.Sweeps.Planning;
-using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Tests.Reports;
 
 /// <summary>What is said of a sweep's choices, on made-up results.</summary>
 public class InsightTests
 {
-    public static TheoryData<string> ShippedSweeps =>
-        ["quickstart", "halving", "search", "ablation_scales", "ablation_variants", "main_univariate", "baselines"];
-
     [Theory]
     [InlineData(
         "grid: { mu: [1, 3, 5] }\nselect: mu",
@@ -40,9 +35,14 @@ public class InsightTests
     {
         var plan = Plans.Of($"settings: {{ dataset: ILI, horizon: 24 }}\n{yaml}");
         var results = Plans.Results(plan, point =>
-            (Math.Abs(Number(point, axis) - best), -Math.Abs(Number(point, axis) - best))
-        );
-        var warnings = EdgeWarnings.Of(Assert.Single(CellStudy.Of(results)), results.Plan.Models).ToList();
+        {
+            double distance = Math.Abs(Number(point, axis) - best);
+            return (distance, -distance);
+        });
+        var study = Assert.Single(CellStudy.Of(results));
+
+        var warnings = EdgeWarnings.Of(study, results.Plan.Models).ToList();
+
         if (warning is null)
             Assert.Empty(warnings);
         else
@@ -57,10 +57,10 @@ public class InsightTests
         var results = Plans.Results(plan, point =>
             losses[(int)Number(point, "layers") - 1] is { } loss ? (loss, 0) : null
         );
-        Assert.Equal(
-            [(4, 5.0), (6, 5), (8, 3)],
-            CellStudy.Of(results)[0].Progress().Select(reached => (reached.Trials, reached.BestLoss))
-        );
+
+        var progress = CellStudy.Of(results)[0].Progress();
+
+        Assert.Equal([(4, 5.0), (6, 5), (8, 3)], progress.Select(reached => (reached.Trials, reached.BestLoss)));
     }
 
     [Theory]
@@ -69,6 +69,7 @@ public class InsightTests
     public void A_table_says_when_a_winner_is_within_the_seeds_noise(double gap, bool isClose)
     {
         const string Grid = "grid: { dataset: ILI, horizon: 24, layers: [1, 2], seed: [0, 1, 2] }\n";
+
         Assert.Equal(isClose, Says("table: { columns: layers }", "Best in its row, but within the seeds' noise"));
         Assert.Equal(isClose, Says("select: layers", "the chosen settings are within the seeds' noise"));
 
@@ -88,57 +89,13 @@ public class InsightTests
     {
         var plan = Plans.Of(File.ReadAllText(Repo.File($"sweeps/{name}.yaml")), only: ["dataset=Exchange"]);
         var tables = TableBuilder.Build(Plans.Results(plan, _ => (1, 1)));
-        Assert.Equal((2, shown), (tables.Count, ResultTable.WorthShowing(tables).Count()));
-        Assert.Single(ResultTable.WorthShowing([tables[0], tables[1] with { Rows = [] }]));
+
+        var worthShowing = ResultTable.WorthShowing(tables);
+        var withEmptySecond = ResultTable.WorthShowing([tables[0], tables[1] with { Rows = [] }]);
+
+        Assert.Equal((2, shown), (tables.Count, worthShowing.Count()));
+        Assert.Single(withEmptySecond);
     }
-
-    [Theory]
-    [MemberData(nameof(ShippedSweeps))]
-    public void The_best_settings_plan_to_exactly_the_chosen_trials(string name) =>
-        AssertRoundTrip(File.ReadAllText(Repo.File($"sweeps/{name}.yaml")));
-
-    [Fact]
-    public void The_best_settings_keep_own_data_lists_and_odd_labels() =>
-        AssertRoundTrip(
-            $$"""
-            datasets: { shops: { path: "my: sales #1.csv", panel: true, missing: ["~", "null", n/a] }, table: other.csv }
-            grid:
-              dataset: [shops, table]
-              horizon: 4
-              cell:
-                '{{Labels.Hostile}}': { scales: [[1, 10], [5]], seed: [3, 4], device: cpu }
-                "bell\a": { model: linear, lookback: [8, 12] }
-                "yes": { model: prophet }
-            select: [scales, lookback]
-            table: { rows: dataset, columns: cell }
-            """
-        );
 
     private static double Number(GridPoint point, string axis) => double.Parse(point[axis], null);
-
-    private static void AssertRoundTrip(string yaml)
-    {
-        var plan = Plans.Of(yaml);
-        var random = new Random(0);
-        var results = Plans.Results(plan, _ => (random.NextDouble(), 0));
-        var cells = results.Cells(plan.Tables[0]).FindAll(cell => cell.Chosen is not null);
-        string text = BestSweep.Write(results);
-        var best = Plans.Of(text);
-
-        Assert.Equal(
-            cells.SelectMany(cell => cell.Chosen.Trials).Distinct().Order(),
-            best.Points.Select(point => point.Trial).Distinct().Order()
-        );
-        Assert.Equal(
-            cells.Select(cell => cell.Point.Key(plan.Tables[0].Keys)),
-            best.Points.Select(point => point.Key(plan.Tables[0].Keys)).Distinct()
-        );
-        Assert.Equal(Readings(yaml), Readings(text));
-        Assert.DoesNotContain(text, letter => char.IsControl(letter) && letter != '\n');
-
-        static IEnumerable<string> Readings(string file) =>
-            new DeepTime.Sweeps.Planning.SweepFile(new("sweep.yaml", file), ModelSet.BuiltIn).Datasets.Select(own =>
-                $"{own.Path} {own.IsPanel} {string.Join('|', own.Reading.Missing)}"
-            );
-    }
 }

@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Text.RegularExpressions;
 
 namespace DeepTime.Tests.Repository;
 
@@ -37,17 +38,22 @@ public class ArchitectureTests
     public void A_project_uses_only_what_it_may(string project, string allowed)
     {
         var references = Assembly.Load(project).GetReferencedAssemblies();
-        var used = Guarded.Where(guarded => references.Any(reference => reference.Name.StartsWith(guarded, StringComparison.Ordinal)));
+
+        var used = Guarded.Where(guarded =>
+            references.Any(reference => reference.Name.StartsWith(guarded, StringComparison.Ordinal))
+        );
+
         Assert.Equal(allowed, string.Join(' ', used.Select(name => name.Split('.')[^1])));
     }
 
     [Fact]
     public void Only_the_engines_entry_points_read_the_calling_programs_catalogue()
     {
-        const string Reads = @"\b(ModelCatalog\.|SettingCatalog\.|EngineRevision\.Current|Plugin\.Load|CanonicalSettings\.(Parse|From))";
+        const string Reads =
+            @"\b(ModelCatalog\.|SettingCatalog\.|EngineRevision\.Current|Plugin\.Load|CanonicalSettings\.(Parse|From))";
         var sources = Directory.GetFiles(Repo.File("src"), "*.cs", SearchOption.AllDirectories);
 
-        var readers = sources.Where(file => System.Text.RegularExpressions.Regex.IsMatch(File.ReadAllText(file), Reads));
+        var readers = sources.Where(file => Regex.IsMatch(File.ReadAllText(file), Reads));
 
         Assert.Equal([Path.GetFullPath(Repo.File("src/Engine/Api"))], readers.Select(Path.GetDirectoryName).Distinct());
     }
@@ -56,8 +62,12 @@ public class ArchitectureTests
     [InlineData("Sweeps")]
     [InlineData("Reports")]
     [InlineData("Grains")]
-    public void Planning_reports_and_the_grains_neither_train_nor_open_files(string project) =>
-        Assert.All(Directory.GetFiles(Repo.File($"src/{project}"), "*.cs", SearchOption.AllDirectories), file =>
-            Assert.DoesNotMatch(@"\b(Trainer|TrainedModels|SeriesReader|File|Directory)\.[A-Z]\w+\(", File.ReadAllText(file))
-        );
+    public void Planning_reports_and_the_grains_neither_train_nor_open_files(string project)
+    {
+        const string Calls = @"\b(Trainer|TrainedModels|SeriesReader|File|Directory)\.[A-Z]\w+\(";
+
+        var sources = Directory.GetFiles(Repo.File($"src/{project}"), "*.cs", SearchOption.AllDirectories);
+
+        Assert.All(sources, file => Assert.DoesNotMatch(Calls, File.ReadAllText(file)));
+    }
 }

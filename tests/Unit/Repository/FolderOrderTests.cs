@@ -23,7 +23,9 @@ public class FolderOrderTests
         string[] folders = order.Split(' ');
 
         var uses = FolderUses.Of(project, assembly);
-        var backward = uses.Where(use => PlaceOf(use.From) < PlaceOf(use.To)).Select(use => $"{use.From} uses {use.To}");
+        var backward = uses
+            .Where(use => PlaceOf(use.From) < PlaceOf(use.To))
+            .Select(use => $"{use.From} uses {use.To}");
 
         Assert.Equal(folders.Order(), uses.Select(use => FolderOf(use.From)).Distinct().Order());
         Assert.True(!backward.Any(), string.Join('\n', backward));

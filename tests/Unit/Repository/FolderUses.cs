@@ -65,7 +65,8 @@ internal sealed partial class FolderUses
             GenericInstanceType type => type.GenericArguments.Append(type.ElementType).SelectMany(FilesOf),
             TypeSpecification type => FilesOf(type.ElementType),
             TypeReference type => [FileOf(type)],
-            GenericInstanceMethod method => method.GenericArguments.SelectMany(FilesOf).Concat(FilesOf(method.ElementMethod)),
+            GenericInstanceMethod method =>
+                method.GenericArguments.SelectMany(FilesOf).Concat(FilesOf(method.ElementMethod)),
             MethodDefinition method when SourceOf(method) is { } file => [file],
             _ => FilesOf(member.DeclaringType),
         };
@@ -98,6 +99,9 @@ internal sealed partial class FolderUses
     [GeneratedRegex(@"^namespace ([\w.]+);", RegexOptions.Multiline)]
     private static partial Regex Namespace();
 
-    [GeneratedRegex(@"^(?:public|internal)(?: \w+)*? (?:class|struct|interface|enum|record(?: struct)?) (\w+)", RegexOptions.Multiline)]
+    [GeneratedRegex(
+        @"^(?:public|internal)(?: \w+)*? (?:class|struct|interface|enum|record(?: struct)?) (\w+)",
+        RegexOptions.Multiline
+    )]
     private static partial Regex Declaration();
 }

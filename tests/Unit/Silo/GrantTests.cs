@@ -92,7 +92,10 @@ public class GrantTests
         root.Write("proc/meminfo", "MemTotal:       10 kB\nMemFree: 1 kB\n");
         foreach (string[] file in files.Split(' ').Select(pair => pair.Split('=')))
             root.Write($"sys/fs/cgroup/{file[0]}", $"{file[1]}\n");
-        Assert.Equal(expected, ControlGroups.Memory(root.Folder));
+
+        var memory = ControlGroups.Memory(root.Folder);
+
+        Assert.Equal(expected, memory);
     }
 
     /// <param name="variables">Without the SLURM_ that each name begins with.</param>

@@ -12,7 +12,10 @@ public sealed class FileMovesTests
     [Fact]
     public void A_file_in_use_is_tried_until_it_is_free()
     {
-        var errors = new Queue<Exception>([new IOException("", AccessDenied), new IOException("", SharingViolation), new UnauthorizedAccessException()]);
+        var errors = new Queue<Exception>();
+        errors.Enqueue(new IOException("", AccessDenied));
+        errors.Enqueue(new IOException("", SharingViolation));
+        errors.Enqueue(new UnauthorizedAccessException());
         List<int> pauses = [];
 
         bool isDone = FileMoves.Retrying(() => errors.TryDequeue(out var error) ? throw error : true, pauses.Add);

@@ -15,24 +15,35 @@ public class TensorFileTests
     public void It_is_laid_out_as_safetensors()
     {
         int length = (int)BitConverter.ToInt64(Sample);
+
         var header = JsonNode.Parse(Sample.AsSpan(8, length));
+
         Assert.Equal("""{"dtype":"F64","shape":[1,2],"data_offsets":[0,16]}""", header["b"].ToJsonString());
         Assert.Equal("""{"dtype":"F32","shape":[3],"data_offsets":[16,28]}""", header["a"].ToJsonString());
-        Assert.Equal(
-            ("größe", 0, 8 + length + 28, 3f),
-            ((string)header["__metadata__"]["note"], length % 8, Sample.Length, BitConverter.ToSingle(Sample, Sample.Length - 4))
-        );
+        Assert.Equal("größe", (string)header["__metadata__"]["note"]);
+        Assert.Equal(0, length % 8);
+        Assert.Equal(8 + length + 28, Sample.Length);
+        Assert.Equal(3f, BitConverter.ToSingle(Sample, Sample.Length - 4));
     }
 
     [Fact]
-    public void Any_cut_is_noticed_and_no_changed_byte_gives_other_content()
+    public void Any_cut_is_noticed()
+    {
+        for (int length = 0; length < Sample.Length; length++)
+            Assert.Null(TensorFile.ParseIfWhole(Sample.AsMemory(0, length), "model"));
+    }
+
+    [Fact]
+    public void No_changed_byte_gives_other_content()
     {
         for (int at = 0; at < Sample.Length; at++)
         {
-            Assert.Null(TensorFile.ParseIfWhole(Sample.AsMemory(0, at), "model"));
             byte[] changed = [.. Sample];
             changed[at] ^= 0x41;
-            if (TensorFile.ParseIfWhole(changed, "model") is { } read)
+
+            var read = TensorFile.ParseIfWhole(changed, "model");
+
+            if (read is not null)
                 Assert.Equal(Sample, read.ToBytes());
         }
     }
@@ -78,9 +89,11 @@ public class TensorFileTests
     [Fact]
     public void A_newer_file_is_refused_and_not_taken_for_damaged()
     {
-        byte[] newer = Encoding.Latin1.GetBytes(
-            Encoding.Latin1.GetString(Sample).Replace("\"format_version\":\"1\"", "\"format_version\":\"2\"")
-        );
-        Assert.Contains("Upgrade", Assert.Throws<NewerFormatException>(() => TensorFile.ParseIfWhole(newer, "model")).Message);
+        string text = Encoding.Latin1.GetString(Sample);
+        byte[] newer = Encoding.Latin1.GetBytes(text.Replace("\"format_version\":\"1\"", "\"format_version\":\"2\""));
+
+        var refusal = Assert.Throws<NewerFormatException>(() => TensorFile.ParseIfWhole(newer, "model"));
+
+        Assert.Contains("Upgrade", refusal.Message);
     }
 }

@@ -29,7 +29,9 @@ public sealed class CalendarTests : ReaderTest
     public void A_pattern_of_times_goes_on_without_gaps(string pattern, int season)
     {
         DateTime[] all = [.. Times(pattern).Take(230)];
+
         var file = ReadTimes(all[..200]);
+
         Assert.Equal(all[..200], file.Series.Time.Times);
         Assert.Equal(all[200..], file.Series.Time.Continue(30).Times);
         Assert.Equal(season, file.Series.ToDataset().Shape.Season);
@@ -41,14 +43,19 @@ public sealed class CalendarTests : ReaderTest
     [InlineData("short Saturdays", "2024-02-04 10:00")]
     public void An_odd_opening_is_named_and_an_odd_closure_is_a_gap(string pattern, string odd)
     {
+        const int ClosedRow = 77;
         DateTime[] all = [.. Times(pattern).Take(530)];
-        DateTime[] written = [.. all[..500].Where((_, row) => row != 77).Append(DateTime.Parse(odd, null)).Order()];
+        var opening = DateTime.Parse(odd, null);
+        DateTime[] written = [.. all[..500].Where((_, row) => row != ClosedRow).Append(opening).Order()];
+
         var file = ReadTimes(written);
+        var withOddTimes = ReadTimes(written, new() { KeepsOddTimes = true });
+
         Assert.Equal(all[..500], file.Series.Time.Times);
         Assert.Equal(all[500..], file.Series.Time.Continue(30).Times);
-        Assert.Equal(77, Array.IndexOf(file.Series.Channels[0], double.NaN));
-        AssertNoted(file, $"line {2 + Array.IndexOf(written, DateTime.Parse(odd, null))} ");
-        Assert.Equal(501, ReadTimes(written, new() { KeepsOddTimes = true }).Series.Rows);
+        Assert.Equal(ClosedRow, Array.IndexOf(file.Series.Channels[0], double.NaN));
+        AssertNoted(file, $"line {2 + Array.IndexOf(written, opening)} ");
+        Assert.Equal(501, withOddTimes.Series.Rows);
     }
 
     [Theory]
@@ -61,10 +68,14 @@ public sealed class CalendarTests : ReaderTest
         {
             var random = new Random(seed);
             DateTime[] days = [.. Days(200).Where(_ => random.Next(daysPerSale) == 0)];
+
             var file = ReadTimes(days);
+            var withZeros = ReadTimes(days, new() { Absent = AbsentRows.Zero });
+
             Assert.Equal("1 day", file.Series.Time.StepText);
             AssertNoted(file, "--absent zero");
-            Assert.Equal(file.Series.Channels[0].Select(value => double.IsNaN(value) ? 0 : value), ReadTimes(days, new() { Absent = AbsentRows.Zero }).Series.Channels[0]);
+            var gapsAsZeros = file.Series.Channels[0].Select(value => double.IsNaN(value) ? 0 : value);
+            Assert.Equal(gapsAsZeros, withZeros.Series.Channels[0]);
         }
     }
 
@@ -78,18 +89,34 @@ public sealed class CalendarTests : ReaderTest
     [InlineData("month,y", "202110 202111 202112", "2022-01")]
     public void Week_codes_are_times(string header, string codes, string next)
     {
-        var file = Read($"{header}\n" + string.Concat(codes.Split(' ').Select(code => $"{code},5\n")));
-        Assert.Equal(("y", next), (Assert.Single(file.Series.Names), Next(file, 1)));
+        var rows = codes.Split(' ').Select(code => $"{code},5\n");
+
+        var file = Read($"{header}\n{string.Concat(rows)}");
+
+        Assert.Equal("y", Assert.Single(file.Series.Names));
+        Assert.Equal(next, Next(file, 1));
         Assert.DoesNotContain(double.NaN, file.Series.Channels[0]);
     }
 
-    [Fact]
-    public void A_stray_date_is_refused_among_the_rows_and_warned_of_at_their_end()
+    [Theory]
+    [InlineData(1, "2025-02-10")]
+    [InlineData(-10, "2014-02-10")]
+    public void A_stray_date_among_the_rows_is_refused(int yearsOff, string stray)
     {
         DateTime[] days = [.. Days(100)];
-        AssertRefused(Csv(days.Select((day, row) => row == 40 ? day.AddYears(1) : day), days.Select(Usual)), "line 42", "2025-02-10");
-        AssertRefused(Csv(days.Select((day, row) => row == 40 ? day.AddYears(-10) : day), days.Select(Usual)), "line 42", "2014-02-10");
-        AssertNoted(ReadTimes([.. days, days[^1].AddYears(1)]), "Warning: line 102");
+        var written = days.Select((day, row) => row == 40 ? day.AddYears(yearsOff) : day);
+
+        AssertRefused(Csv(written, days.Select(Usual)), "line 42", stray);
+    }
+
+    [Fact]
+    public void A_stray_date_at_the_end_gets_a_warning()
+    {
+        DateTime[] days = [.. Days(100)];
+
+        var file = ReadTimes([.. days, days[^1].AddYears(1)]);
+
+        AssertNoted(file, "Warning: line 102");
     }
 
     private static IEnumerable<DateTime> Times(string pattern)
@@ -103,22 +130,29 @@ public sealed class CalendarTests : ReaderTest
             "the 15th and last" => days.Where(day => day.Day == 15 || IsLast(day)),
             "the 10th, 20th and last" => days.Where(day => day.Day is 10 or 20 || IsLast(day)),
             "the last working day" => workdays.Select(month => month.Last()),
-            "the last Friday" => days.Where(day => day.DayOfWeek == DayOfWeek.Friday && day.AddDays(7).Month != day.Month),
+            "the last Friday" => days.Where(day => day.DayOfWeek == DayOfWeek.Friday && IsInLastWeek(day)),
             "the second Monday" => days.Where(day => day is { DayOfWeek: DayOfWeek.Monday, Day: >= 8 and <= 14 }),
             "the first working day" => workdays.Select(month => month.First()),
-            "the 15th and last, or the Friday before" => workdays.SelectMany(month => new[] { month.Last(day => day.Day <= 15), month.Last() }),
+            "the 15th and last, or the Friday before" => workdays.SelectMany(month =>
+                new[] { month.Last(day => day.Day <= 15), month.Last() }
+            ),
             "Tuesday, Thursday and Saturday" => days.Where(day => (int)day.DayOfWeek is 2 or 4 or 6),
             "Monday and Thursday" => days.Where(day => (int)day.DayOfWeek is 1 or 4),
             "weekends" => days.Where(day => !IsWorkday(day)),
-            "short Saturdays" => hours.Where(hour => hour.DayOfWeek != 0 && hour.Hour >= 9 && hour.Hour <= (IsWorkday(hour) ? 17 : 13)),
+            "short Saturdays" => hours.Where(hour =>
+                hour.DayOfWeek != DayOfWeek.Sunday && hour.Hour >= 9 && hour.Hour <= (IsWorkday(hour) ? 17 : 13)
+            ),
             "a lunch break" => hours.Where(hour => IsWorkday(hour) && hour.Hour is >= 8 and <= 16 and not 12),
             _ => hours.Where(hour => hour.Hour is >= 22 or < 6),
         };
 
         static bool IsLast(DateTime day) => day.AddDays(1).Day == 1;
 
+        static bool IsInLastWeek(DateTime day) => day.AddDays(7).Month != day.Month;
+
         static bool IsWorkday(DateTime day) => (int)day.DayOfWeek is >= 1 and <= 5;
     }
 
-    private SeriesFile ReadTimes(DateTime[] times, ReadOptions options = null) => Read(Csv(times, times.Select(Usual), "yyyy-MM-dd HH:mm"), options);
+    private SeriesFile ReadTimes(DateTime[] times, ReadOptions options = null) =>
+        Read(Csv(times, times.Select(Usual), "yyyy-MM-dd HH:mm"), options);
 }

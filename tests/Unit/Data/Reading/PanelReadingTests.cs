@@ -12,9 +12,12 @@ public class PanelReadingTests : ReaderTest
         var expected = GeneratedPanel.Of(9);
         string[] lines = GeneratedPanel.Csv(expected).Split('\n', StringSplitOptions.RemoveEmptyEntries);
         new Random(0).Shuffle(lines.AsSpan(1));
-        var panel = ReadPanel(string.Join('\n', lines)).Select(expected.Series.Select(series => series.Name));
+        var names = expected.Series.Select(series => series.Name);
 
-        Assert.Equal(("shop", "quarter", "units", true), (panel.IdName, panel.TimeName, panel.ValueName, panel.SharesClock));
+        var panel = ReadPanel(string.Join('\n', lines)).Select(names);
+
+        Assert.Equal(("shop", "quarter", "units"), (panel.IdName, panel.TimeName, panel.ValueName));
+        Assert.True(panel.SharesClock);
         Assert.Equal(expected.Series.Select(series => series.FirstRow), panel.Series.Select(series => series.FirstRow));
         Assert.Equal(expected.ToDataset().Id, panel.ToDataset().Id);
     }
@@ -22,7 +25,11 @@ public class PanelReadingTests : ReaderTest
     [Fact]
     public void Series_that_are_far_apart_take_no_rows_for_the_time_between()
     {
-        var panel = ReadPanel("unique_id,ds,y\na,1900-01-01,1\na,1900-01-02,2\na,1900-01-04,4\nb,2024-03-01,5\nb,2024-03-02,6\n");
+        const string Text =
+            "unique_id,ds,y\na,1900-01-01,1\na,1900-01-02,2\na,1900-01-04,4\nb,2024-03-01,5\nb,2024-03-02,6\n";
+
+        var panel = ReadPanel(Text);
+
         Assert.Equal([[1, 2, double.NaN, 4], [5, 6]], panel.Series.Select(series => series.Values));
         Assert.Equal((false, 6), (panel.SharesClock, panel.ToDataset().Shape.Panel.Values));
         Assert.Equal("2024-03-03", panel.Series[1].Time.Continue(1).Format(0));
@@ -32,17 +39,24 @@ public class PanelReadingTests : ReaderTest
     public void Weeks_that_end_on_different_days_keep_their_own_clocks()
     {
         var panel = ReadPanel(Long(("a", new(2024, 1, 1), 7), ("b", new(2024, 1, 2), 7)));
+
         Assert.False(panel.SharesClock);
         Assert.Equal(["2024-03-11", "2024-03-12"], panel.Series.Select(series => series.Time.Continue(1).Format(0)));
         Assert.All(panel.Series, series => Assert.Equal(10, series.Values.Length));
     }
 
     [Fact]
-    public void Series_of_different_steps_are_refused_by_name() =>
+    public void Series_of_different_steps_are_refused_by_name()
+    {
+        string text = Long(("a", new(2024, 1, 1), 7), ("b", new(2031, 1, 2), 3));
+
+        var refusal = Assert.Throws<InputException>(() => ReadPanel(text));
+
         Assert.Contains(
             "data.csv: line 12: the series 'b' has steps of 3 days, and 'a' has steps of 1 week",
-            Assert.Throws<InputException>(() => ReadPanel(Long(("a", new(2024, 1, 1), 7), ("b", new(2031, 1, 2), 3)))).Message
+            refusal.Message
         );
+    }
 
     [Theory]
     [InlineData("CAFÉ")]
@@ -50,7 +64,10 @@ public class PanelReadingTests : ReaderTest
     [InlineData("ｃａｆé")]
     public void Names_that_look_alike_stay_apart_with_a_warning(string other)
     {
-        var file = SeriesReader.ReadPanel(Folder.Write("data.csv", Long(("café", new(2024, 1, 1), 1), (other, new(2024, 1, 11), 1))));
+        string text = Long(("café", new(2024, 1, 1), 1), (other, new(2024, 1, 11), 1));
+
+        var file = SeriesReader.ReadPanel(Folder.Write("data.csv", text));
+
         Assert.Equal(2, file.Panel.Series.Count);
         Assert.Contains("look alike", Assert.Single(file.Notes));
     }
@@ -59,6 +76,7 @@ public class PanelReadingTests : ReaderTest
     public void A_wide_files_columns_lose_their_empty_ends()
     {
         var panel = ReadPanel("day,a,b\n2024-01-12,,1\n2024-01-13,2,2\n2024-01-14,3,\n2024-01-15,,\n");
+
         Assert.Equal([(1, 3), (0, 2)], panel.Series.Select(series => (series.FirstRow, series.EndRow)));
         Assert.Equal(1, panel.EmptyRowsAtEnd);
     }

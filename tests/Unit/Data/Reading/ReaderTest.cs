@@ -29,19 +29,21 @@ public abstract class ReaderTest : IDisposable
             ],
             file.Series.Channels
         );
-        Assert.Equal(
-            ("day", "2024-01-12", "2024-01-16"),
-            (file.Series.Time.Name, file.Series.Time.Format(0), file.Series.Time.Continue(1).Format(0))
-        );
+        Assert.Equal("day", file.Series.Time.Name);
+        Assert.Equal("2024-01-12", file.Series.Time.Format(0));
+        Assert.Equal("2024-01-16", Next(file, 1));
     }
 
     protected SeriesFile Read(string text, ReadOptions options = null) => Read(Encoding.UTF8.GetBytes(text), options);
 
-    protected SeriesFile Read(byte[] bytes, ReadOptions options = null) => SeriesReader.Read(Folder.Write("data.csv", bytes), options);
+    protected SeriesFile Read(byte[] bytes, ReadOptions options = null) =>
+        SeriesReader.Read(Folder.Write("data.csv", bytes), options);
 
-    protected Panel ReadPanel(string text, ReadOptions options = null) => SeriesReader.ReadPanel(Folder.Write("data.csv", text), options).Panel;
+    protected Panel ReadPanel(string text, ReadOptions options = null) =>
+        SeriesReader.ReadPanel(Folder.Write("data.csv", text), options).Panel;
 
-    protected static void AssertNoted(SeriesFile file, string part) => Assert.Contains(file.Notes, note => note.Contains(part, StringComparison.Ordinal));
+    protected static void AssertNoted(SeriesFile file, string part) =>
+        Assert.Contains(file.Notes, note => note.Contains(part, StringComparison.Ordinal));
 
     /// <summary>The next times, with spaces between.</summary>
     protected static string Next(SeriesFile file, int rows) =>

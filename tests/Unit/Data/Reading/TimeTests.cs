@@ -33,7 +33,10 @@ public class TimeTests : ReaderTest
     [InlineData("1/13/2024 11:00 PM|1/14/2024 12:00 AM|1/14/2024 1:00 AM", "2024-01-14T02:00:00")]
     [InlineData("2024-01-01T00:00:00Z|2024-01-01T06:00:00Z|2024-01-01T12:00:00Z", "2024-01-01T18:00:00Z")]
     [InlineData("2024-03-31 00:00+01:00|2024-03-31 01:00+01:00|2024-03-31 03:00+02:00", "2024-03-31T04:00:00+02:00")]
-    [InlineData("2024-10-27T01:00+0200|2024-10-27T02:00+0200|2024-10-27T02:00+0100|2024-10-27T03:00+0100", "2024-10-27T04:00:00+01:00")]
+    [InlineData(
+        "2024-10-27T01:00+0200|2024-10-27T02:00+0200|2024-10-27T02:00+0100|2024-10-27T03:00+0100",
+        "2024-10-27T04:00:00+01:00"
+    )]
     [InlineData("2024-03-30T00:00+01:00|2024-03-31T00:00+01:00|2024-04-01T00:00+02:00", "2024-04-02T00:00:00+02:00")]
     [InlineData("2024-03-31 00:00|2024-03-31 01:00|2024-03-31 03:00|2024-03-31 04:00", "2024-03-31T05:00:00")]
     [InlineData(
@@ -48,7 +51,9 @@ public class TimeTests : ReaderTest
     public void The_step_is_inferred_and_the_rows_keep_their_order_without_gaps(string times, string next)
     {
         var series = Read(Table(times)).Series;
-        Assert.Equal(Enumerable.Range(0, times.Split('|').Length).Select(row => row + 0.5), Assert.Single(series.Channels));
+
+        var inOrder = Enumerable.Range(0, times.Split('|').Length).Select(row => row + 0.5);
+        Assert.Equal(inOrder, Assert.Single(series.Channels));
         Assert.Equal(next, series.Time.Continue(1).Format(0));
     }
 
@@ -66,6 +71,7 @@ public class TimeTests : ReaderTest
     public void Times_as_named_numbers_or_in_several_columns(string text, string next)
     {
         var series = Read(text).Series;
+
         Assert.Equal([1, 2, 4], Assert.Single(series.Channels));
         Assert.Equal(next, series.Time.Continue(1).Format(0));
     }
@@ -76,36 +82,43 @@ public class TimeTests : ReaderTest
         var days = Enumerable
             .Range(0, 33)
             .Select(day => new DateTime(2024, 1, 1).AddDays(day))
-            .Where(day => day.DayOfWeek is not (DayOfWeek.Saturday or DayOfWeek.Sunday) && day.Day != 15);
-        var series = Read(Table(string.Join('|', days.Select(day => day.ToString("MM/dd/yyyy", CultureInfo.InvariantCulture))))).Series;
-        Assert.Equal(
-            (25, 1, "2024-02-05", 5),
-            (series.Rows, series.Channels[0].Count(double.NaN), series.Time.Continue(1).Format(0), series.ToDataset().Shape.Season)
-        );
+            .Where(day => day.DayOfWeek is not (DayOfWeek.Saturday or DayOfWeek.Sunday) && day.Day != 15)
+            .Select(day => day.ToString("MM/dd/yyyy", CultureInfo.InvariantCulture));
+
+        var series = Read(Table(days)).Series;
+
+        Assert.Equal(25, series.Rows);
+        Assert.Equal(1, series.Channels[0].Count(double.NaN));
+        Assert.Equal("2024-02-05", series.Time.Continue(1).Format(0));
+        Assert.Equal(5, series.ToDataset().Shape.Season);
     }
 
     [Fact]
     public void Nights_are_no_gaps_in_a_series_of_opening_hours()
     {
-        var series = Read(
-            Table(
-                string.Join('|', from day in Enumerable.Range(1, 5) from hour in Enumerable.Range(9, 8) select $"2024-01-0{day} {hour}:00")
-            )
-        ).Series;
-        Assert.Equal((40, "2024-01-06T09:00:00"), (series.Rows, series.Time.Continue(1).Format(0)));
+        var hours =
+            from day in Enumerable.Range(1, 5)
+            from hour in Enumerable.Range(9, 8)
+            select $"2024-01-0{day} {hour}:00";
 
-        // Nor when the clocks change overnight.
-        series = Read(
-            Table(
-                string.Join(
-                    '|',
-                    from day in Enumerable.Range(1, 12)
-                    from hour in Enumerable.Range(9, 7)
-                    select $"2024-03-{day:00} {hour}:30-0{(day < 10 ? 5 : 4)}:00"
-                )
-            )
-        ).Series;
-        Assert.Equal((84, 7), (series.Rows, series.ToDataset().Shape.Season));
+        var file = Read(Table(hours));
+
+        Assert.Equal(40, file.Series.Rows);
+        Assert.Equal("2024-01-06T09:00:00", Next(file, 1));
+    }
+
+    [Fact]
+    public void A_night_in_which_the_clocks_change_is_no_gap()
+    {
+        var hours =
+            from day in Enumerable.Range(1, 12)
+            from hour in Enumerable.Range(9, 7)
+            select $"2024-03-{day:00} {hour}:30-0{(day < 10 ? 5 : 4)}:00";
+
+        var series = Read(Table(hours)).Series;
+
+        Assert.Equal(84, series.Rows);
+        Assert.Equal(7, series.ToDataset().Shape.Season);
     }
 
     [Fact]
@@ -115,27 +128,44 @@ public class TimeTests : ReaderTest
             .Range(0, 366)
             .Where(day => day is < 100 or > 104)
             .Select(day => new DateTime(2024, 1, 1).AddDays(day).ToString("dd/MM/yy", CultureInfo.InvariantCulture));
-        Assert.Equal("2025-01-01", Read(Table(string.Join('|', days))).Series.Time.Continue(1).Format(0));
-        AssertRefused(Table("Jan 30|Jan 31|Feb 01"), "line 2", "without its year");
+
+        var file = Read(Table(days));
+
+        Assert.Equal("2025-01-01", Next(file, 1));
     }
+
+    [Fact]
+    public void Dates_without_a_year_are_refused() =>
+        AssertRefused(Table("Jan 30|Jan 31|Feb 01"), "line 2", "without its year");
 
     [Fact]
     public void Dates_that_fit_both_orders_are_asked_and_not_guessed()
     {
         string text = Table("01/02/2024|01/03/2024|01/04/2024");
+
+        var dayFirst = Read(text, new() { Dates = DateOrder.DayFirst });
+        var monthFirst = Read(text, new() { Dates = DateOrder.MonthFirst });
+
         AssertRefused(text, "line 2", "2024-02-01", "2024-01-02", "--dates day-first");
-        Assert.Equal("2024-05-01", Read(text, new() { Dates = DateOrder.DayFirst }).Series.Time.Continue(1).Format(0));
-        Assert.Equal("2024-01-05", Read(text, new() { Dates = DateOrder.MonthFirst }).Series.Time.Continue(1).Format(0));
+        Assert.Equal("2024-05-01", Next(dayFirst, 1));
+        Assert.Equal("2024-01-05", Next(monthFirst, 1));
     }
 
     [Fact]
     public void Uneven_times_are_refused_unless_the_rows_are_declared_even()
     {
-        string text = Table("2024-01-01 10:00|2024-01-01 10:10|2024-01-01 10:20|2024-01-01 10:25|2024-01-01 10:35|2024-01-01 10:45");
+        string text = Table(
+            "2024-01-01 10:00|2024-01-01 10:10|2024-01-01 10:20|2024-01-01 10:25|2024-01-01 10:35|2024-01-01 10:45"
+        );
+
+        var declaredEven = Read(text, new() { Time = "none" });
+
         AssertRefused(text, "line 5", "10 minutes", "--time none");
-        Assert.Equal(6, Read(text, new() { Time = "none" }).Series.Rows);
+        Assert.Equal(6, declaredEven.Series.Rows);
     }
 
-    private static string Table(string times) =>
-        "when\tvalue\n" + string.Concat(times.Split('|').Select((time, row) => $"{time}\t{row}.5\n"));
+    private static string Table(string times) => Table(times.Split('|'));
+
+    private static string Table(IEnumerable<string> times) =>
+        "when\tvalue\n" + string.Concat(times.Select((time, row) => $"{time}\t{row}.5\n"));
 }

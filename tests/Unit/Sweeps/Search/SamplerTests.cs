@@ -7,49 +7,47 @@ namespace DeepTime.Tests.Sweeps.Search;
 public class SamplerTests
 {
     private static readonly ISampler Bayes = Samplers.All["bayes"];
-    private static readonly ISampler Random = Samplers.All["random"];
 
-    /// <summary>The limits are half of what Optuna's better sampler reaches. The benchmark has all twenty seeds.</summary>
+    /// <summary>
+    /// The limits are half of what Optuna's better sampler reaches. The benchmark has all twenty seeds.
+    /// </summary>
     [Theory]
     [InlineData("Branin", 0.072)]
     [InlineData("Hartmann 6", 0.168)]
     [InlineData("Mixed", 0.0082)]
     public void Bayes_comes_close_to_the_minimum_with_distinct_samples(string name, double limit)
     {
-        var function = new[] { TestFunction.Branin, TestFunction.Hartmann, TestFunction.Mixed }.Single(one =>
-            one.Name == name
-        );
+        TestFunction[] functions = [TestFunction.Branin, TestFunction.Hartmann, TestFunction.Mixed];
+        var function = functions.Single(one => one.Name == name);
+
         var searches = Enumerable
             .Range(0, 3)
             .Select(seed => function.Search(Bayes, seed, samples: 64, round: 4))
             .ToList();
-        Assert.InRange(
-            searches.Select(search => search.Min(sample => sample.Loss.Value)).Order().ElementAt(1),
-            0,
-            limit
-        );
-        Assert.All(searches, search =>
-            Assert.Equal(64, search.DistinctBy(sample => string.Join(' ', sample.Values)).Count())
-        );
+
+        var bestLosses = searches.Select(search => search.Min(sample => sample.Loss.Value));
+        double median = bestLosses.Order().ElementAt(1);
+        Assert.InRange(median, 0, limit);
+        Assert.All(searches, search => Assert.Equal(64, CountDistinct(search)));
     }
 
     [Fact]
     public void Every_sampler_gives_the_same_first_samples_when_it_is_asked_for_more() =>
         Assert.All(Samplers.All.Values, sampler =>
-            Assert.Equal(
-                TestFunction.Mixed.Search(sampler, seed: 1, samples: 14, round: 4).Select(sample => sample.Values),
-                TestFunction
-                    .Mixed.Search(sampler, seed: 1, samples: 20, round: 4)
-                    .Take(14)
-                    .Select(sample => sample.Values)
-            )
-        );
+        {
+            var few = TestFunction.Mixed.Search(sampler, seed: 1, samples: 14, round: 4);
+
+            var more = TestFunction.Mixed.Search(sampler, seed: 1, samples: 20, round: 4);
+
+            Assert.Equal(few.Select(sample => sample.Values), more.Take(14).Select(sample => sample.Values));
+        });
 
     [Fact]
     public void Bayes_keeps_away_from_where_trials_diverge()
     {
         // The loss falls towards a cliff, beyond which random search would put 19 of the last 32 samples.
         var searches = Enumerable.Range(0, 5).Select(Search).ToList();
+
         Assert.All(searches, search => Assert.InRange(search.Skip(16).Count(sample => sample.Loss is null), 0, 12));
         Assert.InRange(searches.Average(search => search.Min(sample => sample.Loss).Value), 0.6, 0.66);
 
@@ -61,9 +59,10 @@ public class SamplerTests
             );
             List<Observation> finished = [];
             while (finished.Count < 48)
-                finished.AddRange(
-                    Bayes.Propose(space, finished, 4).Select(values => new Observation(values, LossAt(values)))
-                );
+            {
+                var proposed = Bayes.Propose(space, finished, 4);
+                finished.AddRange(proposed.Select(values => new Observation(values, LossAt(values))));
+            }
             return finished;
         }
 
@@ -82,17 +81,15 @@ public class SamplerTests
             0
         );
         List<Observation> finished = [];
+
         for (int round = 0; round < 4; round++)
-            finished.AddRange(
-                Bayes
-                    .Propose(space, finished, 5)
-                    .Select(values => new Observation(values, loss < 0 ? Number(values[1]) : loss))
-                    .ToList()
-            );
-        Assert.Equal(
-            (12, 12),
-            (finished.Count, finished.DistinctBy(sample => string.Join(' ', sample.Values)).Count())
-        );
+        {
+            var proposed = Bayes.Propose(space, finished, 5);
+            finished.AddRange(proposed.Select(values => new Observation(values, loss < 0 ? Number(values[1]) : loss)));
+        }
+
+        Assert.Equal(12, finished.Count);
+        Assert.Equal(12, CountDistinct(finished));
     }
 
     [Fact]
@@ -100,9 +97,13 @@ public class SamplerTests
         Gen.Select(Gen.Int[0, 3], Gen.Double.Unit)
             .Each(300, pair =>
             {
-                var range = TestFunction.Mixed.Ranges[pair.Item1];
-                string value = range.ValueAt(pair.Item2);
-                Assert.Equal(value, range.ValueAt(range.PositionOf(value).Value));
+                var (index, position) = pair;
+                var range = TestFunction.Mixed.Ranges[index];
+                string value = range.ValueAt(position);
+
+                double found = range.PositionOf(value).Value;
+
+                Assert.Equal(value, range.ValueAt(found));
             });
 
     [Fact]
@@ -117,7 +118,10 @@ public class SamplerTests
         var slopes = Enumerable
             .Range(0, 4)
             .Select(index => (Likelihood(index, 1e-5) - Likelihood(index, -1e-5)) / 2e-5);
-        Cases.Close([.. slopes], KernelFit.Gradient(KernelAt(0, 0), samples), 1e-5);
+
+        var gradient = KernelFit.Gradient(KernelAt(0, 0), samples);
+
+        Cases.Close([.. slopes], gradient, 1e-5);
 
         Kernel KernelAt(int nudged, double nudge)
         {
@@ -142,32 +146,8 @@ public class SamplerTests
         }
     }
 
-    [Theory]
-    [InlineData("random", 64)]
-    [InlineData("random", 2000)]
-    [InlineData("bayes", 48)]
-    public void Importance_ranks_the_rate_first_and_the_idle_setting_last(string sampler, int samples) =>
-        Assert.All([0, 1, 2], seed =>
-        {
-            var ranges = TestFunction.Mixed.Ranges;
-            double[] shares = Importance.Of(
-                ranges,
-                TestFunction.Mixed.Search(Samplers.All[sampler], seed, samples, round: 4)
-            );
-            var names = ranges
-                .Zip(shares)
-                .OrderByDescending(pair => pair.Second)
-                .Select(pair => pair.First.Name)
-                .ToList();
-            Assert.Equal(("rate", "idle"), (names[0], names[^1]));
-            Assert.Equal(1, shares.Sum(), 1e-9);
-        });
-
-    [Fact]
-    public void Importance_says_nothing_of_too_few_samples() =>
-        Assert.Null(
-            Importance.Of(TestFunction.Mixed.Ranges, TestFunction.Mixed.Search(Random, 0, samples: 6, round: 6))
-        );
+    private static int CountDistinct(List<Observation> samples) =>
+        samples.DistinctBy(sample => string.Join(' ', sample.Values)).Count();
 
     private static double Number(string text) => double.Parse(text, null);
 }

@@ -22,50 +22,78 @@ public class SearchTrackerTests
         table: { rows: horizon, columns: model, ensemble: true, combine: true }
         """;
 
-    [Fact]
-    public void Each_cell_finds_its_own_best_and_prunes_against_its_earlier_rounds()
+    private static readonly string SearchOfMu =
+        Search.Replace("layers: { integer: [1, 6] }", "mu: { choice: [1, 2, 90] }");
+
+    /// <summary>One run to the end, which the tests only read.</summary>
+    private static readonly Lazy<SweepTracker> Finished = new(() => Run(Plans.Of(Search), new(0), _ => false));
+
+    [Theory]
+    [InlineData("24", 0.24)]
+    [InlineData("36", 0.36)]
+    public void Each_cell_finds_its_own_best(string horizon, double best)
     {
-        var tracker = Run(Plans.Of(Search), new(0), _ => false);
-        var plan = tracker.Plan;
-        foreach (var (horizon, best) in new[] { ("24", 0.24), ("36", 0.36) })
-        {
-            var points = plan
-                .Points.Where(point => point["horizon"] == horizon && point["model"] == "deeptime")
-                .ToList();
-            Assert.Equal(32, points.Count);
-            var chosen = Cell.Ranked(Candidate.Among(points, plan.Select), id => tracker.FactsOf(id).ValidationMse)
-                .First()
-                .Point;
-            Assert.Equal(best, double.Parse(chosen["dropout"], null), 0.03);
-        }
+        var tracker = Finished.Value;
+        var points = tracker.Plan.Points
+            .Where(point => point["horizon"] == horizon && point["model"] == "deeptime")
+            .ToList();
+        var candidates = Candidate.Among(points, tracker.Plan.Select);
+
+        var chosen = Cell.Ranked(candidates, id => tracker.FactsOf(id).ValidationMse).First();
+
+        Assert.Equal(32, points.Count);
+        Assert.Equal(best, double.Parse(chosen.Point["dropout"], null), 0.03);
+    }
+
+    [Fact]
+    public void A_round_is_pruned_against_the_earlier_rounds()
+    {
+        var tracker = Finished.Value;
+
+        var pruned = tracker.Plan.Rounds
+            .Select(round => round.Trials.Count(trial => tracker.StateOf(trial.Id) == TrialState.Pruned))
+            .ToList();
 
         // Within its own round, exactly half would always go on.
-        var pruned = plan
-            .Rounds.Select(round => round.Trials.Count(trial => tracker.StateOf(trial.Id) == TrialState.Pruned))
-            .ToList();
         Assert.Equal(4, pruned[0]);
         Assert.Contains(pruned.Skip(4), count => count != 4);
+    }
 
-        // Nothing that is searched applies to repeat, so its cells have one round of one trial.
-        Assert.Equal([4, 4, 1, 1], plan.Rounds.CountBy(round => round.Cell).Select(cell => cell.Value));
-        Assert.Equal(
-            (2, 2),
-            (
-                tracker.Trials.Count(trial => trial is { Members: not null, SeedCounts: null }),
-                tracker.Trials.Count(trial => trial.SeedCounts is not null)
-            )
-        );
+    [Fact]
+    public void A_cell_to_which_nothing_searched_applies_has_one_round()
+    {
+        var rounds = Finished.Value.Plan.Rounds;
+
+        var roundsPerCell = rounds.CountBy(round => round.Cell).Select(cell => cell.Value);
+
+        Assert.Equal([4, 4, 1, 1], roundsPerCell);
+    }
+
+    [Fact]
+    public void Each_row_gets_an_ensemble_and_a_combination()
+    {
+        var trials = Finished.Value.Trials;
+
+        int ensembles = trials.Count(trial => trial is { Members: not null, SeedCounts: null });
+        int combinations = trials.Count(trial => trial.SeedCounts is not null);
+
+        Assert.Equal((2, 2), (ensembles, combinations));
     }
 
     [Fact]
     public void It_depends_neither_on_the_order_of_events_nor_on_other_sweeps_and_its_rounds_replay()
     {
-        var first = Run(Plans.Of(Search), new(0), _ => false);
+        var first = Finished.Value;
+
         Gen.Int.Each(4, seed =>
         {
             var random = new Random(seed);
-            Assert.Equal(States(first), States(Run(Plans.Of(Search), random, _ => random.Next(3) == 0)));
-            Assert.Equal(States(first), States(Run(first.Plan, random, _ => false)));
+
+            var amongOtherSweeps = Run(Plans.Of(Search), random, _ => random.Next(3) == 0);
+            var replayed = Run(first.Plan, random, _ => false);
+
+            Assert.Equal(States(first), States(amongOtherSweeps));
+            Assert.Equal(States(first), States(replayed));
         });
 
         static List<(string, TrialState)> States(SweepTracker tracker) =>
@@ -77,18 +105,22 @@ public class SearchTrackerTests
     }
 
     [Fact]
-    public void A_sample_that_cannot_be_run_is_skipped_and_set_takes_a_ranges_place()
+    public void A_sample_that_cannot_be_run_is_skipped()
     {
-        string yaml = Search.Replace("layers: { integer: [1, 6] }", "mu: { choice: [1, 2, 90] }");
-        var plan = Run(Plans.Of(yaml), new(0), _ => false).Plan;
-        Assert.Contains(plan.Points, point => point["mu"] == "90");
-        Assert.All(plan.Points.Where(point => point["mu"] == "90"), point =>
-            Assert.Contains("training rows", point.SkipReason)
-        );
+        var plan = Run(Plans.Of(SearchOfMu), new(0), _ => false).Plan;
 
-        var fixedLookback = Plans.Of(yaml, set: ["lookback=30"]);
-        Assert.Equal(["dropout"], fixedLookback.Search.Ranges.Select(range => range.Name));
-        Assert.Equal(66, fixedLookback.Trials.Count + fixedLookback.Unproposed().Sum(guess => guess.Times));
+        var tooLong = plan.Points.Where(point => point["mu"] == "90").ToList();
+        Assert.NotEmpty(tooLong);
+        Assert.All(tooLong, point => Assert.Contains("training rows", point.SkipReason));
+    }
+
+    [Fact]
+    public void Set_takes_a_ranges_place()
+    {
+        var plan = Plans.Of(SearchOfMu, set: ["lookback=30"]);
+
+        Assert.Equal(["dropout"], plan.Search.Ranges.Select(range => range.Name));
+        Assert.Equal(66, plan.Trials.Count + plan.Unproposed().Sum(guess => guess.Times));
     }
 
     [Theory]
@@ -107,8 +139,14 @@ public class SearchTrackerTests
     [InlineData("layers: { integer: [1, 6] }", "center: { choice: [] }", "sweep.yaml:6: center has an empty list")]
     [InlineData("bayes", "baies", "sweep.yaml:4: sampler is 'baies'")]
     [InlineData("samples: 16", "samples: 200000", "the limit is 250,000")]
-    public void A_mistake_is_named_with_its_line(string right, string wrong, string message) =>
-        Assert.Contains(message, Assert.Throws<InputException>(() => Plans.Of(Search.Replace(right, wrong))).Message);
+    public void A_mistake_is_named_with_its_line(string right, string wrong, string message)
+    {
+        string yaml = Search.Replace(right, wrong);
+
+        var refusal = Assert.Throws<InputException>(() => Plans.Of(yaml));
+
+        Assert.Contains(message, refusal.Message);
+    }
 
     /// <param name="finishedElsewhere">Whether another sweep has already run the trial to its end.</param>
     private static SweepTracker Run(SweepPlan plan, Random random, Func<PlannedTrial, bool> finishedElsewhere)
@@ -126,10 +164,8 @@ public class SearchTrackerTests
             }
             var item = work[random.Next(work.Count)];
             work.Remove(item);
-            tracker.Record(
-                item.Trial.Id,
-                Facts(item.Trial, finishedElsewhere(item.Trial) ? Epochs : Math.Min(Epochs, item.UntilEpoch))
-            );
+            int epochs = finishedElsewhere(item.Trial) ? Epochs : Math.Min(Epochs, item.UntilEpoch);
+            tracker.Record(item.Trial.Id, Facts(item.Trial, epochs));
         }
         return tracker;
     }

@@ -32,17 +32,22 @@ public class TrackerTests
         );
         Assert.Equal(TrialState.Succeeded, tracker.StateOf(first.Single(point => point["model"] == "linear").Trial));
         Assert.Equal((24, 12), (tracker.Counts[TrialState.Pruned], tracker.Counts[TrialState.Succeeded]));
-        Assert.All(tracker.Trials.Where(trial => trial.Members is not null), ensemble => Assert.Contains("layers=4", ensemble.Settings));
+        var ensembles = tracker.Trials.Where(trial => trial.Members is not null);
+        Assert.All(ensembles, ensemble => Assert.Contains("layers=4", ensemble.Settings));
     }
 
     [Fact]
     public void Decisions_depend_neither_on_the_order_of_events_nor_on_what_other_sweeps_finished()
     {
         var expected = States(Run(new(0), _ => false).Tracker);
+
         Gen.Int.Each(40, seed =>
         {
             var random = new Random(seed);
-            Assert.Equal(expected, States(Run(random, _ => random.Next(3) == 0).Tracker));
+
+            var (tracker, _) = Run(random, _ => random.Next(3) == 0);
+
+            Assert.Equal(expected, States(tracker));
         });
 
         static List<(string, TrialState)> States(SweepTracker tracker) =>
@@ -52,19 +57,21 @@ public class TrackerTests
     [Fact]
     public void A_candidate_with_a_lost_seed_cannot_win_over_a_whole_one()
     {
-        Candidate whole = new(null, ["a", "b"]),
-            partial = new(null, ["c", "lost"]),
-            none = new(null, ["lost"]);
-        Assert.Equal([whole, partial], Cell.Ranked([none, partial, whole], id => id switch
-                {
-                    "lost" => null,
-                    "c" => 0.1,
-                    _ => 9,
-                }));
+        var whole = new Candidate(null, ["a", "b"]);
+        var partial = new Candidate(null, ["c", "lost"]);
+        var none = new Candidate(null, ["lost"]);
+        var losses = new Dictionary<string, double?> { ["a"] = 9, ["b"] = 9, ["c"] = 0.1, ["lost"] = null };
+
+        var ranked = Cell.Ranked([none, partial, whole], id => losses[id]);
+
+        Assert.Equal([whole, partial], ranked);
     }
 
     /// <param name="finishedElsewhere">Whether another sweep has already run the trial to its end.</param>
-    private static (SweepTracker Tracker, Dictionary<string, int> Epochs) Run(Random random, Func<PlannedTrial, bool> finishedElsewhere)
+    private static (SweepTracker Tracker, Dictionary<string, int> Epochs) Run(
+        Random random,
+        Func<PlannedTrial, bool> finishedElsewhere
+    )
     {
         var tracker = new SweepTracker(Plan);
         var epochs = new Dictionary<string, int>();
@@ -75,7 +82,9 @@ public class TrackerTests
             Assert.False(tracker.IsDone);
             var item = work[random.Next(work.Count)];
             work.Remove(item);
-            tracker.Record(item.Trial.Id, Facts(item.Trial, epochs[item.Trial.Id] = Math.Min(Epochs, item.UntilEpoch)));
+            int reached = Math.Min(Epochs, item.UntilEpoch);
+            epochs[item.Trial.Id] = reached;
+            tracker.Record(item.Trial.Id, Facts(item.Trial, reached));
         }
         Assert.True(tracker.IsDone);
         return (tracker, epochs);
@@ -86,10 +95,9 @@ public class TrackerTests
         var settings = CanonicalSettings.Parse(trial.Settings);
         if (settings.Model == "linear" || trial.Members is not null)
             return new(TrialState.Succeeded, [], 50);
-        double[] curve =
-        [
-            .. Enumerable.Range(0, epochs).Select(epoch => settings.Seed + (epoch < 2 ? 20 + settings.Layers : 10 - settings.Layers)),
-        ];
+        double[] curve = [.. Enumerable.Range(0, epochs).Select(LossAt)];
         return epochs < Epochs ? new(TrialState.Pending, curve) : new(TrialState.Succeeded, curve, curve.Min());
+
+        double LossAt(int epoch) => settings.Seed + (epoch < 2 ? 20 + settings.Layers : 10 - settings.Layers);
     }
 }
