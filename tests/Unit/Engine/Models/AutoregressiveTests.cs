@@ -13,7 +13,9 @@ using static TorchSharp.torch;
 
 namespace DeepTime.Tests.Engine.Models;
 
-/// <summary>DeepAR and LogTrans have no outputs of their authors' code to be held to, so their behaviour is pinned.</summary>
+/// <summary>
+/// DeepAR and LogTrans have no outputs of their authors' code to be held to, so their behaviour is pinned.
+/// </summary>
 public class AutoregressiveTests
 {
     private const int Lookback = 24;
@@ -22,7 +24,7 @@ public class AutoregressiveTests
     [Theory]
     [InlineData("deepar")]
     [InlineData("logtrans")]
-    public void A_step_depends_on_earlier_values_only_and_a_forecast_feeds_its_draws_back_in_their_place(string name)
+    public void A_step_depends_on_earlier_values_only(string name)
     {
         using var lab = new Lab();
         var (context, _) = lab.Create(Forms.Settings($"model={name};paths=1"), Lab.Seasons());
@@ -30,18 +32,35 @@ public class AutoregressiveTests
         var horizon = Lab.Random(1, Horizon * 2, seed: 1).AsTensor().view(1, Horizon, 2);
         var changed = horizon.clone();
         changed[0, 3, 0] += 1;
-        var moved = (probe.Distribution(changed).Mean - probe.Distribution(horizon).Mean).ne(0)[0].mT;
-        Assert.Equal([0, 0, 0, 0, 1, 1, 1, 1, .. new float[Horizon]], moved.to_type(ScalarType.Float32).Floats().ToArray());
+
+        var difference = probe.Distribution(changed).Mean - probe.Distribution(horizon).Mean;
+
+        var moved = difference.ne(0)[0].mT.to_type(ScalarType.Float32);
+        Assert.Equal([0, 0, 0, 0, 1, 1, 1, 1, .. new float[Horizon]], moved.Floats().ToArray());
+    }
+
+    [Theory]
+    [InlineData("deepar")]
+    [InlineData("logtrans")]
+    public void A_forecast_feeds_its_draws_back_in_the_place_of_values(string name)
+    {
+        using var lab = new Lab();
+        var (context, _) = lab.Create(Forms.Settings($"model={name};paths=1"), Lab.Seasons());
+        var probe = new Probe(context);
 
         // The one path is built again, a step at a time, from the form that training uses.
         var draws = probe.With(batch => batch.Normal(Horizon, 1));
-        var path = zeros_like(horizon);
+        var path = zeros(1, Horizon, 2);
         for (int step = 0; step < Horizon; step++)
         {
             var (mean, deviation) = probe.Distribution(path);
             path = (mean + deviation * draws).detach();
         }
-        Cases.Close(Numbers(probe.Distribution(path).Mean), Numbers(probe.With(probe.Model.Forward)), 1e-5, "forecasts");
+        var expected = probe.Distribution(path).Mean;
+
+        var forecast = probe.With(probe.Model.Forward);
+
+        Cases.Close(Numbers(expected), Numbers(forecast), 1e-5, "forecasts");
     }
 
     [Fact]
@@ -51,6 +70,7 @@ public class AutoregressiveTests
         var (context, _) = lab.Create(Forms.Settings("model=logtrans;layers=1;kernel=1"), Lab.Seasons());
         var probe = new Probe(context);
         var plain = probe.Distribution(zeros(1, Horizon, 2)).Mean[0, Horizon - 1, 0].Number();
+
         var seen = Enumerable.Range(0, Horizon).Where(step =>
         {
             var horizon = zeros(1, Horizon, 2);
@@ -60,7 +80,14 @@ public class AutoregressiveTests
 
         // A step's input is the value before it, so the last step reads value 6, and attends to 5, 4 and 2.
         Assert.Equal([2, 4, 5, 6], seen);
-        Assert.Equal([0, 1, 2, 4, 8, 16], LogTransModel.Distances(32));
+    }
+
+    [Fact]
+    public void The_distances_of_LogTrans_are_0_and_the_powers_of_two()
+    {
+        var distances = LogTransModel.Distances(32);
+
+        Assert.Equal([0, 1, 2, 4, 8, 16], distances);
     }
 
     [Theory]
@@ -68,23 +95,42 @@ public class AutoregressiveTests
     [InlineData("logtrans")]
     public void It_recovers_the_mean_and_the_deviation_of_an_autoregression(string name)
     {
-        // x(t) = 0.8 x(t−1) + 0.6 ε has a variance of 1, so standardising leaves it as it is.
-        var random = new RandomStream(0, Draw.Data);
-        double last = 0;
-        double[] values = [.. Enumerable.Range(0, 6000).Select(_ => last = 0.8 * last + 0.6 * random.Normal())];
-        var data = new PreparedData(new Series(["x"], [values]).ToDataset());
-        var settings = Forms.Settings($"model={name};layers=1;dropout=0;epochs=3;warmup_epochs=0;steps_per_epoch=100;learning_rate=0.01;schedule=cosine;eval_stride=20;paths=16");
+        var data = Autoregression();
+        var settings = Forms.Settings(
+            $"model={name};layers=1;dropout=0;epochs=3;warmup_epochs=0;steps_per_epoch=100;"
+                + "learning_rate=0.01;schedule=cosine;eval_stride=20;paths=16"
+        );
+
         var outcome = Trainer.Run(data, settings);
 
         using var lab = new Lab();
-        var probe = new Probe(new(settings.Resolve(data.Shape), data, lab.Fast, TensorFile.Parse(outcome.Model, ModelFile.Kind, "model")), windows: 200);
+        var weights = TensorFile.Parse(outcome.Model, ModelFile.Kind, "model");
+        var context = new ModelContext(settings.Resolve(data.Shape), data, lab.Fast, weights);
+        var probe = new Probe(context, windows: 200);
         var (mean, deviation) = probe.Distribution(probe.Horizons);
         var before = probe.Horizons.narrow(1, 0, Horizon - 1);
-        Assert.Equal(0.8, ((mean.narrow(1, 1, Horizon - 1) * before).sum() / before.square().sum()).Number(), 0.06);
+        var after = mean.narrow(1, 1, Horizon - 1);
+        var slope = (after * before).sum() / before.square().sum();
+        Assert.Equal(0.8, slope.Number(), 0.06);
         Assert.Equal(0.6, deviation.mean().Number(), 0.05);
 
         // The best forecast of step h has a squared error of 1 − 0.64^h.
-        Assert.Equal(Enumerable.Range(1, Horizon).Average(step => 1 - Math.Pow(0.64, step)), outcome.Result.Scores.TestMse, 0.25);
+        double bestMse = Enumerable.Range(1, Horizon).Average(step => 1 - Math.Pow(0.64, step));
+        Assert.Equal(bestMse, outcome.Result.Scores.TestMse, 0.25);
+    }
+
+    /// <summary>x(t) = 0.8 x(t−1) + 0.6 ε has a variance of 1, so standardising leaves it as it is.</summary>
+    private static PreparedData Autoregression()
+    {
+        var random = new RandomStream(0, Draw.Data);
+        double[] values = new double[6000];
+        double last = 0;
+        for (int row = 0; row < values.Length; row++)
+        {
+            last = 0.8 * last + 0.6 * random.Normal();
+            values[row] = last;
+        }
+        return new PreparedData(new Series(["x"], [values]).ToDataset());
     }
 
     private static double[] Numbers(Tensor tensor) => [.. tensor.Floats().ToArray().Select(value => (double)value)];
@@ -105,7 +151,8 @@ public class AutoregressiveTests
             _builder = new(context.Settings, channels, context);
             Model = context.Settings.Model == "deepar" ? new DeepArModel(_builder) : new LogTransModel(_builder);
             _parameters = new(_builder.Finish(), context);
-            _starts = [.. Enumerable.Range(0, windows).Select(window => context.Data.Rows - Lookback - Horizon * (window + 1))];
+            int lastStart = context.Data.Rows - Lookback - Horizon;
+            _starts = [.. Enumerable.Range(0, windows).Select(window => lastStart - Horizon * window)];
             var gathered = context.Kernels.Zeros(windows * channels, Lookback + Horizon);
             context.Kernels.Gather(gathered, context.Data.Values, _starts);
             _windows = gathered.AsTensor().view(windows, channels, -1).mT;
@@ -115,7 +162,8 @@ public class AutoregressiveTests
 
         public Tensor Horizons => _windows.narrow(1, Lookback, Horizon);
 
-        public (Tensor Mean, Tensor Deviation) Distribution(Tensor horizon) => With(batch => Model.Distribution(batch, horizon));
+        public (Tensor Mean, Tensor Deviation) Distribution(Tensor horizon) =>
+            With(batch => Model.Distribution(batch, horizon));
 
         public T With<T>(Func<WindowBatch, T> call)
         {

@@ -24,41 +24,45 @@ public class GoldenBaselineTests
     };
 
     public static TheoryData<string> All { get; } =
-        ["nbeats", "nhits", "dlinear", "patchtst", "itransformer", "informer", "nonstationary", "autoformer", "fedformer", "etsformer"];
+    [
+        "nbeats", "nhits", "dlinear", "patchtst", "itransformer",
+        "informer", "nonstationary", "autoformer", "fedformer", "etsformer",
+    ];
 
     [Theory]
     [MemberData(nameof(All))]
     public void The_forecast_loss_and_gradient_norms_match_the_authors(string name)
     {
         using var lab = new Lab();
-        var golden = JsonNode.Parse(File.ReadAllText(Repo.File($"tests/Fixtures/golden/baselines/{name}.json")));
+        string json = File.ReadAllText(Repo.File($"tests/Fixtures/golden/baselines/{name}.json"));
+        var golden = JsonNode.Parse(json);
         var settings = SettingsOf(name, golden["config"].AsObject());
         var context = new ModelContext(settings, DataOf(golden["inputs"]), lab.Fast, WeightsOf(golden, settings));
-        var model = name == "informer"
-            ? new ClockNetwork(context, builder => new InformerModel(builder, (_, layer, steps, count) => SampledKeys(golden, layer).view(steps, count)))
-            : (NetworkModel)context.CreateModel();
-
+        var model = name == "informer" ? InformerOf(golden, context) : (NetworkModel)context.CreateModel();
         int[] starts = [0, settings.WindowLength];
+
+        double[] forecast = Lab.Predict(context, ((IClockModel)model).CreateForecaster(), starts);
+        double loss = Lab.Gradient(model, new(starts, default)).Loss;
+
         var expected = golden["forecast"].AsArray().SelectMany(window => Channels(window).SelectMany(steps => steps));
-        Cases.Close(expected, Lab.Predict(context, ((IClockModel)model).CreateForecaster(), starts), Tolerance, "forecasts");
-        Cases.Close([(double)golden["loss"]], [Lab.Gradient(model, new(starts, default)).Loss], Tolerance, "losses");
+        Cases.Close(expected, forecast, Tolerance, "forecasts");
+        Cases.Close([(double)golden["loss"]], [loss], Tolerance, "losses");
 
         var parameters = golden["parameters"].AsArray();
-        Assert.Equal(parameters.SelectMany(NamesOf).Order(), model.Parameters.Names.Where(own => !own.StartsWith("modes.", StringComparison.Ordinal)).Order());
+        var ownNames = model.Parameters.Names.Where(own => !own.StartsWith("modes.", StringComparison.Ordinal));
+        Assert.Equal(parameters.SelectMany(NamesOf).Order(), ownNames.Order());
         foreach (var parameter in parameters.Where(parameter => parameter["gradient_norm"] is not null))
-        {
-            var gradient = NamesOf(parameter).SelectMany(part => Lab.Values(model.Parameters.Within(model.Parameters.Gradient, part)));
-            double norm = (double)parameter["gradient_norm"];
-            double own = Math.Sqrt(gradient.Sum(value => value * value));
-            Assert.True(Math.Abs(own - norm) <= Tolerance * norm + 1e-6, $"{parameter["name"]} has the gradient norm {own}, not {norm}.");
-        }
+            AssertGradientNorm(parameter, model);
     }
 
     [Fact]
     public void Autoformer_has_as_many_parameters_as_the_papers_appendix_gives()
     {
-        var builder = new ModelBuilder(new() { Model = "autoformer", Horizon = 96, Lookback = 96 }, channels: 7, context: null);
+        var settings = new TrialSettings { Model = "autoformer", Horizon = 96, Lookback = 96 };
+        var builder = new ModelBuilder(settings, channels: 7, context: null);
+
         _ = new AutoformerModel(builder);
+
         Assert.Equal(10_535_943, builder.Finish().Sum(parameter => parameter.Size));
     }
 
@@ -70,11 +74,33 @@ public class GoldenBaselineTests
         return settings;
     }
 
-    private static torch.Tensor SampledKeys(JsonNode golden, string layer) =>
-        torch.tensor(golden["choices"]["sampled_keys"][layer].AsArray().SelectMany(row => row.AsArray()).Select(key => (long)key).ToArray());
+    private static void AssertGradientNorm(JsonNode parameter, NetworkModel model)
+    {
+        var parts = NamesOf(parameter).Select(part => model.Parameters.Within(model.Parameters.Gradient, part));
+        double own = Math.Sqrt(parts.SelectMany(Lab.Values).Sum(value => value * value));
+        double norm = (double)parameter["gradient_norm"];
+        bool isClose = Math.Abs(own - norm) <= Tolerance * norm + 1e-6;
+        Assert.True(isClose, $"{parameter["name"]} has the gradient norm {own}, not {norm}.");
+    }
 
-    private static string[] NamesOf(JsonNode parameter) =>
-        parameter["real"] is null ? [$"{parameter["name"]}"] : [$"{parameter["name"]}.real", $"{parameter["name"]}.imaginary"];
+    /// <summary>An Informer that samples the keys that the authors' code sampled.</summary>
+    private static ClockNetwork InformerOf(JsonNode golden, ModelContext context)
+    {
+        return new ClockNetwork(context, builder => new InformerModel(builder, SampledKeys));
+
+        torch.Tensor SampledKeys(WindowBatch batch, string layer, long steps, int count)
+        {
+            var rows = golden["choices"]["sampled_keys"][layer].AsArray();
+            long[] keys = [.. rows.SelectMany(row => row.AsArray()).Select(key => (long)key)];
+            return torch.tensor(keys).view(steps, count);
+        }
+    }
+
+    private static string[] NamesOf(JsonNode parameter)
+    {
+        string name = $"{parameter["name"]}";
+        return parameter["real"] is null ? [name] : [$"{name}.real", $"{name}.imaginary"];
+    }
 
     private static TensorFile WeightsOf(JsonNode golden, TrialSettings settings)
     {
@@ -82,48 +108,67 @@ public class GoldenBaselineTests
         foreach (var parameter in golden["parameters"].AsArray())
         {
             foreach (string name in NamesOf(parameter))
-            {
-                float[] values = [.. (parameter["values"] ?? parameter[name.Split('.')[^1]]).AsArray().Select(value => (float)value)];
-
-                // PyTorch keeps a linear map's weight as [out, in], and the engine as [in, out].
-                if (name.EndsWith(".weight", StringComparison.Ordinal) && parameter["shape"].AsArray() is [_, var inputs])
-                    values = [.. Enumerable.Range(0, (int)inputs).SelectMany(column => values.Chunk((int)inputs).Select(row => row[column]))];
-                stored.Add<float>(name, values);
-            }
+                stored.Add<float>(name, ValuesOf(parameter, name));
         }
         foreach (var (list, bins) in golden["choices"]?["modes"]?.AsObject() ?? [])
         {
-            int steps = list is "encoder" or "cross_key" ? settings.Lookback : settings.Lookback / 2 + settings.Horizon;
-            stored.Add<float>($"modes.{list}", [.. Enumerable.Range(0, steps / 2).Select(bin => bins.AsArray().Any(chosen => (int)chosen == bin) ? 1f : 0)]);
+            bool isLookback = list is "encoder" or "cross_key";
+            int steps = isLookback ? settings.Lookback : settings.Lookback / 2 + settings.Horizon;
+            var chosen = bins.AsArray().Select(bin => (int)bin).ToHashSet();
+            float[] mask = [.. Enumerable.Range(0, steps / 2).Select(bin => chosen.Contains(bin) ? 1f : 0)];
+            stored.Add<float>($"modes.{list}", mask);
         }
         return stored;
     }
 
-    /// <summary>The fixture's windows are laid end to end as one unscaled series, with the calendar that it gives them.</summary>
+    private static float[] ValuesOf(JsonNode parameter, string name)
+    {
+        var given = parameter["values"] ?? parameter[name.Split('.')[^1]];
+        float[] values = [.. given.AsArray().Select(value => (float)value)];
+        if (!name.EndsWith(".weight", StringComparison.Ordinal) || parameter["shape"].AsArray() is not [_, var inputs])
+            return values;
+
+        // PyTorch keeps a linear map's weight as [out, in], and the engine as [in, out].
+        float[][] rows = [.. values.Chunk((int)inputs)];
+        return [.. Enumerable.Range(0, (int)inputs).SelectMany(column => rows.Select(row => row[column]))];
+    }
+
+    /// <summary>
+    /// The fixture's windows are laid end to end as one unscaled series, with the calendar that it gives them.
+    /// </summary>
     private static PreparedData DataOf(JsonNode inputs)
     {
-        double[][] channels = EndToEnd("lookback", "targets");
+        double[][] channels = EndToEnd(inputs["lookback"].AsArray(), inputs["targets"].AsArray());
         int length = channels[0].Length;
-        var data = new PreparedData(new(channels, null, new(length, length, length)), new(new double[channels.Length], [.. channels.Select(_ => 1.0)]));
-        if (inputs["timestamps"] is not { } stamps)
+        var identity = new Scaler(new double[channels.Length], [.. channels.Select(_ => 1.0)]);
+        var data = new PreparedData(new(channels, null, new(length, length, length)), identity);
+        if (inputs["timestamps"] is not { } windows)
             return data;
 
         // The engine's own calendar must be the fixture's, which is rounded and then takes its place.
-        DateTime[] times = [.. stamps.AsArray().SelectMany(window => window.AsArray()).Select(time => DateTime.Parse((string)time, null))];
+        var stamps = windows.AsArray().SelectMany(window => window.AsArray());
+        DateTime[] times = [.. stamps.Select(time => DateTime.Parse((string)time, null))];
         float[] own = new PreparedData(new(channels, times, data.Shape.Split)).Calendar.Flat;
         float[] rounded = [.. own.Select(value => (float)Math.Round(value, 4))];
         rounded.CopyTo(data.Calendar.Flat, 0);
-        Assert.Equal(Channels(inputs["lookback_calendar"][0])[3].Select(value => (float)value), data.Calendar[3][..inputs["lookback"][0].AsArray().Count].ToArray());
-        return data;
 
-        double[][] EndToEnd(string first, string second)
-        {
-            var pieces = inputs[first].AsArray().Zip(inputs[second].AsArray()).SelectMany(pair => new[] { pair.First, pair.Second }).Select(Channels).ToList();
-            return [.. pieces[0].Select((_, channel) => pieces.SelectMany(piece => piece[channel]).ToArray())];
-        }
+        int lookback = inputs["lookback"][0].AsArray().Count;
+        var expected = Channels(inputs["lookback_calendar"][0])[3].Select(value => (float)value);
+        Assert.Equal(expected, data.Calendar[3][..lookback].ToArray());
+        return data;
+    }
+
+    private static double[][] EndToEnd(JsonArray lookbacks, JsonArray targets)
+    {
+        var inOrder = lookbacks.Zip(targets).SelectMany(pair => new[] { pair.First, pair.Second });
+        var pieces = inOrder.Select(Channels).ToList();
+        return [.. pieces[0].Select((_, channel) => pieces.SelectMany(piece => piece[channel]).ToArray())];
     }
 
     /// <summary>[time][channel] to [channel][time].</summary>
-    private static double[][] Channels(JsonNode rows) =>
-        [.. Enumerable.Range(0, rows[0].AsArray().Count).Select(channel => rows.AsArray().Select(row => (double)row[channel]).ToArray())];
+    private static double[][] Channels(JsonNode rows)
+    {
+        var channels = Enumerable.Range(0, rows[0].AsArray().Count);
+        return [.. channels.Select(channel => rows.AsArray().Select(row => (double)row[channel]).ToArray())];
+    }
 }

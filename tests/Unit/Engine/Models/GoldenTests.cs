@@ -38,17 +38,19 @@ public class GoldenTests
     {
         using var lab = new Lab();
         var (golden, context, model, starts) = Load(lab, name, form);
+        var gradients = golden["gradients"].AsObject();
 
-        Cases.Close(ByChannel(golden["predictions"]), Lab.Predict(context, ((IClockModel)model).CreateForecaster(), starts), Tolerance, "predictions");
-        Cases.Close([(double)golden["loss"]], [Lab.Gradient(model, new(starts, default)).Loss], Tolerance, "losses");
-        Assert.Equal(golden["gradients"].AsObject().Select(pair => pair.Key).Order(), model.Parameters.Names.Order());
-        foreach (var (parameter, gradient) in golden["gradients"].AsObject())
-            Cases.Close(
-                Transposed(gradient),
-                Lab.Values(model.Parameters.Within(model.Parameters.Gradient, parameter)),
-                5 * Tolerance,
-                parameter
-            );
+        double[] predictions = Predict(context, model, starts);
+        double loss = Lab.Gradient(model, new(starts, default)).Loss;
+
+        Cases.Close(ByChannel(golden["predictions"]), predictions, Tolerance, "predictions");
+        Cases.Close([(double)golden["loss"]], [loss], Tolerance, "losses");
+        Assert.Equal(gradients.Select(pair => pair.Key).Order(), model.Parameters.Names.Order());
+        foreach (var (parameter, expected) in gradients)
+        {
+            var gradient = model.Parameters.Within(model.Parameters.Gradient, parameter);
+            Cases.Close(Transposed(expected), Lab.Values(gradient), 5 * Tolerance, parameter);
+        }
     }
 
     [Theory]
@@ -57,44 +59,45 @@ public class GoldenTests
     {
         using var lab = new Lab();
         var (golden, context, model, starts) = Load(lab, name, form);
+        var training = golden["training"];
         var optimiser = new Optimiser(context.Settings, model.Parameters, context.Kernels);
         model.PrepareTraining();
 
-        foreach (var (epoch, step) in golden["training"]["steps"].AsArray().Index())
+        foreach (var (epoch, step) in training["steps"].AsArray().Index())
         {
             var rates = Optimiser.Rates(context.Settings, epoch);
+            double loss = model.ComputeGradient(new(starts, default));
+            double norm = optimiser.Step(epoch, epoch + 1);
+
             Assert.Equal((double)step["network_lr"], rates.Network, 1e-12);
             Assert.Equal((double)step["lambda_lr"], rates.Lambda, 1e-9);
-            Cases.Close([(double)step["loss"]], [model.ComputeGradient(new(starts, default))], Tolerance, $"losses of step {epoch}");
-            Cases.Close(
-                [(double)step["gradient_norm"]],
-                [optimiser.Step(epoch, epoch + 1)],
-                5 * Tolerance,
-                $"gradient norms of step {epoch}"
-            );
+            Cases.Close([(double)step["loss"]], [loss], Tolerance, $"losses of step {epoch}");
+            Cases.Close([(double)step["gradient_norm"]], [norm], 5 * Tolerance, $"gradient norms of step {epoch}");
         }
-        Cases.Close(
-            [(double)golden["training"]["final_raw_lambda"]],
-            Lab.Values(model.Parameters.Within(model.Parameters.Values, Parameter.Lambda)),
-            5 * Tolerance,
-            "λ"
-        );
-        Cases.Close(
-            ByChannel(golden["training"]["final_predictions"]),
-            Lab.Predict(context, ((IClockModel)model).CreateForecaster(), starts),
-            5 * Tolerance,
-            "predictions"
-        );
+
+        double[] lambda = Lab.Values(model.Parameters.Within(model.Parameters.Values, Parameter.Lambda));
+        double[] predictions = Predict(context, model, starts);
+        Cases.Close([(double)training["final_raw_lambda"]], lambda, 5 * Tolerance, "λ");
+        Cases.Close(ByChannel(training["final_predictions"]), predictions, 5 * Tolerance, "predictions");
     }
 
     [Fact]
     public void The_papers_model_has_1314561_parameters()
     {
         using var lab = new Lab();
-        Assert.Equal(1_314_561, ((NetworkModel)lab.Create(new() { Horizon = 8, Lookback = 8 }, Lab.Seasons()).Model).Parameters.Count);
+
+        var model = (NetworkModel)lab.Create(new() { Horizon = 8, Lookback = 8 }, Lab.Seasons()).Model;
+
+        Assert.Equal(1_314_561, model.Parameters.Count);
     }
 
-    private static IEnumerable<double> Flat(JsonNode node) => node is JsonArray items ? items.SelectMany(Flat) : [(double)node];
+    private static double[] Predict(ModelContext context, NetworkModel model, int[] starts) =>
+        Lab.Predict(context, ((IClockModel)model).CreateForecaster(), starts);
+
+    private static float[] Floats(IEnumerable<double> values) => [.. values.Select(value => (float)value)];
+
+    private static IEnumerable<double> Flat(JsonNode node) =>
+        node is JsonArray items ? items.SelectMany(Flat) : [(double)node];
 
     private static IEnumerable<double> Transposed(JsonNode node) =>
         node is JsonArray rows && rows[0] is JsonArray first
@@ -103,43 +106,79 @@ public class GoldenTests
 
     private static IEnumerable<double> ByChannel(JsonNode windows) => windows.AsArray().SelectMany(Transposed);
 
-    private static (JsonNode Golden, ModelContext Context, NetworkModel Model, int[] Starts) Load(Lab lab, string name, string form)
+    private static (JsonNode Golden, ModelContext Context, NetworkModel Model, int[] Starts) Load(
+        Lab lab,
+        string name,
+        string form
+    )
     {
-        var golden = JsonNode.Parse(File.ReadAllText(Repo.File($"tests/Fixtures/golden/{name}.json")));
-        var stored = new TensorFile("model").Add<float>("frequencies", [.. Flat(golden["frequencies"]).Select(value => (float)value)]);
-        foreach (var (parameter, values) in golden["parameters"].AsObject())
-            stored.Add<float>(parameter, [.. Transposed(values).Select(value => (float)value)]);
+        string json = File.ReadAllText(Repo.File($"tests/Fixtures/golden/{name}.json"));
+        var golden = JsonNode.Parse(json);
+        var context = new ModelContext(SettingsOf(golden), UnscaledDataOf(golden), lab.Fast, WeightsOf(golden))
+        {
+            Calendar = CalendarOf(golden),
+        };
+        int[] starts = [.. Flat(golden["window_starts"]).Select(start => (int)start)];
+        return (golden, context, ModelOf(context, form), starts);
+    }
 
-        int rows = golden["series"].AsArray().Count,
-            inputs = golden["frequencies"].AsArray().Count;
-        double[][] channels = [.. Transposed(golden["series"]).Chunk(rows)];
-        var calendar = inputs > 1 ? new ChannelArray(inputs - 1, rows) : null;
-        if (calendar is not null)
-            Transposed(golden["datetime_features"]).Select(value => (float)value).ToArray().CopyTo(calendar.Flat, 0);
+    private static NetworkModel ModelOf(ModelContext context, string form)
+    {
+        var paths = new FastPaths(
+            LowRank: form.Contains("low rank"),
+            Factored: form.Contains("factored"),
+            Moments: form.Contains("moments"),
+            ValidationMoments: false
+        );
+        return form switch
+        {
+            "paper" => new ClockNetwork(context, builder => new DeepTimeModel(builder)),
+            "per window" => DeepTimeKind.PerWindow(context),
+            _ => new SharedSolveModel(context, paths),
+        };
+    }
 
-        var settings = new TrialSettings
+    private static TrialSettings SettingsOf(JsonNode golden) =>
+        new()
         {
             Horizon = (int)golden["horizon"],
             Lookback = (int)golden["lookback"],
             Layers = (int)golden["layers"],
             LayerSize = (int)golden["layer_size"],
             FourierFeatures = (int)golden["fourier_features"],
-            DatetimeFeatures = inputs > 1 ? ["month", "hour"] : [],
+            DatetimeFeatures = CalendarFeatures(golden) > 0 ? ["month", "hour"] : [],
             Epochs = (int)golden["training"]["epochs"],
             WarmupEpochs = (int)golden["training"]["warmup_epochs"],
             MaxGradientNorm = (double)golden["training"]["max_gradient_norm"],
         };
-        var unscaled = new PreparedData(
-            new(channels, null, new(rows, rows, rows)),
-            new(new double[channels.Length], [.. channels.Select(_ => 1.0)])
-        );
-        var context = new ModelContext(settings, unscaled, lab.Fast, stored) { Calendar = calendar };
-        NetworkModel model = form switch
-        {
-            "paper" => new ClockNetwork(context, builder => new DeepTimeModel(builder)),
-            "per window" => DeepTimeKind.PerWindow(context),
-            _ => new SharedSolveModel(context, new(form.Contains("low rank"), form.Contains("factored"), form.Contains("moments"), false)),
-        };
-        return (golden, context, model, [.. Flat(golden["window_starts"]).Select(start => (int)start)]);
+
+    private static TensorFile WeightsOf(JsonNode golden)
+    {
+        var stored = new TensorFile("model");
+        stored.Add<float>("frequencies", Floats(Flat(golden["frequencies"])));
+        foreach (var (parameter, values) in golden["parameters"].AsObject())
+            stored.Add<float>(parameter, Floats(Transposed(values)));
+        return stored;
     }
+
+    private static PreparedData UnscaledDataOf(JsonNode golden)
+    {
+        int rows = golden["series"].AsArray().Count;
+        double[][] channels = [.. Transposed(golden["series"]).Chunk(rows)];
+        var identity = new Scaler(new double[channels.Length], [.. channels.Select(_ => 1.0)]);
+        return new PreparedData(new(channels, null, new(rows, rows, rows)), identity);
+    }
+
+    private static ChannelArray CalendarOf(JsonNode golden)
+    {
+        if (CalendarFeatures(golden) == 0)
+            return null;
+
+        var calendar = new ChannelArray(CalendarFeatures(golden), golden["series"].AsArray().Count);
+        Floats(Transposed(golden["datetime_features"])).CopyTo(calendar.Flat, 0);
+        return calendar;
+    }
+
+    /// <summary>The network's inputs other than the time index.</summary>
+    private static int CalendarFeatures(JsonNode golden) => golden["frequencies"].AsArray().Count - 1;
 }

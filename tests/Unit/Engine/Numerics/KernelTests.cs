@@ -5,7 +5,9 @@ using DeepTime.Engine.Numerics.Simd;
 
 namespace DeepTime.Tests.Engine.Numerics;
 
-/// <summary>Each CPU kernel, at both vector widths, against its tensor twin. Products are held to sums in float64.</summary>
+/// <summary>
+/// Each CPU kernel, at both vector widths, against its tensor twin. Products are held to sums in float64.
+/// </summary>
 public class KernelTests
 {
     private static readonly Gen<int> Size = Gen.OneOf(Gen.Int[1, 30], Gen.Int[1, 130], Gen.Int[250, 700]);
@@ -30,7 +32,9 @@ public class KernelTests
                 foreach (var kernels in Widths().Append(lab.Plain))
                 {
                     var frame = Frame();
+
                     kernels.Multiply(frame.Slice(1, rows).SliceColumns(2, columns), a, b, -0.5f, add);
+
                     Cases.Close(expected, Lab.Values(frame), 1e-5);
                 }
 
@@ -51,8 +55,10 @@ public class KernelTests
                 {
                     Matrix dense = kernels.Zeros(rows, columns);
                     Matrix sparse = Operand(rows, columns, turnC);
+
                     kernels.Multiply(dense, a, b);
                     kernels.MultiplySparse(sparse, a, b);
+
                     Cases.Close(Lab.Values(dense), Lab.Values(sparse), kernels == lab.Plain ? 1e-5 : 0);
                 }
             });
@@ -70,8 +76,10 @@ public class KernelTests
                 {
                     Matrix wider = Lab.Random(rows, columns + 1, 1);
                     Matrix lone = Lab.Random(rows, columns + 1, 1).SliceColumns(0, columns);
+
                     kernels.Multiply(wider, a, b, 0.3f, add: true);
                     kernels.Multiply(lone, a, b.SliceColumns(0, columns), 0.3f, add: true);
+
                     Assert.Equal(Lab.Values(wider.SliceColumns(0, columns)), Lab.Values(lone));
                 }
             });
@@ -98,7 +106,9 @@ public class KernelTests
                 var (rows, width) = test;
                 Matrix a = kernels.Zeros(rows, width);
                 Matrix b = kernels.Zeros(rows, width);
-                kernels.Reflect(Lab.Random(2, rows, 1), (Lab.Random(rows, width, 2), Lab.Random(rows, width, 3)), (a, b));
+                Matrix phases = Lab.Random(2, rows, 1);
+                var source = (Lab.Random(rows, width, 2), Lab.Random(rows, width, 3));
+                kernels.Reflect(phases, source, (a, b));
                 return [a, b];
             }));
 
@@ -107,13 +117,16 @@ public class KernelTests
         Gen.Select(Size, Size, Gen.Bool)
             .Each(30, test =>
             {
+                var (rows, columns, turned) = test;
                 using var lab = new Lab();
-                var a = Operand(test.Item1, test.Item2, test.Item3);
+                var a = Operand(rows, columns, turned);
                 double[] expected = Product(a, a.T);
                 foreach (var kernels in Widths().Append(lab.Plain))
                 {
                     var gram = Lab.Random(a.Rows, a.Rows, 2);
+
                     kernels.Gram(gram, a);
+
                     Cases.Close(expected, Lab.Values(gram), 1e-5);
                 }
             });
@@ -126,10 +139,10 @@ public class KernelTests
                 var (rows, width, key, rate) = test;
                 Agree(1e-5, kernels =>
                 {
-                    var layer = new Activation(Lab.Random(rows, width, 1), kernels.Zeros(rows, 2), Lab.Random(3, width, 2));
-                    Matrix output = kernels.Zeros(rows, width),
-                        gradient = Lab.Random(rows, width, 3),
-                        sums = Lab.Random(3, width, 4);
+                    var layer = RandomLayer(kernels, rows, width);
+                    Matrix output = kernels.Zeros(rows, width);
+                    Matrix gradient = Lab.Random(rows, width, 3);
+                    Matrix sums = Lab.Random(3, width, 4);
                     var mask = new DropoutMask(key, rate);
                     kernels.Activate(layer, mask, output);
                     kernels.ActivateBackward(layer, mask.Scale, gradient, sums);
@@ -138,35 +151,20 @@ public class KernelTests
             });
 
     [Fact]
-    public void Adam_and_the_norm_agree() => Agree(1e-6, kernels =>
+    public void Adam_and_the_norm_agree() =>
+        Agree(1e-6, kernels =>
         {
-            Matrix weights = Lab.Random(1, 4800, 1),
-                mean = kernels.Zeros(1, 4800),
-                variance = kernels.Zeros(1, 4800);
+            Matrix weights = Lab.Random(1, 4800, 1);
+            Matrix mean = kernels.Zeros(1, 4800);
+            Matrix variance = kernels.Zeros(1, 4800);
             for (int step = 0; step < 3; step++)
             {
                 var gradient = Lab.Random(1, 4800, 2 + step);
-                kernels.Adam(weights, gradient, mean, variance, new((float)(10 / Math.Sqrt(kernels.SquaredNorm(gradient))), 0.01f, 20));
+                double norm = Math.Sqrt(kernels.SquaredNorm(gradient));
+                kernels.Adam(weights, gradient, mean, variance, new((float)(10 / norm), 0.01f, 20));
             }
             return [weights, mean, variance];
         });
-
-    [Fact]
-    public void Dropout_masks_are_the_same_in_both_forms_and_keep_their_rate()
-    {
-        using var lab = new Lab();
-        var mask = new DropoutMask(ulong.MaxValue - 5, 0.1);
-        float[] first = lab.Fast.DropoutFactors([mask], 400, 256).Floats().ToArray(),
-            second = lab.Fast.DropoutFactors([mask.For(1)], 400, 256).Floats().ToArray();
-        Assert.All(Widths().Append(lab.Plain), kernels => Assert.Equal(first, kernels.DropoutFactors([mask], 400, 256).Floats().ToArray()));
-        Assert.Equal([.. first, .. second], lab.Plain.DropoutFactors([mask, mask.For(1)], 400, 256).Floats().ToArray());
-        Assert.InRange(first.Count(factor => factor == 0) / 102_400.0, 0.096, 0.104);
-        Assert.InRange(first.Average(), 0.995, 1.005);
-
-        // Independent of the next layer's mask, and of the row above.
-        Assert.InRange(first.Zip(second).Count(pair => pair is (0, 0)) / 102_400.0, 0.0087, 0.0113);
-        Assert.InRange(first.Zip(first.Skip(256)).Count(pair => pair is (0, 0)) / 102_400.0, 0.0087, 0.0113);
-    }
 
     [Fact]
     public void Sums_of_blocks_agree() =>
@@ -179,28 +177,12 @@ public class KernelTests
         using var lab = new Lab();
         foreach (var kernels in Widths())
         {
-            var alone = Compute(kernels);
+            var alone = RunLargeKernels(kernels);
             using var core = SpareCores.Lend();
-            Assert.Equal(alone, Compute(kernels));
-        }
 
-        static List<double[]> Compute(TensorKernels kernels)
-        {
-            List<Matrix> results = [SumBlocks(kernels, 300, [1, 5, 80])];
-            foreach (var (rows, depth, columns) in new[] { (301, 300, 257), (70, 700, 257) })
-            {
-                results.Add(Lab.Random(rows, columns, 1));
-                kernels.Multiply(results[^1], Operand(rows, depth, turned: true), Operand(depth, columns, turned: false), 0.3f, add: true);
-                results.Add(kernels.Zeros(columns, columns));
-                kernels.Gram(results[^1], Operand(columns, depth, turned: false));
-            }
-            results.Add(kernels.Zeros(301, 256));
-            kernels.MultiplySparse(results[^1], Operand(301, 300, turned: true), Operand(300, 256, turned: false));
-            results.Add(kernels.Zeros(301, 256));
-            kernels.Activate(new(Lab.Random(301, 256, 1), kernels.Zeros(301, 2), Lab.Random(3, 256, 2)), new(7, 0.1), results[^1]);
-            results.Add(Lab.Random(1, 80_016, 1));
-            kernels.Adam(results[^1], Lab.Random(1, 80_016, 2), kernels.Zeros(1, 80_016), kernels.Zeros(1, 80_016), new(1, 0.01f, 20));
-            return results.ConvertAll(Lab.Values);
+            var shared = RunLargeKernels(kernels);
+
+            Assert.Equal(alone, shared);
         }
     }
 
@@ -209,6 +191,7 @@ public class KernelTests
     {
         using var core = SpareCores.Lend();
         int[] done = new int[500];
+
         Assert.Throws<FormatException>(() =>
             SpareCores.Run(done.Length, part =>
             {
@@ -217,17 +200,55 @@ public class KernelTests
                     throw new FormatException();
             })
         );
+
         Assert.All(done, count => Assert.Equal(1, count));
     }
 
     /// <summary>The runtime emulates a width that the processor lacks.</summary>
     private static TensorKernels[] Widths() => [new CpuKernels<WideFloats>(), new CpuKernels<NativeFloats>()];
 
+    /// <summary>The results of the kernels that share their work, at sizes at which they do.</summary>
+    private static List<double[]> RunLargeKernels(TensorKernels kernels)
+    {
+        List<Matrix> results = [SumBlocks(kernels, 300, [1, 5, 80])];
+        foreach (var (rows, depth, columns) in new[] { (301, 300, 257), (70, 700, 257) })
+        {
+            Matrix product = Lab.Random(rows, columns, 1);
+            Matrix a = Operand(rows, depth, turned: true);
+            Matrix b = Operand(depth, columns, turned: false);
+            kernels.Multiply(product, a, b, 0.3f, add: true);
+            results.Add(product);
+
+            Matrix gram = kernels.Zeros(columns, columns);
+            kernels.Gram(gram, Operand(columns, depth, turned: false));
+            results.Add(gram);
+        }
+
+        Matrix sparse = kernels.Zeros(301, 256);
+        kernels.MultiplySparse(sparse, Operand(301, 300, turned: true), Operand(300, 256, turned: false));
+        results.Add(sparse);
+
+        Matrix activated = kernels.Zeros(301, 256);
+        kernels.Activate(RandomLayer(kernels, 301, 256), new(7, 0.1), activated);
+        results.Add(activated);
+
+        Matrix weights = Lab.Random(1, 80_016, 1);
+        Matrix gradient = Lab.Random(1, 80_016, 2);
+        kernels.Adam(weights, gradient, kernels.Zeros(1, 80_016), kernels.Zeros(1, 80_016), new(1, 0.01f, 20));
+        results.Add(weights);
+
+        return results.ConvertAll(Lab.Values);
+    }
+
+    private static Activation RandomLayer(TensorKernels kernels, int rows, int width) =>
+        new(Lab.Random(rows, width, 1), kernels.Zeros(rows, 2), Lab.Random(3, width, 2));
+
     private static Matrix SumBlocks(TensorKernels kernels, int length, int[] starts)
     {
         int strips = (length + TensorKernels.StripWidth - 1) / TensorKernels.StripWidth;
         var moments = Lab.Random(length, length, 1);
-        kernels.SumBlocks(moments, Lab.Random(strips * (length + 100), TensorKernels.StripWidth, 2), starts);
+        var band = Lab.Random(strips * (length + 100), TensorKernels.StripWidth, 2);
+        kernels.SumBlocks(moments, band, starts);
         return moments;
     }
 

@@ -15,17 +15,28 @@ public class ScheduleTests
     public void Each_model_has_its_authors_rates(string text, double[] factors)
     {
         var settings = CanonicalSettings.Parse($"horizon=8;lookback=24;learning_rate=1;{text}");
-        Assert.Equal(factors, factors.Select((_, epoch) => Optimiser.Rates(settings, epoch).Network));
+
+        var rates = factors.Select((_, epoch) => Optimiser.Rates(settings, epoch).Network);
+
+        Assert.Equal(factors, rates);
     }
 
     [Fact]
     public void The_first_epoch_of_ETSformer_trains_only_its_smoothing_and_damping()
     {
-        var (slow, fast) = (Train(1e-4), Train(1e-3));
-        Assert.Equal(slow.Get<float>("head.weight"), fast.Get<float>("head.weight"));
-        Assert.All(["layer.0.level.alpha", "layer.1.growth.alpha", "layer.0.damping"], name => Assert.NotEqual(slow.Get<float>(name)[0], fast.Get<float>(name)[0]));
+        string[] trained = ["layer.0.level.alpha", "layer.1.growth.alpha", "layer.0.damping"];
 
-        static TensorFile Train(double rate) =>
-            TensorFile.Parse(Trainer.Run(Lab.Seasons(), Forms.Settings($"model=etsformer;epochs=1;learning_rate={rate}")).Model, ModelFile.Kind, "model");
+        var slow = Train(1e-4);
+        var fast = Train(1e-3);
+
+        Assert.Equal(slow.Get<float>("head.weight"), fast.Get<float>("head.weight"));
+        Assert.All(trained, name => Assert.NotEqual(slow.Get<float>(name)[0], fast.Get<float>(name)[0]));
+
+        static TensorFile Train(double rate)
+        {
+            var settings = Forms.Settings($"model=etsformer;epochs=1;learning_rate={rate}");
+            var outcome = Trainer.Run(Lab.Seasons(), settings);
+            return TensorFile.Parse(outcome.Model, ModelFile.Kind, "model");
+        }
     }
 }
