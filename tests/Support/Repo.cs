@@ -11,7 +11,7 @@ internal static class Repo
     public static BenchmarkLibrary Benchmarks { get; } = new(FindBenchmarks()) { Offline = true };
 
     /// <summary>
-    /// The sample's class library. This process has it loaded; the programs that it starts do not, unless told to.
+    /// The sample's class library. The tests' own catalogue has it; the commands that they run do not, unless told to.
     /// </summary>
     public static string SamplePlugin { get; } = FindSamplePlugin();
 

@@ -1,5 +1,3 @@
-using DeepTime.Engine.Reading;
-
 namespace DeepTime.Engine.Data;
 
 /// <summary>The covariates that a model was trained with, by name, and its events with their dates.</summary>

@@ -3,7 +3,6 @@ using System.ComponentModel;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using DeepTime.Engine.Files;
-using DeepTime.Engine.Reading.Values;
 
 namespace DeepTime.Engine.Data;
 

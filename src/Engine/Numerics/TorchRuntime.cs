@@ -35,8 +35,10 @@ public static class TorchRuntime
     /// <exception cref="InputException">It does not load. The message gives the cause and the way out.</exception>
     public static void Load()
     {
-        if (LoadFailure.Value is { } cause)
-            throw new InputException($"libtorch does not load: {cause}", new DllNotFoundException(cause));
+        if (LoadFailure.Value is not { } cause)
+            return;
+        var failure = new DllNotFoundException($"libtorch does not load: {cause}");
+        throw new InputException(failure.Message, failure);
     }
 
     /// <summary>Whether libtorch threw this because a device ran out of memory.</summary>

@@ -114,16 +114,26 @@ public sealed class PluginTests : IDisposable
 
         foreach (var (path, cause) in plugins)
         {
-            var plan = await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--plugin", path);
+            var plan = await PlanWithSampleAsync("--plugin", path);
 
             Assert.StartsWith($"The plug-in {path} cannot be loaded. {cause}", plan.Expect(2).Errors);
         }
     }
 
     [Fact]
+    public async Task One_commands_plugin_is_not_the_next_ones()
+    {
+        (await PlanWithSampleAsync()).Expect(0);
+
+        var without = await _here.RunAsync("plan", _here.Folder["sweep.yaml"]);
+
+        Assert.Contains("model is 'patch_mixer'", without.Expect(2).Errors);
+    }
+
+    [Fact]
     public async Task A_constructor_that_throws_is_reported_at_the_models_line()
     {
-        var plan = await _here.RunAsync("plan", _here.Folder["sweep.yaml"], "--set", "layer_size=5");
+        var plan = await PlanWithSampleAsync("--set", "layer_size=5");
 
         plan.Expect(2);
         Assert.Matches("sweep.yaml:2: .*the model patch_mixer could not be made.*2 heads do not divide", plan.Errors);
@@ -165,4 +175,7 @@ public sealed class PluginTests : IDisposable
         using var process = _here.Start(arguments);
         return new(await process.ExitAsync(), process.Out, process.Errors);
     }
+
+    private Task<Outcome> PlanWithSampleAsync(params string[] options) =>
+        _here.RunAsync(["plan", _here.Folder["sweep.yaml"], "--plugin", Repo.SamplePlugin, .. options]);
 }

@@ -7,7 +7,7 @@ using DeepTime.Engine.Training;
 
 namespace DeepTime.Tests.Engine.Protocols;
 
-public class TableCombinationTests
+public class ClockCombinationTests
 {
     private const string Network = "lookback=16;layers=1;layer_size=8;fourier_features=32";
 
