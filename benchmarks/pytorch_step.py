@@ -1,8 +1,9 @@
 #!/usr/bin/python3
 """One training step of DeepTime in plain PyTorch, for `step --peer`. It prints its median time and its memory as JSON.
 
-On Debian: apt install python3-torch libopenblas0-pthread. OpenBLAS falls back on old kernels for a processor that it does
-not know, so the output also has its matrix-multiply rate. If that is low, set OPENBLAS_CORETYPE to Haswell or SkylakeX.
+On Debian: apt install python3-torch libopenblas0-pthread. OpenBLAS falls back on old kernels for a processor that it
+does not know, so the output also has its matrix-multiply rate. If that is low, set OPENBLAS_CORETYPE to Haswell or
+SkylakeX.
 """
 
 import argparse
@@ -109,7 +110,9 @@ def main() -> None:
 
     times = step_times(given.lookback, given.horizon, given.channels, given.ridge == "per-window")
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    print(json.dumps({"median_ms": 1000 * statistics.median(times), "peak_rss_mb": megabytes, "gflops": product_rate()}))
+    print(
+        json.dumps({"median_ms": 1000 * statistics.median(times), "peak_rss_mb": megabytes, "gflops": product_rate()})
+    )
 
 
 if __name__ == "__main__":
