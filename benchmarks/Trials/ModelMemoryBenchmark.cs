@@ -68,10 +68,13 @@ internal static class ModelMemoryBenchmark
             services => new InterruptedOnce(ActivatorUtilities.CreateInstance<EngineExecutor>(services))
         );
 
-        // A local model takes one window at a time, and may take a second for each channel.
+        // A local model, or one that draws paths, takes one window at a time, and may take a second for each channel.
         var kind = ModelSet.BuiltIn.Named(model);
-        int stride = kind.IsLocal ? 400 : 8;
+        bool drawsPaths = kind.Find("paths") is not null;
+        int stride = kind.IsLocal || drawsPaths ? 400 : 8;
         string settings = $"model: {model}, eval_stride: {stride}, {size.Settings}";
+        if (size.IsWide && drawsPaths)
+            settings += ", paths: 16";
         if (size.IsWide)
             settings += kind.Find("heads") is null ? $", {WideLayers}" : $", {AttentionLayers}";
         var trials = await lab.RunTrialsAsync(settings);

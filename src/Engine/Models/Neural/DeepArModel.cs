@@ -65,6 +65,9 @@ internal sealed class DeepArModel : AutoregressiveModel
 
     protected override WindowCost StepCost { get; }
 
+    /// <summary>The four gates' gradients of every step are kept until the last has come, and then stacked.</summary>
+    protected override double BackwardValues => 2 * 4.0 * _width * _layers.Count;
+
     protected override double CallsToRead => CallsPerCell * _layers.Count;
 
     protected override (Tensor States, Func<int, NextStep> Continue) Read(Tensor inputs)

@@ -64,13 +64,18 @@ internal sealed class NonstationaryModel : WindowModel
         var costs = new LayerCosts(_settings);
         double past = _settings.Lookback;
         double last = TransformerSettings.LabelOf(_settings) + _settings.Horizon;
-        Cost = WindowCost.Sum(
+        var plain = WindowCost.Sum(
             costs.Embedding(past + last, builder.Channels),
             WindowCost.Sum(costs.Attention(past, past, past), costs.FeedForward(past)).Times(_encoder.Length),
             WindowCost
                 .Sum(costs.Attention(last, last, last), costs.Attention(last, past, last), costs.FeedForward(last))
                 .Times(_decoder.Length)
         );
+
+        // τ and Δ each make one more tensor of all the scores. Scoring's chunks decide its rounding, so its cost stays.
+        double scores = _encoder.Length * past * past + _decoder.Length * last * (last + past);
+        double adjusted = 2 * _settings.Get(TransformerSettings.Heads) * scores;
+        Cost = plain with { Values = plain.Values + adjusted, Scoring = plain };
     }
 
     public override WindowCost Cost { get; }

@@ -92,7 +92,8 @@ internal sealed class PatchTstModel : WindowModel
     {
         var (values, mean, deviation) = AlongTime.Standardise(batch.Lookback);
         var steps = values.ChannelsApart();
-        var patches = cat([steps, steps.Last(1).expand(-1, _stride)], 1).unfold(1, _patch, _stride); // [samples, N, patch]
+        var padded = cat([steps, steps.Last(1).expand(-1, _stride)], 1);
+        var patches = padded.unfold(1, _patch, _stride); // [samples, N, patch]
         var x = _dropout.Forward(_embed.Forward(patches) + _position.Value);
 
         // As in the authors' code, each layer adds its scores to those of the layers before it.

@@ -67,7 +67,8 @@ internal abstract class AutoregressiveModel : WindowModel
             double held = Math.Min(all.Values, Math.Max(MostValues, HeldValues));
             double seconds = Machine.Elementwise(WindowCosts.PassesPerValue * (all.Values - held));
             double operations = all.Operations + seconds / Machine.Float32(1);
-            return StepCost.Times(_builder.Channels * (_context + _horizon)) with
+            var trained = StepCost with { Values = StepCost.Values + BackwardValues };
+            return trained.Times(_builder.Channels * (_context + _horizon)) with
             {
                 Calls = CallsToRead * (_context + _horizon),
                 Scoring = new(operations, held)
@@ -85,6 +86,9 @@ internal abstract class AutoregressiveModel : WindowModel
 
     /// <summary>What one step of one sample takes, with the calls of a <see cref="NextStep"/>.</summary>
     protected abstract WindowCost StepCost { get; }
+
+    /// <summary>The values for each step that the backward pass holds beside those of the forward pass.</summary>
+    protected virtual double BackwardValues => 0;
 
     /// <summary>The calls into libtorch for each step that <see cref="Read"/> is given.</summary>
     protected abstract double CallsToRead { get; }
