@@ -1,4 +1,5 @@
 using CsCheck;
+using DeepTime.Grains.Health;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Slots;
 using DeepTime.Sweeps.Planning;
@@ -136,6 +137,139 @@ public class DispatcherTests
     }
 
     [Fact]
+    public void A_trial_that_two_silos_say_they_run_is_taken_over_once()
+    {
+        var (first, second) = (Offer("a", ["cpu"], 0, Revision), Offer("b", ["cpu"], 0, Revision));
+        _dispatcher.Meet(first with { Running = [LeaseOn(first)] });
+
+        var takenOver = _dispatcher.Meet(second with { Running = [LeaseOn(second)] });
+
+        Assert.Empty(takenOver);
+
+        static Lease LeaseOn(SiloOffer silo) => new(silo.Name, silo.Slots[0], Want("t").Trial, 1, default, [], []);
+    }
+
+    [Fact]
+    public void Withdrawing_stops_a_running_trial_that_the_sweep_asked_for_only_later()
+    {
+        Silo("a", ["cpu"]);
+        Sweep("first", 0, Want("t"));
+        Assign();
+        Sweep("second", 0, Want("t"));
+
+        _dispatcher.Withdraw("first");
+        _dispatcher.Withdraw("second");
+
+        Assert.True(_dispatcher.Leases["t"].Stop);
+    }
+
+    [Theory]
+    [InlineData("forgotten")]
+    [InlineData("draining")]
+    [InlineData("cut off")]
+    [InlineData("cut off, by its next offer")]
+    [InlineData("without a working slot")]
+    public void A_silo_that_cannot_work_is_given_nothing(string state)
+    {
+        var offer = Offer("a", ["cpu"], long.MaxValue, Revision);
+        _dispatcher.Meet(offer);
+        Sweep("s", 0, Want("t"), Want("u"));
+
+        if (state == "forgotten")
+            _dispatcher.Forget("a");
+        else if (state == "draining")
+            _dispatcher.Drain("a");
+        else if (state == "cut off")
+            _dispatcher.Learn("a", CutOff(version: 1));
+        else if (state == "without a working slot")
+            _dispatcher.Learn("a", new(1, null, new Dictionary<int, string> { [0] = "It is broken." }));
+        else
+            _dispatcher.Meet(offer with { Condition = CutOff(version: 1) });
+
+        Assert.Empty(Assign());
+        Assert.False(_dispatcher.HasSiloFor("t"));
+        Assert.Equal([new(2, "No silo is taking work.")], _dispatcher.WhyWaiting("s"));
+    }
+
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(2, false)]
+    [InlineData(3, true)]
+    public void Only_a_later_report_brings_a_silo_back(int version, bool isBack)
+    {
+        Silo("a", ["cpu"]);
+        Sweep("s", 0, Want("t"));
+        _dispatcher.Learn("a", CutOff(version: 2));
+
+        _dispatcher.Learn("a", SiloCondition.Healthy with { Version = version });
+
+        Assert.Equal(isBack, Assign().Count == 1);
+    }
+
+    [Fact]
+    public void One_silo_that_could_run_a_trial_is_enough_to_wait_for()
+    {
+        Silo("small", ["cpu"], Gigabyte);
+        Silo("large", ["cpu"], 4 * Gigabyte);
+        Sweep("s", 0, Want("fits", bytes: 4 * Gigabyte), Want("next", bytes: 4 * Gigabyte));
+        _dispatcher.Enqueue("s", Want("huge", bytes: 9 * Gigabyte));
+
+        var assigned = Assign();
+
+        Assert.Equal(["fits"], assigned);
+        Assert.Equal((true, false), (_dispatcher.HasSiloFor("next"), _dispatcher.HasSiloFor("huge")));
+        Assert.Equal(
+            ["They wait for running trials to free memory.", "They need about 9.0 GB, and the largest silo gives 4.0 GB."],
+            _dispatcher.WhyWaiting("s").Select(waiting => waiting.Reason)
+        );
+    }
+
+    [Theory]
+    [InlineData(false, "cuda:0")]
+    [InlineData(true, "cpu")]
+    public void A_trial_takes_its_best_kind_of_slot_within_a_silo_and_among_silos(bool prefersCpu, string device)
+    {
+        string[][] clusters = [["cpu cuda:0"], ["cuda:0 cpu"], ["cpu", "cuda:0"], ["cuda:0", "cpu"]];
+
+        var devices = clusters.Select(silos =>
+        {
+            var dispatcher = new Dispatcher();
+            foreach (string silo in silos)
+                dispatcher.Meet(Offer(silo, silo.Split(' '), long.MaxValue, Revision));
+            dispatcher.Open(new("s", "s", "s", 0, Revision));
+            dispatcher.Enqueue("s", new(Want("t").Trial with { PrefersCpu = prefersCpu }));
+            return Assert.Single(dispatcher.Assign()).Slot.Device;
+        });
+
+        Assert.All(devices, taken => Assert.Equal(device, taken));
+    }
+
+    [Fact]
+    public void Trials_spread_over_the_silos_and_over_a_silos_devices()
+    {
+        Silo("a", ["cuda:0", "cuda:0", "cuda:1", "cuda:1"]);
+        Silo("b", ["cuda:0", "cuda:0", "cuda:1", "cuda:1"]);
+        Sweep("s", 0, Want("t"), Want("u"), Want("v"), Want("w"));
+
+        var places = _dispatcher.Assign().Select(lease => (lease.Slot.Silo, lease.Slot.Device));
+
+        Assert.Equal(4, places.Distinct().Count());
+    }
+
+    [Theory]
+    [InlineData(false, "They need a GPU (device: gpu), and no silo has one.")]
+    [InlineData(true, "All GPU slots are busy.")]
+    public void A_trial_that_needs_a_GPU_says_why_it_waits(bool hasGpu, string reason)
+    {
+        Silo("a", hasGpu ? ["cpu", "cuda:0"] : ["cpu"]);
+        Sweep("s", 0, Want("t", device: DeviceNeed.Gpu), Want("u", device: DeviceNeed.Gpu));
+
+        Assign();
+
+        Assert.Equal(reason, Assert.Single(_dispatcher.WhyWaiting("s")).Reason);
+    }
+
+    [Fact]
     public void Whatever_happens_leases_keep_to_devices_memory_revisions_and_isolation_and_all_work_gets_done()
     {
         var needs = Gen.Select(
@@ -198,6 +332,13 @@ public class DispatcherTests
 
     private static Demand Want(string id, double seconds = 1, DeviceNeed device = DeviceNeed.Auto, long bytes = 0) =>
         new(new(id, "", "", device, new(0, seconds, bytes)));
+
+    private static SiloCondition CutOff(int version) =>
+        SiloCondition.Healthy with
+        {
+            Version = version,
+            StoreProblem = "It does not answer.",
+        };
 
     private static SiloOffer Offer(string name, string[] devices, long memory, string revision)
     {

@@ -94,6 +94,7 @@ public sealed class TrialRecordTests : IDisposable
     [InlineData("Error Lost Stopped Error Error", true, Isolation.None)]
     [InlineData("OutOfMemory", false, Isolation.Device)]
     [InlineData("Lost", false, Isolation.None)]
+    [InlineData("Lost Lost", false, Isolation.Silo)]
     [InlineData("Lost Lost Lost Lost", false, Isolation.Silo)]
     [InlineData("Lost Lost Lost Lost Lost", true, Isolation.Silo)]
     [InlineData("Lost Lost Lost Lost Lost+checkpoint Lost", false, Isolation.None)]
@@ -113,6 +114,20 @@ public sealed class TrialRecordTests : IDisposable
         Assert.Equal((givesUp, isolation), (policy.GivesUp, policy.Isolation));
         Assert.Equal(!givesUp && endsLost, policy.WasLost);
         Assert.True(afresh is { GivesUp: false, Isolation: Isolation.None, Problem: null, Avoid: [] });
+    }
+
+    [Fact]
+    public void A_retry_avoids_where_it_threw_and_not_where_it_ran_out_of_memory()
+    {
+        Attempt[] attempts =
+        [
+            AttemptOf("Error", 0) with { Silo = "a", Device = "cpu" },
+            AttemptOf("OutOfMemory", 1) with { Silo = "b", Device = "cpu" },
+        ];
+
+        var policy = RetryPolicy.For(new("", "", attempts), "first");
+
+        Assert.Equal(["a/cpu"], policy.Avoid);
     }
 
     private static Attempt AttemptOf(string ending, int index) =>
