@@ -16,6 +16,7 @@ internal static class Program
             StatusCommands.Status(),
             SubmitCommand.Watch(),
             StatusCommands.Cancel(),
+            StatusCommands.Delete(),
             ResultCommands.Report(),
             ResultCommands.Best(),
             ResultCommands.Export(),

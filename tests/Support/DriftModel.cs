@@ -17,5 +17,6 @@ public sealed class Drift : SeriesModel
         _slope = (history[^1] - history[0]) / Math.Max(1, history.Length - 1);
     }
 
-    public override double[] Forecast(int horizon) => [.. Enumerable.Range(1, horizon).Select(step => _last + step * _slope)];
+    public override double[] Forecast(int horizon) =>
+        [.. Enumerable.Range(1, horizon).Select(step => _last + step * _slope)];
 }

@@ -18,7 +18,8 @@ internal static class Plans
         DataInfo AsDeclared(DataInfo info)
         {
             bool isPanel = file.Datasets.Any(own => own.Name == info.Key.Name && own.IsPanel);
-            return isPanel ? info with { Shape = GeneratedPanel.Of(5).ToDataset().Shape } : info;
+            var shape = info.Shape with { Split = file.SplitOf(info.Key, info.Shape.Split) };
+            return info with { Shape = isPanel ? GeneratedPanel.Of(5).ToDataset().Shape : shape };
         }
     }
 

@@ -35,6 +35,9 @@ internal interface IFrontEnd
 
     Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation);
 
+    /// <summary>Cancels it if it runs, and removes it. The answer is its last status.</summary>
+    Task<SweepStatus> DeleteAsync(string sweep, CancellationToken cancellation);
+
     Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation);
 
     Task<BestSettings> BestAsync(string sweep, CancellationToken cancellation);
@@ -61,15 +64,21 @@ internal sealed record SweepRequest(SweepSource Source, IReadOnlyList<DataInfo> 
     /// <summary>Whose sweep it is: a label, and no login.</summary>
     public string? Owner { get; init; }
 
-    public static SweepRequest For(SweepFile file, IEnumerable<DataInfo> data, string? owner, int priority = 0)
+    /// <summary>Whether to cancel the owner's other running sweeps of that name.</summary>
+    public bool Replace { get; init; }
+
+    /// <summary>After this long the sweep checkpoints and stops, whether or not anyone follows it.</summary>
+    public double? TimeLimitSeconds { get; init; }
+
+    public static SweepRequest For(SweepFile file, IEnumerable<DataInfo> data, string? owner)
     {
         var plugins = file.ModelNames().Select(file.Models.Named).Where(kind => kind.Build is not null);
-        return new(file.Source, [.. data], priority) { Plugins = EngineRevision.Of(plugins), Owner = owner };
+        return new(file.Source, [.. data]) { Plugins = EngineRevision.Of(plugins), Owner = owner };
     }
 }
 
 /// <summary>What <c>plan</c> prints: how many trials are left, and what they are expected to take.</summary>
-/// <param name="Done">Trials that already have a result.</param>
+/// <param name="Done">Trials that need not run: they have a result, or the results at hand prune them.</param>
 /// <param name="CoreSeconds">Estimated for the rest, if none is pruned.</param>
 /// <param name="Slots">Those that <paramref name="Seconds"/> assumes.</param>
 /// <param name="PeakBytes">The largest trial's estimated memory.</param>
@@ -89,8 +98,11 @@ internal sealed record PlanSummary(
     IReadOnlyList<PlannedShape> Shapes
 )
 {
-    /// <summary>Of settings that have no effect under a dataset's protocol.</summary>
+    /// <summary>Of what the sweep says to no effect, or to a surprising one.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    /// <summary>The samples that <c>reuse</c> takes from the store.</summary>
+    public int Reused { get; init; }
 }
 
 /// <summary>The estimates for trials that differ only in their seed.</summary>

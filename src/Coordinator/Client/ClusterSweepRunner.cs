@@ -20,7 +20,7 @@ internal sealed class ClusterSweepRunner(ParseResult parsed, Screen screen) : IS
     {
         await using var connection = new Connection(parsed) { DefersLibtorch = sweep.IsAllLocal };
         var client = new SweepClient(connection, screen);
-        var submitted = await client.SubmitAsync(sweep.File, [sweep.Data], priority: 0, cancellation);
+        var submitted = await client.SubmitAsync(sweep.File, [sweep.Data], new(), cancellation);
         SweepId = submitted.Id;
         var status = await client.FollowAsync(submitted, cancellation);
         if (status.Phase == SweepPhase.Cancelled)

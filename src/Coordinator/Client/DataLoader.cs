@@ -72,11 +72,12 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
             ),
         ];
 
-        OwnData? Own(string name) => file.Datasets.FirstOrDefault(own => own.Name == name);
+        OwnData? Own(string name) => file.Datasets.FirstOrDefault(own => own.Name == name && !own.IsBuiltIn);
 
         LoadedData Unread(DataKey key)
         {
             var shape = Own(key.Name) is null ? Benchmark.Named(key.Name)!.Shape : new(1, new(0, 0, 0));
+            shape = shape with { Split = file.SplitOf(key, shape.Split) };
             return new(
                 new(
                     key,
@@ -183,18 +184,11 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
 
     private List<LoadedData> Read(IGrouping<string, DataKey> keys, SweepFile file, string folder)
     {
-        var own = file.Datasets.FirstOrDefault(each => each.Name == keys.Key);
+        var own = file.Datasets.FirstOrDefault(each => each.Name == keys.Key && !each.IsBuiltIn);
         if (own is { IsPanel: true })
             return ReadPanel(keys, own, file.MostHeldOut(own.Name), folder);
         if (own is null && GeneratedData.Named(keys.Key)?.Generate() is var (generated, whole))
-            return
-            [
-                .. keys.Select(key =>
-                    key.Univariate && generated.Names.Count > 1
-                        ? Variant(key, DataOrigin.Generated, generated, whole.Shape.Split)
-                        : LoadedData.Of(key, DataOrigin.Generated, generated, whole)
-                ),
-            ];
+            return [.. keys.Select(key => Generated(key, generated, whole))];
 
         var benchmark = Benchmark.Named(keys.Key);
         var read = own is null
@@ -216,8 +210,19 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
             ),
         ];
 
-        LoadedData Variant(DataKey key, DataOrigin origin, Series series, Split split)
+        LoadedData Generated(DataKey key, Series series, Dataset dataset)
         {
+            bool isSplitAnew = file.SplitOf(key, dataset.Shape.Split) != dataset.Shape.Split;
+            if (isSplitAnew && dataset.Shape.TaskLength > 0)
+                throw new InputException($"{key.Name} is made of separate functions, and cannot be split anew.");
+            return isSplitAnew || (key.Univariate && series.Names.Count > 1)
+                ? Variant(key, DataOrigin.Generated, series, dataset.Shape.Split)
+                : LoadedData.Of(key, DataOrigin.Generated, series, dataset);
+        }
+
+        LoadedData Variant(DataKey key, DataOrigin origin, Series series, Split usual)
+        {
+            var split = file.SplitOf(key, usual);
             try
             {
                 var target = series.Select([own?.Target ?? series.Names[^1]]);
@@ -226,12 +231,13 @@ internal sealed class DataLoader(BenchmarkLibrary library, Screen screen, bool d
                 if (own is { FindsYearlyPeaks: true })
                     series = YearlyPeaks.AddTo(series, split.TrainEnd);
                 return LoadedData.Of(key, origin, series, series.ToDataset(split), note =>
-                    screen.Note($"{key.Name}: {note}")
+                    screen.Note($"{key.Title}: {note}")
                 );
             }
             catch (InputException error)
             {
-                throw new InputException($"{own?.Place ?? key.Name}: {error.Message}");
+                string fold = key.Fold > 0 ? $"in fold {key.Fold}, " : "";
+                throw new InputException($"{own?.Place ?? key.Name}: {fold}{error.Message}");
             }
         }
     }

@@ -71,6 +71,9 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
     public Task<SweepStatus> CancelAsync(string sweep, CancellationToken cancellation) =>
         SendAsync<SweepStatus>(HttpMethod.Post, $"{Path(sweep)}/cancel", null, cancellation, Quick);
 
+    public Task<SweepStatus> DeleteAsync(string sweep, CancellationToken cancellation) =>
+        SendAsync<SweepStatus>(HttpMethod.Delete, Path(sweep), null, cancellation);
+
     public Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation) =>
         SendAsync<ResultBundle>(HttpMethod.Get, $"{Path(sweep)}/results", null, cancellation);
 

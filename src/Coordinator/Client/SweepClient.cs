@@ -9,6 +9,9 @@ using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Coordinator.Client;
 
+/// <summary>How a sweep is to be run, beside what its file says.</summary>
+internal sealed record SubmitOptions(int Priority = 0, bool Replace = false, double? TimeLimitSeconds = null);
+
 /// <summary>Submits a sweep and follows it to its end, through restarts of its front end.</summary>
 internal sealed class SweepClient(Connection connection, Screen screen)
 {
@@ -26,11 +29,16 @@ internal sealed class SweepClient(Connection connection, Screen screen)
     public async Task<SweepStatus> SubmitAsync(
         SweepFile file,
         List<LoadedData> data,
-        int priority,
+        SubmitOptions options,
         CancellationToken cancellation
     )
     {
-        var request = SweepRequest.For(file, data.Select(loaded => loaded.Info), connection.Owner, priority);
+        var request = SweepRequest.For(file, data.Select(loaded => loaded.Info), connection.Owner) with
+        {
+            Priority = options.Priority,
+            Replace = options.Replace,
+            TimeLimitSeconds = options.TimeLimitSeconds,
+        };
         if (await connection.OpenAsync(toTrain: false, cancellation) is SweepService offline)
             await offline.CheckAsync(request, cancellation);
         var status = await CallAsync(

@@ -1,6 +1,8 @@
 using System.CommandLine;
+using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
+using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Reading;
 using DeepTime.Hosting;
@@ -12,13 +14,13 @@ internal static class InspectCommand
 {
     public static Command Create()
     {
-        var command = new Command("inspect", "Shows how a data file is understood.")
+        var command = new Command("inspect", "Shows how a data file, or a dataset that data list names, is understood.")
             .WithDataFile()
-            .With(SweepOptions.Json);
+            .With(SweepOptions.Json, DataLoader.DataFolder);
         command.SetAction(parsed =>
         {
             var screen = new Screen(parsed);
-            var found = Inspect(parsed);
+            var found = BuiltIn(parsed) is { } builtIn ? OfColumns(builtIn) : Inspect(parsed);
             if (SweepOptions.Json.IsOn(parsed))
                 screen.Json(found);
             else
@@ -48,7 +50,31 @@ internal static class InspectCommand
             && OnOwnClocks(parsed, options) is { } own
         )
             return Of(own);
+        return OfColumns(aligned);
+    }
 
+    /// <summary>The dataset of the catalogue that the argument names; null if it names none, or a file too.</summary>
+    private static SeriesFile? BuiltIn(ParseResult parsed)
+    {
+        string name = parsed.GetRequiredValue(ReadFlags.Data);
+        if (File.Exists(name) || (Benchmark.Named(name) is null && GeneratedData.Named(name) is null))
+            return null;
+        if (ReadFlags.FirstGiven(parsed) is { } flag)
+            throw new InputException($"{name} is a built-in dataset, which is always read as it is. Leave out {flag}.");
+        if (Benchmark.Named(name) is not { } benchmark)
+            return new(GeneratedData.Named(name)!.Generate().Series, "generated", true, IsLong: false, Notes: []);
+
+        var library = DataLoader.LibraryOf(parsed);
+        return library.Has(benchmark)
+            ? library.Read(benchmark)
+            : throw new InputException(
+                $"{benchmark.Name} is not at {library.PathOf(benchmark)}. "
+                    + $"'coordinator data fetch {benchmark.Name}' downloads it."
+            );
+    }
+
+    private static Inspection OfColumns(SeriesFile aligned)
+    {
         var whole = aligned.Series;
         var columns = whole.Names.Zip(whole.Channels, (name, values) =>
             new PanelSeries(name, values, whole.Time) { Covariates = whole.Covariates }

@@ -51,6 +51,8 @@ internal static class PlanCommand
             $"Estimated: {Units.Duration(plan.CoreSeconds)} of one CPU core, or {Units.Duration(plan.Seconds)} on "
                 + $"{Units.Count(plan.Slots, "slot")}; up to {Units.Bytes(plan.PeakBytes)} a trial."
         );
+        if (plan.Reused > 0)
+            screen.Result($"Reused from the store: {Units.Count(plan.Reused, "sample")}.");
         if (plan.ToDownload.Count > 0)
             screen.Result($"To download first: {string.Join(", ", plan.ToDownload)}.");
         foreach (string reason in plan.SkipReasons)

@@ -36,6 +36,10 @@ internal static partial class ReadFlags
 
     public static DataFile FileOf(ParseResult parsed) => new(parsed.GetRequiredValue(Data));
 
+    /// <summary>Null if the command has none of these flags.</summary>
+    public static string? FirstGiven(ParseResult parsed) =>
+        Options.Values.FirstOrDefault(option => parsed.GetValue(option) is { Length: > 0 })?.Name;
+
     /// <summary>The reader splits a list of ids itself, since one column's name may hold a comma.</summary>
     public static ReadOptions OptionsOf(ParseResult parsed) =>
         OwnData.ReadOptionsFrom(name =>

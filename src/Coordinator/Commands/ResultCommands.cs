@@ -20,7 +20,7 @@ internal static class ResultCommands
     private static readonly Flag Ensemble = new(
         "--ensemble",
         null,
-        "Export the mean of the cell's seeds, in place of the seed with the lowest validation MSE."
+        "Export the mean of the cell's seeds, in place of the seed with the lowest validation error."
     );
     private static readonly Flag DryRun = new("--dry-run", null, "Only say what would be freed.");
 
@@ -69,7 +69,8 @@ internal static class ResultCommands
         new Command(
             "gc",
             "Frees the models that no sweep selected, and the checkpoints of pruned, failed and cancelled trials. "
-                + "Results stay, and what was freed is trained again if it is needed."
+                + "What was freed is trained again if it is needed. "
+                + "Results and data stay, unless their sweeps are deleted."
         )
             .With(DryRun)
             .Asking(CollectAsync);
@@ -145,5 +146,12 @@ internal static class ResultCommands
         string verb = freed.DryRun ? "Would free" : "Freed";
         string what = $"{Units.Count(freed.Models, "model")} and {Units.Count(freed.Checkpoints, "stale checkpoint")}";
         screen.Result($"{verb} {Units.Bytes(freed.Bytes)}: {what}. {Units.Count(freed.ModelsKept, "model")} kept.");
+        if (freed.Results + freed.Datasets > 0)
+            screen.Result(
+                $"Of deleted sweeps: {Units.Count(freed.Results, "result")} "
+                    + $"and {Units.Count(freed.Datasets, "dataset")}."
+            );
+        if (freed.IsPutOff)
+            screen.Note("The results and data of deleted sweeps stay until no sweep is running or interrupted.");
     }
 }

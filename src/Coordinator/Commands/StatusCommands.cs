@@ -3,6 +3,7 @@ using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.Services;
 using DeepTime.Coordinator.Terminal;
+using DeepTime.Engine;
 using DeepTime.Grains.Coordination;
 using DeepTime.Hosting;
 using DeepTime.Reports.Pages;
@@ -12,7 +13,7 @@ using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Coordinator.Commands;
 
-/// <summary><c>list</c>, <c>status</c> and <c>cancel</c>. None of them starts a silo.</summary>
+/// <summary><c>list</c>, <c>status</c>, <c>cancel</c> and <c>delete</c>. None of them starts a silo.</summary>
 internal static class StatusCommands
 {
     private const string NoSweeps = "This store has no sweeps. Another is named by --store or DEEPTIME_STORE.";
@@ -75,13 +76,13 @@ internal static class StatusCommands
         new Command("cancel", "Stops a sweep. Its running trials checkpoint, so submitting it again resumes them.")
         {
             SweepOptions.Sweep,
-        }.Asking(
-            async (front, parsed, screen, cancellation) =>
-            {
-                var status = await front.CancelAsync(await front.FindAsync(parsed, cancellation), cancellation);
-                Print(status, Connection.OwnerOf(parsed), screen);
-            }
-        );
+        }.Asking(CancelAsync);
+
+    public static Command Delete() =>
+        new Command("delete", "Removes a sweep, and stops it if it runs. gc then frees what no other sweep uses.")
+        {
+            SweepOptions.Sweep,
+        }.Asking(DeleteAsync);
 
     /// <summary>Gives a command the connection's options, and an action that needs no slots.</summary>
     public static Command Asking(
@@ -106,6 +107,54 @@ internal static class StatusCommands
         return command;
     }
 
+    /// <summary>A name whose latest sweep has ended means the latest that has not, if there is one.</summary>
+    private static async Task CancelAsync(
+        IFrontEnd front,
+        ParseResult parsed,
+        Screen screen,
+        CancellationToken cancellation
+    )
+    {
+        var named = await front.StatusAsync(await front.FindAsync(parsed, cancellation), cancellation);
+        var running = (await NamesakesAsync(front, named, cancellation)).FindAll(IsUnfinished);
+        bool isById = parsed.GetRequiredValue(SweepOptions.Sweep) == named.Id;
+        var meant = isById || IsUnfinished(named) ? named : running.FirstOrDefault(named);
+
+        Print(await front.CancelAsync(meant.Id, cancellation), Connection.OwnerOf(parsed), screen);
+        foreach (var other in running.Where(other => other.Id != meant.Id))
+            screen.Result($"{other.Id} has the same name, and is still {Units.Word(other.Phase)}.");
+
+        static bool IsUnfinished(SweepStatus sweep) => sweep.Phase is SweepPhase.Running or SweepPhase.Interrupted;
+    }
+
+    /// <summary>This cannot be undone, so a name never means somebody else's sweep.</summary>
+    private static async Task DeleteAsync(
+        IFrontEnd front,
+        ParseResult parsed,
+        Screen screen,
+        CancellationToken cancellation
+    )
+    {
+        string id = await front.FindAsync(parsed, cancellation);
+        if (parsed.GetRequiredValue(SweepOptions.Sweep) != id)
+        {
+            var named = await front.StatusAsync(id, cancellation);
+            if (named.Owner is { } owner && !SweepNames.IsSameOwner(owner, Connection.OwnerOf(parsed)))
+                throw new InputException($"{id} belongs to {owner}. To delete it all the same, give that id.");
+        }
+
+        var deleted = await front.DeleteAsync(id, cancellation);
+        screen.Result($"Deleted {deleted.Id}. 'coordinator gc' frees what no other sweep uses.");
+        foreach (var other in await NamesakesAsync(front, deleted, cancellation))
+            screen.Result($"{other.Id} has the same name, and stays.");
+    }
+
+    private static async Task<List<SweepStatus>> NamesakesAsync(
+        IFrontEnd front,
+        SweepStatus sweep,
+        CancellationToken cancellation
+    ) => [.. (await front.ListAsync(cancellation)).Where(other => SweepNames.AreNamesakes(sweep, other))];
+
     private static SweepStatus? Latest(IReadOnlyList<SweepStatus> newestFirst, string? owner) =>
         newestFirst.FirstOrDefault(sweep => SweepNames.IsSameOwner(sweep.Owner, owner))
         ?? newestFirst.ElementAtOrDefault(0);
@@ -119,6 +168,9 @@ internal static class StatusCommands
         [
             .. status.Phase == SweepPhase.Interrupted
                 ? new[] { $"Nothing is running it. Submit it again, or run 'coordinator watch {status.Id}'." }
+                : [],
+            .. status is { Phase: SweepPhase.Running, StopsAt: { } limit }
+                ? new[] { $"Its time limit stops it at {Units.Time(limit)}." }
                 : [],
             .. status.Notices,
             .. status.Running.Select(trial =>

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.Client;
 using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
@@ -25,6 +26,16 @@ internal static class SubmitCommand
         null,
         "Print the sweep's id and return. It needs a front end that keeps running."
     );
+    private static readonly Flag Replace = new(
+        "--replace",
+        null,
+        "Cancel your other running sweeps of this name. Trials that both have go on."
+    );
+    private static readonly Flag Limit = new(
+        "--time-limit",
+        "TIME",
+        "Checkpoint, write the results so far and exit with 1 after this long, such as 8h, 30m or 90s."
+    );
 
     public static Command Create()
     {
@@ -33,7 +44,7 @@ internal static class SubmitCommand
             "Runs a sweep to its end, prints its table and writes its results. Submitting again resumes it."
         )
             .WithSweepFile()
-            .With([SweepOptions.OutFolder, Priority, Detach, .. WorkerFlags.All]);
+            .With([SweepOptions.OutFolder, Priority, Detach, Replace, Limit, .. WorkerFlags.All]);
         command.SetAction(SubmitAsync);
         return command;
     }
@@ -54,7 +65,11 @@ internal static class SubmitCommand
     private static async Task<int> SubmitAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var screen = new Screen(parsed);
-        int priority = Priority.Whole(parsed, -1_000_000, 1_000_000) ?? 0;
+        var options = new SubmitOptions(
+            Priority.Whole(parsed, -1_000_000, 1_000_000) ?? 0,
+            Replace.IsOn(parsed),
+            Limit.Text(parsed) is { } limit ? TimeLimit.SecondsOf(limit) : null
+        );
         await using var connection = new Connection(parsed);
         if (
             Detach.IsOn(parsed)
@@ -67,8 +82,12 @@ internal static class SubmitCommand
         var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: true, cancellation);
         string folder = ResultCommands.FolderFor(parsed, file.Name);
         var runner = new SweepClient(connection, screen);
-        var status = await runner.SubmitAsync(file, data, priority, cancellation);
+        var status = await runner.SubmitAsync(file, data, options, cancellation);
         screen.Note($"Sweep {status.Id}");
+        foreach (string warning in status.Warnings ?? [])
+            screen.Note(warning);
+        if (status.Warnings is null && options is not { Replace: false, TimeLimitSeconds: null })
+            screen.Note("Warning: the front end is of an earlier release, and ignores --replace and --time-limit.");
 
         // A script that detaches would only leave working links in its log.
         if (!Detach.IsOn(parsed) || screen.Live is not null)

@@ -105,6 +105,9 @@ internal static class ApiRoutes
             .MapPost("/cancel", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.CancelAsync))
             .WithSummary("Cancels a sweep");
         routes
+            .MapDelete("", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.DeleteAsync))
+            .WithSummary("Removes a sweep, and cancels it first if it runs");
+        routes
             .MapGet("/results", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.ResultsAsync))
             .WithSummary("A sweep's tables and result files, also while it runs");
         routes

@@ -49,6 +49,7 @@ internal static class PlanSummaries
         )
         {
             Warnings = plan.Warnings,
+            Reused = (plan.Rounds ?? []).Sum(round => round.Samples.Count(sample => sample.IsReused)),
         };
 
         Cost WholeCost(PlannedTrial trial) =>

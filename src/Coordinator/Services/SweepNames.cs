@@ -1,5 +1,6 @@
 using DeepTime.Engine;
 using DeepTime.Grains.Coordination;
+using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Coordinator.Services;
 
@@ -11,6 +12,10 @@ internal static class SweepNames
     /// <summary>Login names differ in their letter case between systems.</summary>
     public static bool IsSameOwner(string? one, string? other) =>
         string.Equals(one, other, StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Whether they are two sweeps of one owner and one name, such as a file's versions.</summary>
+    public static bool AreNamesakes(SweepSnapshot one, SweepSnapshot other) =>
+        one.Id != other.Id && one.Name == other.Name && IsSameOwner(one.Owner, other.Owner);
 
     /// <summary>Null for a blank one.</summary>
     /// <exception cref="InputException">It cannot be shown as a label.</exception>

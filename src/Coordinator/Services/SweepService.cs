@@ -53,13 +53,13 @@ internal sealed class SweepService(
     {
         var (fresh, slots) = await MakePlanAsync(request, cancellation);
         var plan = await _plans.PreviewAsync(fresh, cancellation);
-        var records = await store.ReadTrialsAsync([.. plan.Trials.Select(trial => trial.Id)], cancellation);
+        var progress = await SweepProgress.PreviewAsync(store, plan, cancellation);
 
         // The cores of a cluster add up by their speeds. Without one, this machine is the best guess.
         var silos = (await ClusterAsync(cancellation)).Silos;
         double speed = silos.Sum(silo => silo.Slots.Count / silo.Slowdown);
         double slowdown = speed > 0 ? silos.Sum(silo => silo.Slots.Count) / speed : ProcessorSpeed.Slowdown;
-        return PlanSummaries.Of(plan, id => records.GetValueOrDefault(id)?.Result is not null, slots, slowdown);
+        return PlanSummaries.Of(progress.Plan, id => !progress.IsPending(id), slots, slowdown);
     }
 
     /// <summary>Throws if the sweep could not be submitted.</summary>
@@ -68,6 +68,8 @@ internal sealed class SweepService(
 
     public async Task<SweepStatus> SubmitAsync(SweepRequest request, CancellationToken cancellation)
     {
+        if (request.TimeLimitSeconds is not (null or (> 0 and <= TimeLimit.MostSeconds)))
+            throw new InputException($"A time limit must be above 0 and up to {TimeLimit.MostSeconds:N0} seconds.");
         var (plan, _) = await MakePlanAsync(request, cancellation);
         foreach (var data in plan.Data.Where(data => !data.Missing))
         {
@@ -87,10 +89,13 @@ internal sealed class SweepService(
         )
         {
             Owner = plan.Owner,
+            StopsAt = request.TimeLimitSeconds is { } seconds ? clock.GetUtcNow().AddSeconds(seconds) : null,
         };
         await _reader.RememberAsync(record, plan, cancellation);
         await store.UpdateSweepAsync(plan.Id, _ => record, cancellation);
-        return await WakeAsync(record, cancellation);
+        var status = await WakeAsync(record, cancellation);
+        var namesakes = await SettleNamesakesAsync(status, request.Replace, cancellation);
+        return status with { Warnings = [.. plan.Warnings.Select(warning => $"Warning: {warning}"), .. namesakes] };
     }
 
     public async Task<IReadOnlyList<SweepStatus>> ListAsync(CancellationToken cancellation) =>
@@ -142,6 +147,25 @@ internal sealed class SweepService(
         return status;
     }
 
+    public async Task<SweepStatus> DeleteAsync(string sweep, CancellationToken cancellation)
+    {
+        var record = await RecordOfAsync(sweep, cancellation);
+        var now = clock.GetUtcNow();
+        record = await store.UpdateSweepAsync(record.Id, stored => stored?.Cancel(now), cancellation) ?? record;
+
+        // A sweep whose plan is damaged can be deleted too, though what it had is then unknown.
+        var left = new DeletedSweep([], []);
+        if (await store.FindPlanAsync(record.Id, cancellation) is { } plan)
+        {
+            var progress = await SweepProgress.LoadAsync(store, record, plan, [], cancellation);
+            left = new([.. progress.TrialIds], [.. plan.Data.Select(data => data.Id).OfType<string>()]);
+        }
+        if (cluster is not null)
+            await cluster.WakeAsync(record.Id);
+        await store.DeleteSweepAsync(record, left, cancellation);
+        return SweepStatus.Of(record);
+    }
+
     public async Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation)
     {
         var results = await ReadAsync(sweep, cancellation);
@@ -163,7 +187,7 @@ internal sealed class SweepService(
         )
             notices.Add("The sweep is unfinished, so these are the best settings so far.");
         foreach (var cell in results.Cells(table).Where(cell => cell.Chosen is null))
-            notices.Add($"{cell.Point.Describe(table.Keys)} is left out: it is {cell.Absence}.");
+            notices.Add($"{cell.Point.Describe(results.Plan.WithFold(table.Keys))} is left out: it is {cell.Absence}.");
         notices.AddRange(CellStudy.Of(results).SelectMany(study => EdgeWarnings.Of(study, store.Models)));
         return new(BestSweep.Write(results), notices);
     }
@@ -234,8 +258,38 @@ internal sealed class SweepService(
             memory = local.MemoryOn(machine);
             slots = local.Slots ?? machine.Cores;
         }
-        var plan = Planner.Plan(new SweepFile(request.Source, store.Models), request.Data, memory);
-        return (plan with { Owner = SweepNames.CheckedOwner(request.Owner) }, slots);
+        var file = new SweepFile(request.Source, store.Models);
+        string? owner = SweepNames.CheckedOwner(request.Owner);
+        return (await _plans.PlanAsync(PlanAt, cancellation), slots);
+
+        SweepPlan PlanAt(int? revision) => Planner.Plan(file, request.Data, memory, revision) with { Owner = owner };
+    }
+
+    /// <summary>
+    /// Cancels the owner's other unfinished sweeps of this name, or warns of them. The new one has been woken by now,
+    /// so a trial that both have goes on.
+    /// </summary>
+    private async Task<List<string>> SettleNamesakesAsync(
+        SweepStatus sweep,
+        bool replace,
+        CancellationToken cancellation
+    )
+    {
+        List<string> said = [];
+        foreach (var other in await store.ListSweepsAsync(cancellation))
+        {
+            if (other.Phase != SweepPhase.Running || !SweepNames.AreNamesakes(sweep, SweepStatus.Of(other)))
+                continue;
+            if (replace)
+                await CancelAsync(other.Id, cancellation);
+            said.Add(
+                replace
+                    ? $"Cancelled {other.Id}, which this sweep replaces."
+                    : $"Warning: your sweep {other.Id} has the same name, and has not finished. "
+                        + $"To stop it, submit with --replace, or run 'coordinator cancel {other.Id}'."
+            );
+        }
+        return said;
     }
 
     private Task<SweepRecord> RecordOfAsync(string sweep, CancellationToken cancellation) =>

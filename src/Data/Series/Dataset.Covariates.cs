@@ -10,8 +10,8 @@ public sealed partial class Dataset
     private const string CovariateIndex = "covariate.index";
 
     /// <summary>
-    /// For each series of a panel, or once for all channels: its covariates and then its events, from its first row on and
-    /// without gaps. They may go on past its last row. Series may share arrays.
+    /// For each series of a panel, or once for all channels: its covariates and then its events, from its first row on
+    /// and without gaps. They may go on past its last row. Series may share arrays.
     /// </summary>
     private double[][][] _covariates = [];
 

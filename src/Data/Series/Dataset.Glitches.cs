@@ -68,7 +68,9 @@ public sealed partial class Dataset
         return truth;
     }
 
-    /// <summary>On a shared clock: a copy in which the training part's glitches are replaced, by that part alone.</summary>
+    /// <summary>
+    /// On a shared clock: a copy in which the training part's glitches are replaced, by that part alone.
+    /// </summary>
     internal Dataset WithTrainingGlitchesReplaced()
     {
         double[][] channels = [.. Channels.Select(values => values.ToArray())];

@@ -84,6 +84,9 @@ public sealed record ModelKind
     /// <summary>A hook: what runs in place of its form where windows share a clock, such as a faster path.</summary>
     internal Func<ModelContext, IClockModel>? OnSharedClock { get; init; }
 
+    /// <summary>A hook: what decides the rounding, where the length of a trial with these settings has a say.</summary>
+    internal Func<ModelContext, TrialSettings, object?> NumericPath { get; init; } = (_, _) => null;
+
     /// <summary>A hook: the seconds and bytes that each window takes more if it has a mask.</summary>
     internal Func<Workload, (double Seconds, double Bytes)> MaskCost { get; init; } = _ => (0, 0);
 

@@ -60,7 +60,8 @@ internal static class CombinationFile
             throw file.DamagedMetadata(Key, "has a model without settings or members");
         if (entries.Sum(entry => (long)entry.Members) != members)
             throw file.DamagedMetadata(Key, $"must list {members:N0} members in all");
-        if (entries.Any(entry => ExportCheck.SettingsOf(file, Key, entry.Settings, whole.Models).Horizon != whole.Horizon))
+        var horizons = entries.Select(entry => ExportCheck.SettingsOf(file, Key, entry.Settings, whole.Models).Horizon);
+        if (horizons.Any(horizon => horizon != whole.Horizon))
             throw file.DamagedMetadata(Key, $"has a model whose horizon is not {whole.Horizon}");
     }
 

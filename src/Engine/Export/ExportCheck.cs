@@ -102,7 +102,10 @@ internal static class ExportCheck
         if (file.JsonIfAny<CovariateSet>(ExportHeader.CovariatesKey) is { } covariates && !IsWhole(covariates))
             throw file.DamagedMetadata(ExportHeader.CovariatesKey, "lacks a name, or an event's dates");
         if (file.JsonIfAny<ChannelEffects>(ExportedForecaster.EffectsKey) is { } effects && !IsWhole(effects, channels))
-            throw file.DamagedMetadata(ExportedForecaster.EffectsKey, "needs a scaler, and a whole effect for each column");
+            throw file.DamagedMetadata(
+                ExportedForecaster.EffectsKey,
+                "needs a scaler, and a whole effect for each column"
+            );
     }
 
     private static bool IsWhole(CovariateSet covariates) =>

@@ -14,6 +14,10 @@ internal sealed record RunState
     public double LossSum { get; init; }
     public double StepSeconds { get; init; }
     public double? BestValidation { get; init; }
+
+    /// <summary>The other errors of the best weights, if validating has given them.</summary>
+    public ValidationErrors? BestErrors { get; init; }
+
     public int EpochsSinceBest { get; init; }
 
     /// <summary>The validation or test pass under way, if any.</summary>

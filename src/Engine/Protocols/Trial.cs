@@ -33,8 +33,9 @@ internal abstract class Trial
     /// <summary>What a checkpoint must keep beside the networks, by name.</summary>
     public Dictionary<string, double[]> Arrays { get; } = [];
 
-    /// <summary>The validation MSE with the network's weights as they are.</summary>
-    public abstract double Validate(ITrialProgress progress);
+    /// <summary>The validation errors with the network's weights as they are.</summary>
+    /// <param name="needsAll">If not, the errors beside the MSE are left out where they would take much longer.</param>
+    public abstract (double Mse, ValidationErrors? Others) Validate(ITrialProgress progress, bool needsAll);
 
     /// <summary>Scores the model, and gives its file. That is null if there is nothing to store.</summary>
     public abstract (Scores Scores, byte[]? Model) Finish(ITrialProgress progress);

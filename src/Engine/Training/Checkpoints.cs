@@ -15,6 +15,9 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
 {
     private const string Kind = "checkpoint";
 
+    /// <summary>Marks the checkpoint that has the last epoch's weights, which later ones replace by the best.</summary>
+    private const string LastEpoch = "last_epoch";
+
     /// <summary>What is saved beside the state, by name. A model that is not trained has nothing.</summary>
     public Dictionary<string, Matrix> Vectors { get; } = [];
 
@@ -28,7 +31,7 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
         };
 
     /// <summary>On a CPU, the stream reads the vectors where they are. It is valid during the call.</summary>
-    public void Save(RunState state, Action<Stream> write)
+    public void Save(RunState state, Action<Stream> write, bool isLastEpoch = false)
     {
         using var scope = NewDisposeScope();
         var file = new TensorFile(Kind)
@@ -37,6 +40,8 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
         };
         foreach (var (key, value) in Owner)
             file.Metadata[key] = value;
+        if (isLastEpoch)
+            file.Metadata[LastEpoch] = "true";
         foreach (var (name, vector) in Vectors)
             file.Borrow(name, vector.AsTensor().cpu().Memory());
         foreach (var (name, array) in trial.Arrays)
@@ -49,7 +54,12 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
     /// Reads a checkpoint into <see cref="Vectors"/> and the trial's arrays. Null, with them as they were, if it is
     /// damaged or another trial's.
     /// </summary>
-    public RunState? Restore(Stream stream)
+    public RunState? Restore(Stream stream) => Restore(stream, IsOurs);
+
+    /// <summary>The same for another trial's checkpoint, if this trial would have come to that very state.</summary>
+    public RunState? RestoreRelated(Stream stream) => Restore(stream, IsOnOurWay);
+
+    private RunState? Restore(Stream stream, Func<IReadOnlyDictionary<string, string>, bool> accepts)
     {
         // On a CPU these are the vectors themselves. Most are still zeros, and need no copy to go back to.
         using var scope = NewDisposeScope();
@@ -61,7 +71,7 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
         foreach (var (name, array) in trial.Arrays)
             places[name] = new byte[sizeof(double) * array.Length];
 
-        var file = TensorFile.ReadInto(places, stream, Kind, IsOurs, context.Liveness.Heartbeat);
+        var file = TensorFile.ReadInto(places, stream, Kind, accepts, context.Liveness.Heartbeat);
         if (file is null || UsableState(file) is not { } state)
         {
             foreach (var vector in onHost.Values)
@@ -99,4 +109,17 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
     /// <summary>The first release's checkpoints name only their settings, and are taken at that.</summary>
     private bool IsOurs(IReadOnlyDictionary<string, string> metadata) =>
         Owner.All(part => metadata.GetValueOrDefault(part.Key, part.Value) == part.Value);
+
+    private bool IsOnOurWay(IReadOnlyDictionary<string, string> metadata)
+    {
+        bool isSameWork = metadata.GetValueOrDefault("data") == Owner["data"]
+            && metadata.GetValueOrDefault("revision") == Owner["revision"];
+        if (!isSameWork || !metadata.TryGetValue("settings", out string? text))
+            return false;
+        var other = context.Settings.Models.ParseSettings(text);
+        string json = metadata.GetValueOrDefault("state", "null");
+        var state = JsonSerializer.Deserialize<RunState>(json, JsonFormat.Options);
+        return state?.IsPossible(trial.StepsPerEpoch, context.Data.Shape.Channels) == true
+            && Lineage.Passes(context, other, state, metadata.ContainsKey(LastEpoch));
+    }
 }

@@ -2,6 +2,7 @@ using DeepTime.Engine.Models;
 using DeepTime.Engine.Models.Windows;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Protocols;
+using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Training;
@@ -101,13 +102,18 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
         var best = _checkpoints.Vectors[BestWeights];
         using var training = NewDisposeScope();
         learner.Model.PrepareTraining();
-        while (State.Epochs.Count < context.Settings.Epochs && State.EpochsSinceBest < context.Settings.Patience)
+        int epochsBefore = State.Epochs.Count;
+        while (Lineage.TrainsOn(context.Settings, State.Epochs.Count, State.EpochsSinceBest))
         {
             if (State.Epochs.Count >= options.PauseAtEpoch)
                 return false;
             TakeSteps(learner, start: 0, end: (State.Epochs.Count + 1L) * trial.StepsPerEpoch);
             EndEpoch(learner.Model, best);
         }
+
+        // A trial that resumed after its last epoch may already have the best weights in place of the last.
+        if (State.Epochs.Count > epochsBefore && options.SaveLastEpoch is { } save)
+            _checkpoints.Save(State, save, isLastEpoch: true);
         learner.Model.Parameters.Values.CopyFrom(best.AsTensor());
         return true;
     }
@@ -138,16 +144,21 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
     private void EndEpoch(NetworkModel network, Matrix best)
     {
         using var scope = NewDisposeScope();
-        double validation = trial.Validate(this);
+        bool recordsAll = context.Settings.Get(SharedSettings.EpochErrors) == EpochErrors.All;
+        var (validation, others) = trial.Validate(this, recordsAll);
         bool isBest = !(validation > State.BestValidation);
         if (isBest)
             best.CopyFrom(network.Parameters.Values.AsTensor());
 
-        var epoch = new EpochRecord(State.LossSum / State.StepsInEpoch, validation, network.Parameters.Penalty);
+        var epoch = new EpochRecord(State.LossSum / State.StepsInEpoch, validation, network.Parameters.Penalty)
+        {
+            Validation = recordsAll ? others : null,
+        };
         var next = State with
         {
             Epochs = [.. State.Epochs, epoch],
             BestValidation = isBest ? validation : State.BestValidation,
+            BestErrors = isBest ? others : State.BestErrors,
             EpochsSinceBest = isBest ? 0 : State.EpochsSinceBest + 1,
             StepsInEpoch = 0,
             LossSum = 0,
@@ -159,17 +170,27 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
     private void Resume()
     {
         var stored = options.Checkpoints.Select(bytes => new MemoryStream(bytes)).Concat(options.CheckpointStreams);
-        State = stored.Select(Restore).OfType<RunState>().FirstOrDefault(State);
-        _saved = State;
+        _saved = FirstUsable(stored, _checkpoints.Restore) ?? Start;
+
+        // What is taken from another trial has yet to be saved as this one's.
+        bool isNew = ReferenceEquals(_saved, Start);
+        State = (isNew ? FirstUsable(options.RelatedCheckpoints, _checkpoints.RestoreRelated) : null) ?? _saved;
         _resumedFromStep = State.Steps;
         _savedAt = options.Clock.GetTimestamp();
         options.Report?.Invoke(Progress);
+    }
 
-        RunState? Restore(Stream checkpoint)
+    private static RunState? FirstUsable(IEnumerable<Stream> checkpoints, Func<Stream, RunState?> restore)
+    {
+        foreach (var checkpoint in checkpoints)
         {
             using (checkpoint)
-                return _checkpoints.Restore(checkpoint);
+            {
+                if (restore(checkpoint) is { } state)
+                    return state;
+            }
         }
+        return null;
     }
 
     private TrialOutcome Pause()

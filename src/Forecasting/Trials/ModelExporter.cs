@@ -28,10 +28,11 @@ internal sealed class ModelExporter(SweepResults results, ITrialStore store, Can
             return ExportCombination(row, combined);
 
         var cell = CellPicker.Pick(results, request.Only);
-        var seeds = request.Ensemble ? cell.Seeds : [cell.Seeds.MinBy(trial => trial.Scores!.ValidationMse)!];
+        var seeds = request.Ensemble ? cell.Seeds : [cell.BestSeed];
         var (model, notice) = PackMean(cell, seeds);
 
-        string label = cell.Point.Describe(Table.Columns.Union(Table.Rows).Union(results.Plan.Select));
+        var keys = results.Plan.WithFold([.. Table.Columns, .. Table.Rows]);
+        string label = cell.Point.Describe(keys.Union(results.Plan.Select));
         if (seeds.Count > 1)
             label += $", the mean of {seeds.Count} seeds";
         else if (cell.Seeds.Count > 1)
@@ -67,7 +68,7 @@ internal sealed class ModelExporter(SweepResults results, ITrialStore store, Can
     {
         if (combination.HasOnnx)
             return combination;
-        foreach (var cell in row.Where(cell => cell.IsWhole).OrderBy(cell => cell.Metric("val_mse")!.Mean))
+        foreach (var cell in row.Where(cell => cell.IsWhole).OrderBy(cell => cell.Loss!.Mean))
         {
             var member = PackMean(cell, cell.Seeds).Model;
             if (member.HasOnnx)

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 
@@ -19,7 +20,17 @@ public sealed record SweepRecord(
     /// <summary>A label, and no login. Null if its submitter did not say.</summary>
     public string? Owner { get; init; }
 
+    /// <summary>When its time limit cancels it, if it has one.</summary>
+    public DateTimeOffset? StopsAt { get; init; }
+
     public DateTimeOffset? EndedAt { get; init; }
+
+    /// <summary>Whether it goes on, or is expected to be submitted again, so that its checkpoints must stay.</summary>
+    [JsonIgnore]
+    public bool IsUnfinished => Phase == SweepPhase.Running || IsOutOfTime;
+
+    [JsonIgnore]
+    public bool IsOutOfTime => Phase == SweepPhase.Cancelled && EndedAt >= StopsAt;
 
     /// <summary>
     /// With the two lists below, the status when it ended, so that <c>status</c> need not read its trials.

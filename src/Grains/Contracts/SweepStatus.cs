@@ -16,6 +16,14 @@ public sealed record SweepStatus(
     IReadOnlyDictionary<TrialState, int> Counts
 ) : SweepSnapshot(Id, Name, Phase, SubmittedAt, Priority, Counts)
 {
+    private const string OutOfTime = "It stopped at its time limit. Submitting it again goes on from its checkpoints.";
+
+    /// <summary>When its time limit cancels it, if it has one.</summary>
+    public DateTimeOffset? StopsAt { get; init; }
+
+    /// <summary>What its submitter should know. Only the answer to a submission has them.</summary>
+    public IReadOnlyList<string>? Warnings { get; init; }
+
     public static SweepStatus Of(SweepRecord record)
     {
         var counts = record.Counts ?? new Dictionary<TrialState, int>();
@@ -25,7 +33,8 @@ public sealed record SweepStatus(
             EndedAt = record.EndedAt,
             Problems = record.Problems,
             Skipped = record.Skipped,
-            Notices = record.Notice is null ? [] : [record.Notice],
+            StopsAt = record.StopsAt,
+            Notices = [.. new[] { record.Notice, record.IsOutOfTime ? OutOfTime : null }.OfType<string>()],
         };
     }
 }

@@ -94,6 +94,11 @@ public sealed record TrialRecord(string Settings, string DataId, IReadOnlyList<A
     /// <summary>The blob with the best weights. <c>gc</c> may have freed it.</summary>
     public string? Model { get; init; }
 
+    /// <summary>
+    /// The checkpoint from which a trial with more epochs or patience goes on. <c>gc</c> may free it.
+    /// </summary>
+    public string? LastEpoch { get; init; }
+
     public bool IsHeldBy(string lease) => Attempts is [.., { Ending: null } last] && last.Lease == lease;
 
     /// <summary>

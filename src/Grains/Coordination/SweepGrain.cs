@@ -125,6 +125,8 @@ internal sealed partial class SweepGrain(
                 await Exchange(following, following.Progress);
                 if (_following == following && following.Progress.IsDone)
                     await Finish(following.Progress);
+                else if (_following == following && IsOutOfTime(following))
+                    await StopForTime(following.Record);
             }
             catch (Exception error)
             {
@@ -144,7 +146,7 @@ internal sealed partial class SweepGrain(
         if (EngineRevision.IsOutdated(plan.Revision))
         {
             var file = new SweepFile(plan.Source, plan.Models);
-            var fresh = Planner.Plan(file, plan.Data, plan.MostBytes ?? long.MaxValue) with
+            var fresh = Planner.Plan(file, plan.Data, plan.MostBytes ?? long.MaxValue, plan.Search?.Revision ?? 1) with
             {
                 Id = plan.Id,
                 Owner = plan.Owner,
@@ -166,7 +168,7 @@ internal sealed partial class SweepGrain(
     /// </summary>
     private async Task Exchange(Following following, SweepProgress progress)
     {
-        if (progress.IsDone || _following != following)
+        if (progress.IsDone || _following != following || IsOutOfTime(following))
             return;
         var scheduler = GrainFactory.GetScheduler();
         var session = new SweepSession(
@@ -178,7 +180,7 @@ internal sealed partial class SweepGrain(
         );
         var demands = new Queue<Demand>(progress.Outstanding.OrderByDescending(demand => demand.Trial.Cost.Seconds));
         await scheduler.Open(session);
-        while (_following == following && !progress.IsDone)
+        while (_following == following && !progress.IsDone && !IsOutOfTime(following))
         {
             DelayDeactivation(ReminderPeriod);
             foreach (var demand in await ProposeIfAsked(following, progress))
@@ -234,6 +236,17 @@ internal sealed partial class SweepGrain(
             return stored.With(status) with { Phase = SweepPhase.Finished, EndedAt = clock.GetUtcNow() };
         });
         LogFinished(Id);
+        await Wake();
+    }
+
+    private bool IsOutOfTime(Following following) => clock.GetUtcNow() >= following.Record.StopsAt;
+
+    /// <summary>Waking then withdraws the sweep's demands, on which its running trials checkpoint.</summary>
+    private async Task StopForTime(SweepRecord record)
+    {
+        await store.UpdateSweepAsync(Id, stored =>
+            stored?.Submission == record.Submission ? stored.Cancel(clock.GetUtcNow()) : stored
+        );
         await Wake();
     }
 

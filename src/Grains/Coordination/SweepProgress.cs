@@ -3,6 +3,7 @@ using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Syntax;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Grains.Coordination;
@@ -14,12 +15,16 @@ public sealed class SweepProgress
     private readonly OrderedDictionary<string, string> _problems = [];
     private readonly Dictionary<string, RetryPolicy> _retries = [];
     private readonly TimeLeft _timeLeft = new();
+    private readonly LateScoring _lateScoring;
+    private readonly Objective _objective;
     private Outline? _outline;
 
     private SweepProgress(SweepRecord record, SweepPlan plan)
     {
         Record = record;
         _tracker = new(plan);
+        _objective = plan.Objective;
+        _lateScoring = new(plan.Objective);
     }
 
     public SweepRecord Record { get; }
@@ -28,6 +33,9 @@ public sealed class SweepProgress
 
     /// <summary>The round that a cell's search waits for, if any does.</summary>
     internal RoundRequest? Request => _tracker.Request;
+
+    /// <summary>The ids of all records that it rests on.</summary>
+    public IEnumerable<string> TrialIds => _tracker.Trials.Select(trial => trial.Id).Concat(_lateScoring.Scorers);
 
     internal bool IsDone => _tracker.IsDone;
 
@@ -47,34 +55,40 @@ public sealed class SweepProgress
     )
     {
         var progress = new SweepProgress(record, await store.WithRoundsAsync(plan, cancellation));
-        var seen = new HashSet<string>();
-
-        // Ensembles turn up only once their cell's trials are in.
-        while (true)
-        {
-            var unseen = progress
-                ._tracker.Trials.Select(trial => trial.Id)
-                .Where(id => !seen.Contains(id))
-                .Distinct()
-                .ToList();
-            if (unseen.Count == 0)
-                break;
-            seen.UnionWith(unseen);
-
-            var withoutResult = unseen.FindAll(id => records.GetValueOrDefault(id)?.Result is null);
-            var found = await store.ReadTrialsAsync(withoutResult, cancellation);
-            foreach (var (id, stored) in found)
-                records[id] = stored;
-            foreach (string id in unseen.Where(records.ContainsKey))
-                progress.TakeRecord(id, records[id]);
-        }
-        progress._tracker.TakeNewWork();
+        await progress.CatchUpAsync(store, records, seen: [], cancellation);
         return progress;
     }
+
+    /// <summary>
+    /// Where a plan would stand if it were submitted now, before any trial ran. A search's rounds are proposed for as
+    /// long as the store has their trials. Nothing is written.
+    /// </summary>
+    public static async Task<SweepProgress> PreviewAsync(
+        ClusterStore store,
+        SweepPlan plan,
+        CancellationToken cancellation
+    )
+    {
+        var unsubmitted = new SweepRecord(plan.Id, plan.Name, SweepPhase.Running, Submission: "", default, Priority: 0);
+        var progress = new SweepProgress(unsubmitted, plan);
+        var planner = new Lazy<RoundPlanner>(() => RoundPlanner.For(plan));
+        HashSet<string> seen = [];
+        while (true)
+        {
+            await progress.CatchUpAsync(store, records: [], seen, cancellation);
+            if (progress.Request is not { } request)
+                return progress;
+            progress._tracker.Add(planner.Value.Plan(request));
+        }
+    }
+
+    /// <summary>Whether the trial has neither ended nor been pruned.</summary>
+    public bool IsPending(string trial) => _tracker.StateOf(trial) == TrialState.Pending;
 
     public SweepStatus Status(SweepActivity? activity = null)
     {
         var running = (activity?.Running ?? [])
+            .Select(lease => lease with { Trial = _lateScoring.TrialOf(lease.Trial) })
             .Where(lease => _tracker.StateOf(lease.Trial) == TrialState.Pending)
             .ToList();
         var counts = new Dictionary<TrialState, int>(_tracker.Counts) { [TrialState.Running] = running.Count };
@@ -111,7 +125,8 @@ public sealed class SweepProgress
     internal IEnumerable<Demand> Apply(TrialNews news)
     {
         TakeRecord(news.Trial, news.Record);
-        return _tracker.TakeNewWork().Concat(_tracker.OutstandingOf(news.Trial)).Distinct().Select(DemandFor);
+        var again = _tracker.OutstandingOf(_lateScoring.TrialOf(news.Trial));
+        return _tracker.TakeNewWork().Concat(again).Distinct().Select(DemandFor);
     }
 
     /// <summary>
@@ -124,6 +139,27 @@ public sealed class SweepProgress
         foreach (string id in round.Trials.Select(trial => trial.Id).Where(records.ContainsKey))
             TakeRecord(id, records[id]);
         return _tracker.TakeNewWork().Select(DemandFor);
+    }
+
+    /// <summary>Takes the stored records of the trials that it has not seen, and of those that these lead to.</summary>
+    private async Task CatchUpAsync(
+        ClusterStore store,
+        Dictionary<string, TrialRecord> records,
+        HashSet<string> seen,
+        CancellationToken cancellation
+    )
+    {
+        // Ensembles turn up only once their cell's trials are in.
+        while (TrialIds.Where(seen.Add).ToList() is { Count: > 0 } unseen)
+        {
+            var withoutResult = unseen.FindAll(id => records.GetValueOrDefault(id)?.Result is null);
+            var found = await store.ReadTrialsAsync(withoutResult, cancellation);
+            foreach (var (id, stored) in found)
+                records[id] = stored;
+            foreach (string id in unseen.Where(records.ContainsKey))
+                TakeRecord(id, records[id]);
+        }
+        _tracker.TakeNewWork();
     }
 
     private RunningTrial RunningTrialOf(RunningLease lease) =>
@@ -153,7 +189,7 @@ public sealed class SweepProgress
         var record = records.GetValueOrDefault(trial.Id) ?? TrialRecord.Blank;
         var state = ReportedStateOf(trial.Id, running);
         string? problem = _problems.GetValueOrDefault(trial.Id);
-        var scores = state == TrialState.Succeeded ? record.Result!.Scores : null;
+        var scores = state == TrialState.Succeeded ? _lateScoring.ScoresOf(trial.Id) ?? record.Result!.Scores : null;
         var epochs = record.Result?.Epochs ?? record.Progress?.Epochs ?? [];
         long steps = record.Result?.Steps ?? record.Progress?.Steps ?? 0;
         return new(trial, state, problem, scores, epochs, steps, [.. record.Attempts.Select(ReportOf)]);
@@ -187,14 +223,26 @@ public sealed class SweepProgress
 
     private string LabelOf(string trial) => Planned.Labels.Of(_tracker.Planned(trial));
 
-    private Demand DemandFor(WorkItem item) =>
-        _retries.TryGetValue(item.Trial.Id, out var retry)
-            ? new(item.Trial, item.UntilEpoch, retry.Isolation) { Avoid = retry.Avoid, WasLost = retry.WasLost }
-            : new(item.Trial, item.UntilEpoch);
+    private Demand DemandFor(WorkItem item)
+    {
+        var work = _lateScoring.WorkFor(item.Trial);
+        return _retries.TryGetValue(item.Trial.Id, out var retry)
+            ? new(work, item.UntilEpoch, retry.Isolation) { Avoid = retry.Avoid, WasLost = retry.WasLost }
+            : new(work, item.UntilEpoch);
+    }
 
     private void TakeRecord(string id, TrialRecord record)
     {
-        var facts = TrialFacts.Of(record.Result, record.Progress?.Epochs ?? []);
+        string trial = _lateScoring.TrialOf(id);
+        if (trial != id && record.Result is { } scored)
+            TakeOutcome(trial, record with { Result = _lateScoring.Complete(trial, scored) });
+        else if (trial != id || !_lateScoring.TryBegin(_tracker.Planned(id), record.Result))
+            TakeOutcome(trial, record);
+    }
+
+    private void TakeOutcome(string id, TrialRecord record)
+    {
+        var facts = TrialFacts.Of(record.Result, record.Progress?.Epochs ?? [], _objective);
         string? problem = facts.Reason;
         if (record.Result is null)
         {

@@ -139,6 +139,45 @@ public sealed class ClusterStore(IBlobStore blobs, ModelSet models)
         return found.ToDictionary(pair => StoreLayout.TrialOf(pair.Key), pair => pair.Value);
     }
 
+    /// <summary>Every trial that has a result.</summary>
+    public async Task<List<StoredTrial>> FinishedTrialsAsync(CancellationToken cancellation = default)
+    {
+        var listed = await blobs.ListAsync(StoreLayout.Trials, cancellation);
+        var found = await ReadAllAsync<TrialRecord>(listed.Select(blob => blob.Name), cancellation);
+        return
+        [
+            .. found
+                .Where(pair => pair.Value.Result is not null)
+                .Select(pair => new StoredTrial(StoreLayout.TrialOf(pair.Key), pair.Value.Settings, pair.Value.DataId)),
+        ];
+    }
+
+    /// <summary>The trials of a lineage that have saved a checkpoint. A damaged list only costs time.</summary>
+    /// <param name="name">From <see cref="StoreLayout.Lineage"/>.</param>
+    public async Task<IReadOnlyList<string>> ReadLineageAsync(string name) =>
+        ParseUnlessDamaged<string[]>(await blobs.ReadAsync(name), name) ?? [];
+
+    /// <inheritdoc cref="ReadLineageAsync" path="/param"/>
+    public Task<string[]?> JoinLineageAsync(string name, string trial) =>
+        UpdateAsync<string[]>(name, ids => ids?.Contains(trial) == true ? ids : [.. ids ?? [], trial], default);
+
+    /// <summary>Removes a sweep's record first, so that one that is listed always has its plan.</summary>
+    public async Task DeleteSweepAsync(SweepRecord sweep, DeletedSweep left, CancellationToken cancellation = default)
+    {
+        await PutAsync(StoreLayout.DeletedSweep(sweep.Id, sweep.Submission), StoredJson.Write(left), cancellation);
+        await blobs.DeleteAsync(StoreLayout.Sweep(sweep.Id), cancellation);
+        foreach (var round in await blobs.ListAsync(StoreLayout.AllRounds(sweep.Id), cancellation))
+            await blobs.DeleteAsync(round.Name, cancellation);
+        await blobs.DeleteAsync(StoreLayout.Plan(sweep.Id), cancellation);
+    }
+
+    /// <summary>By their blobs' names.</summary>
+    public async Task<IReadOnlyDictionary<string, DeletedSweep>> ListDeletedAsync(CancellationToken cancellation)
+    {
+        var listed = await blobs.ListAsync(StoreLayout.Deleted, cancellation);
+        return await ReadAllAsync<DeletedSweep>(listed.Select(blob => blob.Name), cancellation);
+    }
+
     /// <summary>A record with a result is never written again.</summary>
     public async Task<TrialRecord> UpdateTrialAsync(
         string id,
@@ -252,9 +291,10 @@ public sealed class ClusterStore(IBlobStore blobs, ModelSet models)
             if (changed is null || ReferenceEquals(changed, stored))
                 return stored;
 
-            // A trial's first record only says that it has started, and losing that loses nothing.
+            // A trial's first record only says that it has started, and losing that loses nothing. Losing a
+            // lineage's first list only costs time.
             byte[] bytes = StoredJson.Write(changed);
-            bool mayBeLost = blob is null && changed is TrialRecord { Result: null };
+            bool mayBeLost = blob is null && changed is TrialRecord { Result: null } or string[];
             var write = mayBeLost
                 ? blobs.TryCreateLooselyAsync(name, bytes, cancellation)
                 : blobs.TryWriteAsync(name, bytes, blob?.Version, cancellation);

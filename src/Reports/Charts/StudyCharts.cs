@@ -12,7 +12,6 @@ internal sealed class StudyCharts(CellStudy study)
     public const int MostDrawn = 150;
 
     private const int MostCurves = 60;
-    private const string Error = "validation MSE";
 
     /// <summary>Worst first, so that the best are drawn on top.</summary>
     private readonly List<CandidateSummary> _drawn = [.. Enumerable.Reverse(Subsample.Of(study.Ranked, MostDrawn))];
@@ -62,7 +61,7 @@ internal sealed class StudyCharts(CellStudy study)
             var chart = new Chart($"Error against {range.Name}").WithAxes(
                 range.Name,
                 Scale.TicksOf(range),
-                Error,
+                study.LossTitle,
                 _errors.Ticks()
             );
             foreach (var one in _drawn)
@@ -93,7 +92,7 @@ internal sealed class StudyCharts(CellStudy study)
 
         var axes = study
             .Ranges.Select(range => (range.Name, Ticks: Scale.TicksOf(range)))
-            .Append((Error, _errors.Ticks()));
+            .Append((study.LossTitle, _errors.Ticks()));
         foreach (var (axis, (name, ticks)) in axes.Index())
         {
             chart.Line([(XOf(axis), 0), (XOf(axis), 1)], "axis");
@@ -116,7 +115,8 @@ internal sealed class StudyCharts(CellStudy study)
         var drawn = Subsample.Of(learners, MostCurves);
         var epochs = new Scale(1, Math.Max(2, drawn.Max(one => one.Curve.Count)));
         var errors = Scale.OfErrors(drawn.SelectMany(one => one.Curve));
-        var chart = new Chart("Learning curves").WithAxes("epoch", epochs.Ticks(areWhole: true), Error, errors.Ticks());
+        var chart = new Chart("Learning curves")
+            .WithAxes("epoch", epochs.Ticks(areWhole: true), "validation MSE", errors.Ticks());
         foreach (var one in drawn.AsEnumerable().Reverse().OrderBy(one => one == study.Best))
         {
             var points = one
@@ -129,7 +129,7 @@ internal sealed class StudyCharts(CellStudy study)
         yield return chart;
     }
 
-    private static Chart Staircase(
+    private Chart Staircase(
         string title,
         string label,
         List<Milestone> milestones,
@@ -139,7 +139,8 @@ internal sealed class StudyCharts(CellStudy study)
         var gains = milestones.DistinctBy(reached => reached.BestLoss).ToList();
         var across = new Scale(0, effort(milestones[^1]));
         var errors = Scale.OfErrors(gains.Select(reached => reached.BestLoss));
-        var chart = new Chart(title).WithAxes(label, across.Ticks(areWhole: label == "trials"), Error, errors.Ticks());
+        var chart = new Chart(title)
+            .WithAxes(label, across.Ticks(areWhole: label == "trials"), study.LossTitle, errors.Ticks());
 
         var corners = Subsample
             .Of(gains, MostDrawn)

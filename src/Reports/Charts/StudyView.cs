@@ -33,7 +33,7 @@ internal static class StudyView
         return Of(
             $"""
             <p>{study.Title}: the best of {Units.Count(study.Ranked.Count, "candidate")} has {best.Label},
-            and a validation MSE of {Number(best.Loss!.Mean)}.{thinned}</p>
+            and a {study.LossTitle} of {Number(best.Loss!.Mean)}.{thinned}</p>
             <p class="bar legend quiet"><span class="chosen">chosen</span><span class="leading">best fifth</span>
             <span class="other">others</span><span class="pruned">pruned</span>
             <span class="broken">diverged or failed</span><span>Errors beyond a scale are drawn at its top.</span></p>

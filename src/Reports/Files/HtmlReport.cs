@@ -24,7 +24,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
         .Cells(results.Plan.Tables[0])
         .FindAll(cell => cell.Chosen is not null);
 
-    private IReadOnlyList<string> Keys => _plan.Tables[0].Keys;
+    private IReadOnlyList<string> Keys => _plan.WithFold(_plan.Tables[0].Keys);
 
     public Html Draw(IEnumerable<ResultTable> tables, IEnumerable<(string Name, Figure Figure)> plots)
     {
@@ -44,7 +44,7 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
             .. plots.Select(plot => Section(plot.Name.Replace('_', ' '), "", plot.Figure.Panels)),
             Section(
                 "Validation loss against μ",
-                "The mean over the seeds, with a band of one SD.",
+                $"The mean over the {(_plan.HasFolds ? "folds" : "seeds")}, with a band of one SD.",
                 [.. byMu.Where(HasLine)]
             ),
             Section(
@@ -113,9 +113,8 @@ internal sealed class HtmlReport(SweepResults results, ForecastPanels forecasts)
             $"""<p class="quiet">These are {shown.Count} of {studies.Count:N0} cells. The live page has all.</p>"""
         );
         var views = shown.Select(Folded);
-        return Of(
-            $"<h2>Search</h2>{StudyView.Warnings(studies, results.Plan.Models)}{(shown.Count < studies.Count ? some : default)}{views}"
-        );
+        var warnings = StudyView.Warnings(studies, results.Plan.Models);
+        return Of($"<h2>Search</h2>{warnings}{(shown.Count < studies.Count ? some : default)}{views}");
 
         static Html Folded(CellStudy study, int index)
         {

@@ -18,7 +18,7 @@ public static class ResultFiles
                 .. from cell in cells.Where(cell => cell.Chosen is not null).Take(SweepFigures.MostPanels / windows)
                 from sample in samples(cell.Seeds[0], windows, retrain)
                 select SweepFigures.Forecast(
-                    cell.Point.Describe(results.Plan.Tables[0].Keys),
+                    cell.Point.Describe(results.Plan.WithFold(results.Plan.Tables[0].Keys)),
                     sample.NameAmong(results.Plan.DataOf(cell.Point).Columns),
                     sample
                 ),

@@ -1,4 +1,5 @@
 using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Syntax;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Reports.Insight;
@@ -7,7 +8,7 @@ namespace DeepTime.Reports.Insight;
 /// <param name="Values">One for each range of its study; empty where that setting does not apply.</param>
 /// <param name="State">Succeeded only if all of its seeds have.</param>
 /// <param name="Loss">
-/// The validation MSE over its seeds: the final one or, if it was pruned, the best until then.
+/// The objective over its seeds: the final one or, if it was pruned, the best until then.
 /// </param>
 /// <param name="Curve">Each epoch's validation MSE, as the mean over the seeds, for as long as all of them ran.</param>
 public sealed record CandidateSummary(
@@ -28,12 +29,13 @@ public sealed record CandidateSummary(
         var state = seeds
             .Select(seed => seed.State)
             .FirstOrDefault(state => state != TrialState.Succeeded, TrialState.Succeeded);
+        var objective = results.Plan.Objective;
         int epochs = seeds.Min(seed => seed.Epochs.Count);
         var loss = state switch
         {
-            TrialState.Succeeded => Estimate.Of(seeds.ConvertAll(seed => seed.Scores!.ValidationMse)),
+            TrialState.Succeeded => Estimate.Of(seeds.ConvertAll(seed => objective.Of(seed.Scores!)!.Value)),
             TrialState.Pruned when epochs > 0 => Estimate.Of(
-                seeds.ConvertAll(seed => seed.Epochs.Min(epoch => epoch.ValidationMse))
+                seeds.ConvertAll(seed => seed.Epochs.Min(epoch => objective.Of(epoch)))
             ),
             _ => null,
         };

@@ -1,6 +1,7 @@
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Search;
+using DeepTime.Sweeps.Syntax;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Reports.Insight;
@@ -20,6 +21,7 @@ public sealed class CellStudy
     private CellStudy(SweepResults results, Cell cell, List<string> keys, List<string> selected)
     {
         Title = cell.Points[0].Describe(keys);
+        LossTitle = results.Plan.Objective.Title();
         Ranges = [.. selected.Select(axis => RangeOf(results.Plan, cell, axis)).OfType<SearchRange>()];
         string[] axes = [.. Ranges.Select(range => range.Name)];
         Candidates = [.. cell.Candidates.Select(candidate => CandidateSummary.Of(candidate, axes, results))];
@@ -34,6 +36,9 @@ public sealed class CellStudy
 
     /// <summary>What tells its cell from the others.</summary>
     public string Title { get; }
+
+    /// <summary>The error that ranks its candidates, such as "validation MSE".</summary>
+    public string LossTitle { get; }
 
     /// <summary>The selected settings that vary in the cell.</summary>
     public IReadOnlyList<SearchRange> Ranges { get; }
@@ -60,8 +65,8 @@ public sealed class CellStudy
             return [];
 
         var cells = Cell.Of(plan, table);
-        var telling = table
-            .Keys.Where(key => cells.Exists(cell => cell.Points[0][key] != cells[0].Points[0][key]))
+        var telling = plan.WithFold(table.Keys)
+            .Where(key => cells.Exists(cell => cell.Points[0][key] != cells[0].Points[0][key]))
             .ToList();
         var keys = telling.Count > 0 ? telling : ["dataset", "horizon"];
         var studies = cells
@@ -95,7 +100,10 @@ public sealed class CellStudy
         var values = cell.Points.Select(point => point[axis]).Where(value => value.Length > 0).Distinct().ToList();
         if (values.Count < 2)
             return null;
-        if (plan.Search?.Ranges.FirstOrDefault(range => range.Name == axis) is { } searched)
+
+        // A start may lie outside its range, and a cell may hold entries with different ones.
+        var searched = plan.Search?.RangesAt(cell.Points.First(point => point[axis].Length > 0), axis).FirstOrDefault();
+        if (searched is not null && values.TrueForAll(value => searched.PositionOf(value) is not null))
             return searched;
 
         var listed = SearchRange.Among(axis, values);

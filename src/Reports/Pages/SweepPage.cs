@@ -36,7 +36,8 @@ public sealed class SweepPage(SweepSnapshot status, SweepResults results, SweepQ
         var nearby = studies.Index().Skip(shown - MostTableRows / 2).Take(MostTableRows);
         var links = Of($"""<p class="bar">{nearby.Select(CellLink)}</p>""");
         var choice = studies.Count > 1 ? links : default;
-        return Of($"<h2>Search</h2>{StudyView.Warnings(studies, results.Plan.Models)}{choice}{StudyView.Draw(studies[shown])}");
+        var warnings = StudyView.Warnings(studies, results.Plan.Models);
+        return Of($"<h2>Search</h2>{warnings}{choice}{StudyView.Draw(studies[shown])}");
 
         Html CellLink((int Index, CellStudy Study) cell)
         {

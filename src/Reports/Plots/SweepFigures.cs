@@ -23,8 +23,8 @@ public static class SweepFigures
         var table = plan.Tables[0];
         bool windows = spec.X == PlotSpec.TrainWindows;
         string axis = windows ? "train_fraction" : spec.X!;
-        var cells = results
-            .Cells(table, [.. table.Keys.Union(["dataset", axis])])
+        var cells = FoldedCell
+            .Of(results, table, [.. table.Keys.Union(["dataset", axis])])
             .FindAll(cell => cell.Metric(spec.Y) is not null && X(cell) is { } x && (x > 0 || !spec.LogX));
         string[] lineKeys =
         [
@@ -54,14 +54,16 @@ public static class SweepFigures
                 }),
         ]);
 
-        double? X(CellResult cell) =>
+        double? X(FoldedCell cell) =>
             windows
                 ? TrialWindows
-                    .Of(plan.DataOf(cell.Point).Shape, plan.Models.ParseSettings(cell.Seeds[0].Trial.Settings))
+                    .Of(plan.DataOf(cell.Point).Shape, SettingsOf(cell.Folds[^1]))
                     .Train.Count
                 : ValueRule.ParseNumber(cell.Point[axis].Trim('[', ']'));
 
-        Curve Line(string label, List<CellResult> points)
+        TrialSettings SettingsOf(CellResult cell) => plan.Models.ParseSettings(cell.Seeds[0].Trial.Settings);
+
+        Curve Line(string label, List<FoldedCell> points)
         {
             var errors = points.ConvertAll(cell => cell.Metric(spec.Y)!);
             return new(label, [.. points.Select(cell => X(cell)!.Value)], Shifted(0), Shifted(-1), Shifted(+1))

@@ -1,4 +1,5 @@
 using System.Globalization;
+using DeepTime.Engine.Catalogue;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 
@@ -24,14 +25,18 @@ public static class PublishedResults
     internal static IEnumerable<string> Tables => Figures.Select(figure => figure.Table).Distinct();
 
     /// <summary>
-    /// The figures for this point's data and horizon. Own data has none, even under a benchmark's name.
+    /// The figures for this point's data and horizon. Own data has none, even under a benchmark's name, and nor has
+    /// a benchmark that is split in another way.
     /// </summary>
     public static IEnumerable<PublishedFigure> For(string table, SweepPlan plan, GridPoint point) =>
-        plan.DataOf(point).Origin == DataOrigin.Benchmark && point.Data.Univariate == (table == "univariate")
+        IsAsPublished(plan.DataOf(point)) && point.Data.Univariate == (table == "univariate")
             ? Figures.Where(figure =>
                 figure.Table == table && figure.Dataset == point.Data.Name && figure.Horizon == point["horizon"]
             )
             : [];
+
+    private static bool IsAsPublished(DataInfo data) =>
+        data.Origin == DataOrigin.Benchmark && data.Shape.Split == Benchmark.Named(data.Key.Name)?.Split;
 
     private static PublishedFigure[] Load()
     {

@@ -1,6 +1,7 @@
 using DeepTime.Sweeps.Formatting;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Syntax;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Reports.Tables;
@@ -10,6 +11,18 @@ namespace DeepTime.Reports.Tables;
 /// </summary>
 public static class ResultCsv
 {
+    /// <summary>The errors of <c>trials.csv</c> that came after its first columns, with their metrics.</summary>
+    private static readonly OrderedDictionary<string, string> LaterErrors = new()
+    {
+        ["val_mae"] = "val_mae",
+        ["val_rmse"] = "val_rmse",
+        ["val_mase"] = "val_mase",
+        ["val_smape"] = "val_smape",
+        ["test_rmse"] = "rmse",
+        ["test_mase"] = "mase",
+        ["test_smape"] = "smape",
+    };
+
     public static string Summary(SweepResults results)
     {
         var table = results.Plan.Tables[0];
@@ -17,10 +30,15 @@ public static class ResultCsv
         string[] metrics = [.. Enumerable.Union(["mse", "mae"], table.Metrics)];
         string[] ensembled = table.Ensemble ? metrics : [];
         string[] combined = table.Combine is null ? [] : metrics;
-        var cells = results.Cells(table);
+        bool hasFolds = results.Plan.HasFolds;
+        var rowKeys = results.Plan.WithFold(table.Rows);
+        var cells = FoldedCell.Of(results, table);
         var combinations = cells
-            .GroupBy(cell => cell.Point.Key(table.Rows))
+            .SelectMany(cell => cell.Folds)
+            .GroupBy(cell => cell.Point.Key(rowKeys))
             .ToDictionary(row => row.Key, row => CombinedResult.Of(results, table, [.. row]));
+        var goal = results.Plan.Objective;
+        string[] objective = goal == Objective.Mse ? [] : [$"val_{Units.Word(goal)}"];
         object?[] header =
         [
             .. table.Keys,
@@ -31,28 +49,37 @@ public static class ResultCsv
             .. ensembled.Select(metric => $"ensemble_{metric}"),
             "notes",
             .. combined.Select(metric => $"combined_{metric}"),
+            .. objective,
+            .. hasFolds ? ["folds"] : Array.Empty<string>(),
         ];
         return Csv.Write([header, .. cells.Select(Row)]);
 
-        IEnumerable<object?> Row(CellResult cell) =>
+        IEnumerable<object?> Row(FoldedCell cell) =>
             [
                 .. table.Keys.Select(key => cell.Point[key]),
-                .. selected.Select(key => cell.Chosen?.Point[key]),
-                cell.Seeds.Count,
+                .. selected.Select(key => cell.Choice(point => point[key])),
+                cell.Expected > 1 ? cell.Folds.Count(fold => fold.Chosen is not null) : cell.Folds[0].Seeds.Count,
                 cell.Metric("val_mse")?.Mean,
                 .. metrics.Select(cell.Metric).SelectMany(estimate => new[] { estimate?.Mean, estimate?.Sd }),
-                .. ensembled.Select(metric =>
-                    cell.Ensemble?.Scores is { } scores ? CellResult.Metric(scores, metric) : null
-                ),
-                cell.Chosen is null ? cell.Absence : string.Join(' ', cell.Caveats(table.Keys)),
-                .. combined.Select(combinations[cell.Point.Key(table.Rows)].Metric),
+                .. ensembled.Select(metric => Mean(cell, fold => Metric(fold.Ensemble, metric))),
+                cell.HasResult ? string.Join(' ', cell.Caveats(table.Keys)) : cell.Absence,
+                .. combined.Select(metric => Mean(cell, fold => combinations[fold.Point.Key(rowKeys)].Metric(metric))),
+                .. objective.Select(metric => cell.Metric(metric)?.Mean),
+                .. hasFolds ? [cell.Expected] : Array.Empty<int>(),
             ];
+
+        static double? Mean(FoldedCell cell, Func<CellResult, double?> value)
+        {
+            var values = cell.Folds.Select(value).ToList();
+            return values.Contains(null) || !cell.HasEveryFold ? null : values.Average();
+        }
     }
 
     public static string Trials(SweepResults results)
     {
         // The device axis is left to the column of that name, which says where the trial ran.
         string[] axes = [.. Enumerable.Union(["dataset", "horizon"], results.Plan.Axes).Except(["device"])];
+        string[] fold = [.. results.Plan.WithFold(axes).Except(axes)];
         return Csv.Write([
             [
                 "id",
@@ -70,6 +97,8 @@ public static class ResultCsv
                 "seconds",
                 "steps",
                 "reason",
+                .. LaterErrors.Keys,
+                .. fold,
             ],
             .. results
                 .Plan.DistinctPoints()
@@ -96,7 +125,12 @@ public static class ResultCsv
                 trial?.Seconds ?? 0,
                 trial?.Steps ?? 0,
                 trial?.Reason ?? point.SkipReason,
+                .. LaterErrors.Values.Select(metric => Metric(trial, metric)),
+                .. fold.Select(axis => point[axis]),
             ];
         }
     }
+
+    private static double? Metric(TrialReport? trial, string metric) =>
+        trial?.Scores is { } scores ? CellResult.Metric(scores, metric) : null;
 }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Reports.Tables;
 
@@ -8,6 +9,7 @@ namespace DeepTime.Reports.Tables;
 public sealed class TableBuilder
 {
     private const string CloseWin = "Best in its row, but within the seeds' noise of the runner-up.";
+    private const string CloseOverFolds = "Best in its row, but within the folds' spread of the runner-up.";
 
     private readonly TableSpec _spec;
     private readonly TableColumns _layout;
@@ -23,14 +25,15 @@ public sealed class TableBuilder
         _columns = _layout.Columns();
 
         // What holds for every measured cell is said once, without marks.
-        var caveats = _layout
-            .Rows.SelectMany(row => row)
-            .Where(cell => cell.Chosen is not null)
+        var caveats = Cells
+            .Where(cell => cell.HasResult)
             .Select(cell => cell.Caveats(spec.Keys).ToList())
             .ToList();
         _everywhere =
             caveats.Count > 1 ? [.. caveats[0].Where(caveat => caveats.All(others => others.Contains(caveat)))] : [];
     }
+
+    private IEnumerable<FoldedCell> Cells => _layout.Rows.SelectMany(row => row);
 
     public static List<ResultTable> Build(SweepResults results) =>
         [.. results.Plan.Tables.Select(spec => new TableBuilder(results, spec).Build(results.Plan))];
@@ -125,7 +128,7 @@ public sealed class TableBuilder
                 string? aside = figures.Aside is null ? SdOf(estimate) : figures.Aside(metric);
                 var notes = index == 0 ? figures.Caveats.Except(_everywhere) : [];
                 if (emphasis == Emphasis.Best && RunnerUp(column, row, metric)?.IsWithinNoiseOf(estimate) == true)
-                    notes = notes.Append(CloseWin);
+                    notes = notes.Append(_layout.Rows[row][0].Expected > 1 ? CloseOverFolds : CloseWin);
                 cells.Add(
                     new(
                         Format(estimate.Mean) + (aside is null ? "" : $" ({aside})"),
@@ -170,7 +173,7 @@ public sealed class TableBuilder
 
     private string Legend(SweepPlan plan)
     {
-        string legend = $"Test errors on standardised values{Runs()}.";
+        string legend = $"Test errors on standardised values{Runs()}.{Folds()}";
         if (plan.Data.Any(data => data.Shape.Panel is not null))
             legend += " On a panel they are in units of each series' naive error, and averaged over the series.";
         if (_spec.Metrics.Contains("smape"))
@@ -179,7 +182,8 @@ public sealed class TableBuilder
         if (selected.Length > 0)
         {
             string halving = plan.Halving is null ? "" : ", with successive halving";
-            legend += $" Chosen by validation MSE, where a cell has several: {string.Join(", ", selected)}{halving}.";
+            legend += $" Chosen by {plan.Objective.Title()}, where a cell has several: "
+                + $"{string.Join(", ", selected)}{halving}.";
         }
         if (plan.Data.Any(data => data.Origin == DataOrigin.Generated))
             legend += " Datasets named generated are synthetic.";
@@ -189,8 +193,7 @@ public sealed class TableBuilder
     /// <summary>The legend's clause on how many seeds the figures are from.</summary>
     private string Runs()
     {
-        var counts = _layout.Rows.SelectMany(row => row).Select(cell => cell.Chosen?.Trials.Count ?? 0);
-        int[] seeds = [.. counts.Where(count => count > 0).Distinct().Order()];
+        int[] seeds = SeedCounts(Cells.Where(cell => cell.Expected == 1));
         if (seeds is [])
             return "";
         if (seeds is [1])
@@ -203,17 +206,43 @@ public sealed class TableBuilder
         return means + (_spec.Sd ? "; a figure without an SD is from one run" : ", or from one run");
     }
 
+    /// <summary>The legend's sentences on rolling origins, if any cell is from those.</summary>
+    private string Folds()
+    {
+        var folded = Cells.Where(cell => cell.Point.Data.Fold > 0).ToList();
+        if (folded.Count == 0)
+            return "";
+        const string Origins = " Each fold is a rolling origin, trained and chosen on the rows before its test part.";
+        var spans = folded
+            .GroupBy(cell => cell.Point.Data.Name, cell => cell.Expected)
+            .Where(data => data.Max() > 1)
+            .Select(data => $"{data.Max()} folds of {data.Key}")
+            .ToList();
+        if (spans.Count == 0)
+            return Origins;
+        int[] seeds = SeedCounts(folded);
+        string each = seeds is [] or [1] ? "" : $", each the mean over {string.Join(" or ", seeds)} seeds";
+        return $" Mean{(_spec.Sd ? " (SD)" : "")} over {string.Join(", ", spans)}{each}.{Origins}";
+    }
+
+    private static int[] SeedCounts(IEnumerable<FoldedCell> cells)
+    {
+        var counts = cells.SelectMany(cell => cell.Folds).Select(fold => fold.Chosen?.Trials.Count ?? 0);
+        return [.. counts.Where(count => count > 0).Distinct().Order()];
+    }
+
     private IEnumerable<string> Absences(SweepPlan plan)
     {
-        var skipped = _layout
-            .Rows.SelectMany(row => row)
-            .Where(cell => cell.Chosen is null && cell.Absence == "skipped")
+        var skipped = Cells
+            .Where(cell => !cell.HasResult && cell.Absence == "skipped")
             .ToLookup(cell => plan.DataOf(cell.Point).Missing);
         if (skipped[true].Any())
             yield return "Skipped because the data was not available: "
                 + $"{string.Join(", ", skipped[true].Select(cell => cell.Point.Data.Name).Distinct())}.";
         if (skipped[false].Any())
             yield return "Skipped: the series is too short for that horizon and lookback.";
+        if (Cells.Any(cell => !cell.HasEveryFold))
+            yield return "Incomplete: it was not tried in every fold, and a mean over only some would not compare.";
         if (_columns.Any(column => column.Rows.Contains(Figures.Blank)))
             yield return "A dash marks a cell that was not run, or not published.";
     }

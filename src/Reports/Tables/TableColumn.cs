@@ -16,6 +16,21 @@ internal sealed record Figures(
 
     /// <summary>Shown in brackets in place of the SD.</summary>
     public Func<string, string?>? Aside { get; init; }
+
+    /// <summary>Blank unless there are figures for as many folds as are expected.</summary>
+    public static Figures OverFolds(IReadOnlyList<Figures> folds, int expected)
+    {
+        if (folds.Count < expected || folds.Contains(Blank))
+            return Blank;
+        if (folds.Count == 1)
+            return folds[0];
+        return new(
+            metric => Estimate.OverFolds([.. folds.Select(fold => fold.Metric(metric))]),
+            (folds.FirstOrDefault(fold => fold.Metric("mse") is null) ?? folds[0]).Absence,
+            [.. folds.SelectMany(fold => fold.Caveats).Distinct()],
+            FoldedCell.Joined([.. folds.Select(fold => fold.Label)])
+        );
+    }
 }
 
 /// <summary>One method down all the rows.</summary>

@@ -2,6 +2,7 @@ using System.Globalization;
 using DeepTime.Reports.Published;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
+using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Reports.Tables;
 
@@ -14,14 +15,14 @@ internal sealed class TableColumns
     private readonly SweepResults _results;
     private readonly SweepPlan _plan;
     private readonly TableSpec _spec;
-    private readonly List<(string Title, CellResult?[] Cells)> _methods;
+    private readonly List<(string Title, FoldedCell?[] Cells)> _methods;
 
     public TableColumns(SweepResults results, TableSpec spec)
     {
         _results = results;
         _plan = results.Plan;
         _spec = spec;
-        var cells = results.Cells(spec);
+        var cells = FoldedCell.Of(results, spec);
         Rows = [.. Nested(cells, 0)];
         var place = Rows.Index().ToDictionary(row => row.Item[0].Point.Key(spec.Rows), row => row.Index);
         _methods =
@@ -30,7 +31,7 @@ internal sealed class TableColumns
                 .GroupBy(cell => cell.Point.Key(spec.Columns))
                 .Select(column =>
                 {
-                    var down = new CellResult?[Rows.Count];
+                    var down = new FoldedCell?[Rows.Count];
                     foreach (var cell in column)
                         down[place[cell.Point.Key(spec.Rows)]] = cell;
                     return (column.First().Point.Describe(spec.Columns), down);
@@ -39,7 +40,7 @@ internal sealed class TableColumns
     }
 
     /// <summary>Each row's cells. Rows with the same first key stand together, in the grid's order.</summary>
-    public List<List<CellResult>> Rows { get; }
+    public List<List<FoldedCell>> Rows { get; }
 
     public List<TableColumn> Columns()
     {
@@ -49,7 +50,7 @@ internal sealed class TableColumns
                 : [.. _methods.Select(Measured)];
         if (_spec.Ensemble)
             columns.AddRange(
-                _methods.Where(method => method.Cells.Any(cell => cell?.Chosen?.Trials.Count > 1)).Select(Ensemble)
+                _methods.Where(method => method.Cells.Any(HasSeeds)).Select(Ensemble)
             );
         if (_spec.Combine is not null)
             columns.Add(Combined());
@@ -59,6 +60,8 @@ internal sealed class TableColumns
             AddQuoted(columns, Published(table));
         return columns;
     }
+
+    private static bool HasSeeds(FoldedCell? cell) => cell?.Folds[^1].Chosen?.Trials.Count > 1;
 
     private void AddQuoted(List<TableColumn> columns, IEnumerable<TableColumn> quoted)
     {
@@ -83,7 +86,7 @@ internal sealed class TableColumns
         }
     }
 
-    private IEnumerable<List<CellResult>> Nested(IEnumerable<CellResult> cells, int depth) =>
+    private IEnumerable<List<FoldedCell>> Nested(IEnumerable<FoldedCell> cells, int depth) =>
         depth == _spec.Rows.Count
             ?
             [
@@ -91,28 +94,35 @@ internal sealed class TableColumns
             ]
             : cells.GroupBy(cell => cell.Point[_spec.Rows[depth]]).SelectMany(group => Nested(group, depth + 1));
 
-    private Figures Of(CellResult? cell) =>
+    private Figures Of(FoldedCell? cell) =>
         cell is null ? Figures.Blank : new(cell.Metric, cell.Absence, [.. cell.Caveats(_spec.Keys)], Selection(cell));
 
-    private string Selection(CellResult cell) => cell.Chosen?.Point.Describe(_plan.Select.Except(_spec.Keys)) ?? "";
+    private string Selection(FoldedCell cell) => cell.Choice(point => point.Describe(_plan.Select.Except(_spec.Keys)));
+
+    /// <summary>A row's cells in each fold, from the earliest.</summary>
+    private static IEnumerable<List<CellResult>> ByFold(List<FoldedCell> row) =>
+        row.SelectMany(cell => cell.Folds).GroupBy(cell => cell.Point.Data.Fold).Select(fold => fold.ToList());
 
     /// <summary>
     /// What was selected is shown only where one method leaves room for it. It is always in summary.csv.
     /// </summary>
-    private TableColumn Measured((string Title, CellResult?[] Cells) method)
+    private TableColumn Measured((string Title, FoldedCell?[] Cells) method)
     {
         bool labelled = _methods.Count == 1 && method.Cells.Any(cell => cell is not null && Selection(cell).Length > 0);
         string title = method.Title.Length == 0 && _spec.Published is not null ? "Measured" : method.Title;
         return new(title, [.. method.Cells.Select(Of)], labelled ? "selected" : null);
     }
 
-    private TableColumn Ensemble((string Title, CellResult?[] Cells) method)
+    private TableColumn Ensemble((string Title, FoldedCell?[] Cells) method)
     {
         string title = method.Title.Length == 0 ? "Ensemble" : $"{method.Title} ensemble";
         return new(title, [.. method.Cells.Select(FiguresOf)], Note: "The errors of the seeds' mean forecast.");
 
-        Figures FiguresOf(CellResult? cell) =>
-            cell?.Ensemble is { } ensemble ? OfTrial(ensemble, Of(cell).Caveats) : Figures.Blank;
+        Figures FiguresOf(FoldedCell? cell) =>
+            cell is null ? Figures.Blank : Figures.OverFolds([.. cell.Folds.Select(InFold)], cell.Expected);
+
+        Figures InFold(CellResult cell) =>
+            cell.Ensemble is { } ensemble ? OfTrial(ensemble, [.. cell.Caveats(_spec.Keys)]) : Figures.Blank;
     }
 
     private TableColumn Combined()
@@ -120,7 +130,7 @@ internal sealed class TableColumns
         string columns = _spec.Combine is []
             ? "the columns' selected forecasts"
             : $"the selected forecasts of {string.Join(", ", _spec.Combine!)}";
-        return new("Combined", [.. Rows.Select(FiguresOf)], Note: $"The errors of the mean of {columns}.");
+        return new("Combined", EachRow(FiguresOf), Note: $"The errors of the mean of {columns}.");
 
         Figures FiguresOf(List<CellResult> row)
         {
@@ -148,12 +158,18 @@ internal sealed class TableColumns
 
     private TableColumn Choice()
     {
-        const string Note = "The column with the lowest validation MSE.";
-        return new("Chosen", [.. Rows.Select(CellResult.Best).Select(FiguresOf)], "method", Competes: false, Note);
+        string note = $"The column with the lowest {_plan.Objective.Title()}.";
+        return new("Chosen", EachRow(FiguresOf), "method", Competes: false, note);
 
-        Figures FiguresOf(CellResult? best) =>
-            best is null ? Figures.Blank : Of(best) with { Label = best.Point.Describe(_spec.Columns) };
+        Figures FiguresOf(List<CellResult> row) =>
+            CellResult.Best(row) is { } best
+                ? Of(new([best])) with { Label = best.Point.Describe(_spec.Columns) }
+                : Figures.Blank;
     }
+
+    /// <summary>A column whose figures each fold gets from that fold's cells alone.</summary>
+    private List<Figures> EachRow(Func<List<CellResult>, Figures> inFold) =>
+        Rows.ConvertAll(row => Figures.OverFolds([.. ByFold(row).Select(inFold)], row[0].Expected));
 
     private List<TableColumn> Against(int index)
     {
@@ -169,10 +185,10 @@ internal sealed class TableColumns
 
     /// <summary>For each metric, the best or the worst of a row's cells apart from the reference.</summary>
     /// <param name="sign">+1 for the best, and −1 for the worst.</param>
-    private Figures Extreme(List<CellResult> row, CellResult? reference, int sign)
+    private Figures Extreme(List<FoldedCell> row, FoldedCell? reference, int sign)
     {
-        var others = row.FindAll(cell => cell != reference && cell.Chosen is not null);
-        var absent = row.Where(cell => cell != reference && cell.Chosen is null)
+        var others = row.FindAll(cell => cell != reference && cell.HasResult);
+        var absent = row.Where(cell => cell != reference && !cell.HasResult)
             .Select(cell => $"Without {cell.Point.Describe(_spec.Columns)}, which is {cell.Absence}.");
         var caveats = others.SelectMany(cell => cell.Caveats(_spec.Keys)).Concat(absent).Distinct();
         return new(Pick, "–", [.. caveats]) { Aside = Change };

@@ -52,6 +52,8 @@ internal sealed partial class AttemptRun(
     private volatile string? _hang;
     private TrialRecord _record = TrialRecord.Blank;
     private long _resumedFromStep;
+    private string? _lastEpoch;
+    private StoredLineage? _lineage;
 
     public Lease Lease => lease;
 
@@ -162,12 +164,15 @@ internal sealed partial class AttemptRun(
     {
         try
         {
+            _lineage = StoredLineage.Of(lease, store);
             var trialOptions = new TrialOptions
             {
                 Device = lease.Slot.Device,
                 DeviceShare = DeviceShare(),
-                CheckpointStreams = StoredCheckpoints(),
+                CheckpointStreams = Opened(_record.Checkpoints),
                 SaveCheckpointStream = SaveCheckpoint,
+                RelatedCheckpoints = _lineage is null ? [] : Opened(WaitForStore(_lineage.CheckpointsAsync)),
+                SaveLastEpoch = _lineage is null ? null : SaveLastEpoch,
                 CheckpointInterval = options.CheckpointInterval,
                 CheckpointShare = CheckpointShare,
                 Heartbeat = Heartbeat.Beat,
@@ -183,9 +188,28 @@ internal sealed partial class AttemptRun(
         }
     }
 
-    /// <summary>Each is read only when it is asked for, newest first. One that is missing is passed over.</summary>
-    private IEnumerable<Stream> StoredCheckpoints() =>
-        _record.Checkpoints.Select(name => WaitForStore(() => store.Blobs.OpenReadAsync(name))).OfType<Stream>();
+    /// <summary>Each is read only when it is asked for. One that is missing is passed over.</summary>
+    private IEnumerable<Stream> Opened(IEnumerable<string> names) =>
+        names.Select(name => WaitForStore(() => store.Blobs.OpenReadAsync(name))).OfType<Stream>();
+
+    /// <summary>The record names it from the attempt's next write on.</summary>
+    private void SaveLastEpoch(Stream checkpoint)
+    {
+        if (!_record.IsHeldBy(lease.Id))
+            return;
+        string name = StoreLayout.LastEpoch(Trial, _record.Attempts.Count);
+        WriteCheckpoint(name, checkpoint);
+        _lastEpoch = name;
+    }
+
+    private void WriteCheckpoint(string name, Stream checkpoint)
+    {
+        // One that is there came from a write that seemed to fail, or from a record that was lost.
+        while (!WaitForStore(() => store.Blobs.TryCreateAsync(name, checkpoint)))
+            DeleteBlobs([name]);
+        if (_lineage is not null)
+            WaitForStore(_lineage.JoinAsync);
+    }
 
     /// <summary>
     /// Having the GPU to itself is not enough where another process holds much of it, or an estimate is low.
@@ -218,10 +242,7 @@ internal sealed partial class AttemptRun(
         var before = _record.Checkpoints;
         int sequence = _state.Checkpoints + 1;
         string name = StoreLayout.Checkpoint(Trial, _record.Attempts.Count, sequence);
-
-        // One that is there came from a write that seemed to fail, or from a record that was lost.
-        while (!WaitForStore(() => store.Blobs.TryCreateAsync(name, checkpoint)))
-            DeleteBlobs([name]);
+        WriteCheckpoint(name, checkpoint);
         _state = _state with { Checkpoints = sequence };
         Commit(ending: null, record => WithCheckpoint(record, name, progress));
 
@@ -283,8 +304,14 @@ internal sealed partial class AttemptRun(
     private void Commit(AttemptEnding? ending, Func<TrialRecord, TrialRecord>? change = null, string? error = null)
     {
         _record = WaitForStore(() =>
-            store.UpdateTrialAsync(Trial, record => record.Amend(lease.Id, BringUpToDate, change))
+            store.UpdateTrialAsync(Trial, record => record.Amend(lease.Id, BringUpToDate, Change))
         );
+
+        TrialRecord Change(TrialRecord record) =>
+            (change?.Invoke(record) ?? record) with
+            {
+                LastEpoch = _lastEpoch ?? record.LastEpoch,
+            };
 
         Attempt BringUpToDate(Attempt attempt) =>
             attempt with

@@ -3,36 +3,57 @@ using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Sweeps.Planning;
 
+/// <summary>An axis with the depth at which it was given. The innermost wins.</summary>
+internal readonly record struct Given(Axis Axis, int Depth);
+
 /// <summary>One choice from every group: a plain product of axes, with the labels of the entries chosen.</summary>
-/// <param name="Axes">Each with the depth at which it was given. The innermost wins.</param>
-internal sealed record Block(ImmutableList<(Axis Axis, int Depth)> Axes, ImmutableDictionary<string, string> Labels)
+/// <param name="Fixed">The axes that list their values, whether or not a range has taken their place.</param>
+/// <param name="Ranges">The axes whose values are searched for.</param>
+internal sealed record Block(
+    ImmutableList<Given> Fixed,
+    ImmutableList<Given> Ranges,
+    ImmutableDictionary<string, string> Labels
+)
 {
-    public static readonly Block Empty = new([], ImmutableDictionary<string, string>.Empty);
+    public static readonly Block Empty = new([], [], ImmutableDictionary<string, string>.Empty);
 
-    public double Count => Axes.Aggregate(1.0, (count, item) => count * item.Axis.Values.Count);
+    /// <summary>Those that count: the listed ones that no range has replaced, and the ranges.</summary>
+    public IEnumerable<Axis> Axes => Listed.Concat(Searched);
 
-    public IEnumerable<DataKey> DataNeeded =>
-        from dataset in this["dataset"]!.Values
-        from features in this["features"]?.Values ?? [SweepKeys.Features.Default!]
-        select new DataKey(dataset, features == "univariate");
+    public IEnumerable<Axis> Searched => Ranges.Select(given => given.Axis);
 
-    public Axis? this[string name] => Axes.Find(item => item.Axis.Name == name).Axis;
+    /// <summary>Its points, for one sample of its ranges.</summary>
+    public double Count => Listed.Aggregate(1.0, (count, axis) => count * axis.Values.Count);
+
+    private IEnumerable<Axis> Listed => Fixed.Select(given => given.Axis).Where(axis => !Searches(axis.Name));
+
+    public Axis? this[string name] => Axes.FirstOrDefault(axis => axis.Name == name);
+
+    /// <summary><c>mu</c> and <c>lookback</c> are one setting in two spellings.</summary>
+    public static string SlotOf(string setting) => setting == "mu" ? "lookback" : setting;
+
+    public bool Searches(string setting) => IndexIn(Ranges, setting) >= 0;
+
+    /// <summary>What a searched setting would be without its range; null if it would have its default.</summary>
+    public Axis? WithoutSearch(string setting) => Fixed.ElementAtOrDefault(IndexIn(Fixed, setting)).Axis;
 
     public Block With(IEnumerable<Axis> axes, int depth) =>
-        axes.Aggregate(this, (block, axis) => block.With(axis, depth));
+        axes.Aggregate(this, (block, axis) => block.With(new Given(axis, depth)));
 
-    public Block Replace(string name, Func<Axis, IEnumerable<string>> values) =>
-        this with
-        {
-            Axes = Axes.ConvertAll(item =>
-                item.Axis.Name == name ? (item.Axis with { Values = [.. values(item.Axis)] }, item.Depth) : item
-            ),
-        };
+    /// <summary>Changes the values of a listed axis, unless a range has taken its place.</summary>
+    public Block Replace(string name, Func<Axis, IEnumerable<string>> values)
+    {
+        int index = Fixed.FindIndex(given => given.Axis.Name == name);
+        if (index < 0 || Searches(name))
+            return this;
+        var (axis, depth) = Fixed[index];
+        return this with { Fixed = Fixed.SetItem(index, new(axis with { Values = [.. values(axis)] }, depth)) };
+    }
 
-    /// <summary>Every combination of values. The axis written last varies fastest.</summary>
+    /// <summary>Every combination of the listed values. The axis written last varies fastest.</summary>
     public IEnumerable<Dictionary<string, string>> Points()
     {
-        Axis[] axes = [.. Axes.Select(item => item.Axis).OrderByDescending(axis => axis.Place.Line)];
+        Axis[] axes = [.. Listed.OrderByDescending(axis => axis.Place.Line)];
         for (long index = 0, count = (long)Count; index < count; index++)
         {
             var values = new Dictionary<string, string>(axes.Length);
@@ -46,20 +67,36 @@ internal sealed record Block(ImmutableList<(Axis Axis, int Depth)> Axes, Immutab
         }
     }
 
-    /// <summary><c>mu</c> and <c>lookback</c> are one setting in two spellings.</summary>
-    public static string SlotOf(string setting) => setting == "mu" ? "lookback" : setting;
+    private static int IndexIn(ImmutableList<Given> axes, string setting) =>
+        axes.IsEmpty ? -1 : axes.FindIndex(given => SlotOf(given.Axis.Name) == SlotOf(setting));
 
-    private Block With(Axis axis, int depth)
+    /// <summary>Whether one of these gives the same setting further in.</summary>
+    private static bool IsOverruled(Given added, ImmutableList<Given> axes)
     {
-        int index = Axes.FindIndex(item => SlotOf(item.Axis.Name) == SlotOf(axis.Name));
+        int index = IndexIn(axes, added.Axis.Name);
         if (index < 0)
-            return this with { Axes = Axes.Add((axis, depth)) };
-        var (other, otherDepth) = Axes[index];
-        if (otherDepth == depth)
-            throw axis.Place.Error(
-                $"{axis.Name} is given here, and {other.Name} at {other.Place}, at the same level. "
+            return false;
+        var (other, depth) = axes[index];
+        if (depth == added.Depth)
+            throw added.Axis.Place.Error(
+                $"{added.Axis.Name} is given here, and {other.Name} at {other.Place}, at the same level. "
                     + "Give it in one place."
             );
-        return otherDepth > depth ? this : this with { Axes = Axes.SetItem(index, (axis, depth)) };
+        return depth > added.Depth;
+    }
+
+    private static ImmutableList<Given> Set(ImmutableList<Given> axes, Given added) =>
+        IndexIn(axes, added.Axis.Name) is >= 0 and var index ? axes.SetItem(index, added) : axes.Add(added);
+
+    private Block With(Given added)
+    {
+        bool losesToRange = IsOverruled(added, Ranges);
+        if (IsOverruled(added, Fixed))
+            return this;
+        if (added.Axis.Range is not null)
+            return losesToRange ? this : this with { Ranges = Set(Ranges, added) };
+
+        int replaced = losesToRange ? -1 : IndexIn(Ranges, added.Axis.Name);
+        return this with { Fixed = Set(Fixed, added), Ranges = replaced < 0 ? Ranges : Ranges.RemoveAt(replaced) };
     }
 }

@@ -24,10 +24,9 @@ internal sealed class Expansion
         ModelSet models
     )
     {
-        CheckCount(file, Choices(grid) * (search.Spec?.Samples ?? 1));
-        var blocks = Expand([Block.Empty.With(settings, 0)], grid, 1);
-        if (search.Draws is { } draws)
-            blocks = Expand(blocks, draws, DrawDepth);
+        CheckCount(file, Choices(grid));
+        var blocks = Expand([Block.Empty.With(settings, 0)], grid, 1)
+            .Select(block => block.With(search.Space.Where(axis => !block.Searches(axis.Name)), DrawDepth));
 
         string[] known =
         [
@@ -35,11 +34,15 @@ internal sealed class Expansion
             .. Benchmark.All.Select(data => data.Name),
             .. GeneratedData.All.Select(data => data.Name),
         ];
-        Blocks = [.. blocks.Select(block => Checked(block.With(set, SetDepth), file, known))];
+        Blocks =
+        [
+            .. blocks
+                .Select(block => Checked(block.With(set, SetDepth), file, known))
+                .SelectMany(block => ByFold(block, datasets, models)),
+        ];
         foreach (var filter in only)
             Blocks = Filtered(filter, models);
-        int samplesEach = search.Spec is { Learns: true } spec ? spec.Samples : 1;
-        CheckCount(file, samplesEach * Blocks.Sum(block => block.Count));
+        CheckCount(file, Blocks.Sum(block => block.Count * (block.Ranges.IsEmpty ? 1 : search.Spec!.Samples)));
     }
 
     public List<Block> Blocks { get; private set; }
@@ -96,6 +99,32 @@ internal sealed class Expansion
         );
     }
 
+    /// <summary>Gives each dataset that has folds a block of its own, with an axis for them.</summary>
+    private static IEnumerable<Block> ByFold(Block block, IReadOnlyList<OwnData> datasets, ModelSet models)
+    {
+        string fold = SweepKeys.Fold.Name;
+        var names = block["dataset"]!;
+        bool isNameTaken = SweepKeys.Setting(fold, models) != SweepKeys.Fold || block.Labels.ContainsKey(fold);
+        if (!names.Values.Any(name => FoldsOf(name) > 1) && (isNameTaken || block[fold] is null))
+            return [block];
+        if (isNameTaken)
+            throw names.Place.Error("a dataset with folds needs the name fold, which a group or a plug-in has here.");
+        return names.Values.Select(name => WithFolds(block.Replace("dataset", _ => [name]), name));
+
+        int FoldsOf(string name) => datasets.FirstOrDefault(own => own.Name == name)?.Folds ?? 1;
+
+        Block WithFolds(Block own, string name)
+        {
+            int count = FoldsOf(name);
+            string[] all = count == 1 ? [] : [.. Enumerable.Range(1, count).Select(number => $"{number}")];
+            if (own[fold] is not { } given)
+                return count == 1 ? own : own.With([new Axis(fold, names.Place, all)], 0);
+            if (given.Values.Except(all).FirstOrDefault() is { } absent)
+                throw given.Place.Error($"fold is {absent}, and {name} has {(count == 1 ? "no" : count)} folds.");
+            return own;
+        }
+    }
+
     private static bool Same(string a, string b) => a.Equals(b, StringComparison.OrdinalIgnoreCase);
 
     private List<Block> Filtered(Entry filter, ModelSet models)
@@ -105,17 +134,7 @@ internal sealed class Expansion
         var setting = isGroup
             ? null
             : SweepKeys.Setting(name, models)
-                ?? throw filter.Place.Error(
-                    $"there is no axis '{filter.Key}'. "
-                        + Spelling.Suggest(
-                            filter.Key,
-                            Blocks
-                                .SelectMany(block =>
-                                    block.Labels.Keys.Concat(block.Axes.Select(item => item.Axis.Name))
-                                )
-                                .Distinct()
-                        )
-                );
+                ?? throw filter.Place.Error($"there is no axis '{filter.Key}'. {SettingHints.For(name, Names())}");
         var wanted = filter
             .Value.OneOrMany.Select(item => setting is null ? item.Text(name) : item.Read(name, setting.Rule))
             .ToHashSet(StringComparer.OrdinalIgnoreCase);
@@ -126,7 +145,8 @@ internal sealed class Expansion
         string[] present = [.. given.Where(value => value.Length > 0).Distinct()];
         if (wanted.Count == 0)
             throw filter.Place.Error("give at least one value.");
-        if (wanted.FirstOrDefault(value => !present.Any(known => Same(known, value))) is { } absent)
+        var unlisted = wanted.Except(present, StringComparer.OrdinalIgnoreCase);
+        if (unlisted.FirstOrDefault(value => !MayBeDrawn(value)) is { } absent)
             throw filter.Place.Error(
                 $"the grid has no {name} '{absent}'. {Spelling.Suggest(absent, present)} To add a value, use --set."
             );
@@ -140,5 +160,10 @@ internal sealed class Expansion
                 .Select(block => block.Replace(name, axis => axis.Values.Where(wanted.Contains)))
                 .Where(block => block.Count > 0),
         ];
+
+        bool MayBeDrawn(string value) => Blocks.Exists(block => block[name]?.Range?.PositionOf(value) is not null);
+
+        IEnumerable<string> Names() =>
+            Blocks.SelectMany(block => block.Labels.Keys.Concat(block.Axes.Select(axis => axis.Name))).Distinct();
     }
 }

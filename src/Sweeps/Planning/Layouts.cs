@@ -22,6 +22,8 @@ internal sealed class Layouts
             throw (root["select"] ?? root).Place.Error(
                 "seed cannot be selected: a table gives the mean over the seeds."
             );
+        if (Select.Contains("fold") && file.SettingOf("fold") == SweepKeys.Fold)
+            throw root["select"]!.Place.Error("fold cannot be selected: a table gives the mean over the folds.");
 
         // --set may turn a selected mu into a lookback, or the other way round.
         if (Select.Intersect(["mu", "lookback"]).Any())
@@ -54,11 +56,12 @@ internal sealed class Layouts
             if (_file.Source is { Only: [], Set: [] })
                 CheckValues(table, place, points);
             string[] keys = [.. table.Keys, .. Select, "seed"];
-            var seen = new Dictionary<string, GridPoint>();
+            var seen = new Dictionary<(string, int), GridPoint>();
             foreach (var point in points.Where(point => point.Trial is not null && table.Shows(point)))
             {
-                seen.TryAdd(point.Key(keys), point);
-                var other = seen[point.Key(keys)];
+                var key = (point.Key(keys), point.Data.Fold);
+                seen.TryAdd(key, point);
+                var other = seen[key];
                 if (other.Trial == point.Trial)
                     continue;
                 string axis = _file.Axes.FirstOrDefault(name => other[name] != point[name])
@@ -104,13 +107,13 @@ internal sealed class Layouts
         return entries;
     }
 
-    /// <summary>A search that learns needs its cells before it has any values, and each point in one of them.</summary>
+    /// <summary>A search in rounds needs its cells before it has any values, and each point in one of them.</summary>
     private void CheckSearch()
     {
-        if (_file.Search.Spec is not { Learns: true })
+        if (_file.Search.Spec is not { IsInRounds: true })
             return;
         var (main, place) = _tables[0];
-        if (main.Keys.FirstOrDefault(_file.Search.Learns) is { } axis)
+        if (main.Keys.FirstOrDefault(_file.Search.ChoosesInRounds) is { } axis)
             throw place.Error($"the search chooses {axis} for each cell, so it cannot be a row or a column.");
         if (main.Only.Count > 0)
             throw place.Error(
@@ -127,7 +130,7 @@ internal sealed class Layouts
             ? name
             : throw place.Error(
                 $"there is no axis '{Spelling.Shorten(typed)}'. "
-                    + $"{Spelling.Suggest(typed, _file.Axes.Union(["dataset", "horizon"]))}"
+                    + SettingHints.For(typed, _file.Axes.Union(["dataset", "horizon"]))
             );
 
     private (TableSpec, Place) Table(string name, Node node)

@@ -3,6 +3,7 @@ using System.Text.Json;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
+using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Sweeps.Planning;
 
@@ -12,10 +13,16 @@ public static class Planner
     private const int MostReasons = 5;
 
     /// <param name="memory">The most bytes that any silo can give a trial.</param>
+    /// <param name="samplerRevision">That of an earlier submission, which counts unless the file names one.</param>
     /// <exception cref="InputException">
     /// Settings do not go together, a trial cannot fit, or no cell is feasible.
     /// </exception>
-    public static SweepPlan Plan(SweepFile file, IReadOnlyList<DataInfo> data, long memory = long.MaxValue)
+    public static SweepPlan Plan(
+        SweepFile file,
+        IReadOnlyList<DataInfo> data,
+        long memory = long.MaxValue,
+        int? samplerRevision = null
+    )
     {
         var layouts = new Layouts(file);
         var points = new PointPlanner(file, layouts, data, memory);
@@ -34,12 +41,13 @@ public static class Planner
             Trials: []
         )
         {
-            Search = file.Search.Spec,
+            Search = file.Search.SpecAt(samplerRevision),
+            Objective = file.Objective,
             Models = file.Models,
         };
-        plan = plan.Search is { Learns: true }
-            ? WithFirstRounds(plan with { MostBytes = memory }, new(file, layouts, points))
-            : WithGrid(plan, file, points);
+        plan = plan.Search is { IsInRounds: true } search
+            ? WithFirstRounds(plan with { MostBytes = memory }, new(file, search, layouts, points))
+            : WithGrid(plan, new(file, points));
 
         if (plan.Trials.Count == 0)
         {
@@ -47,7 +55,7 @@ public static class Planner
                 .Points.Select(point => point.SkipReason)
                 .Distinct()
                 .Take(MostReasons)
-                .DefaultIfEmpty("--only leaves no trial.");
+                .DefaultIfEmpty(file.Source.Only.Count > 0 ? "--only leaves no trial." : "exclude leaves no trial.");
             throw new InputException(
                 string.Join("\n  ", [$"{file.Source.FileName}: no cell of the sweep can be run.", .. reasons])
             );
@@ -56,10 +64,29 @@ public static class Planner
         plan = plan with
         {
             Id = IdOf(plan),
-            Warnings = [.. points.Unused.Warnings()],
+            Warnings = points.Warnings.All(),
             Data = [.. file.DataNeeded.Select(key => data.First(info => info.Key == key))],
         };
         return plan.Rounds is null ? plan : plan with { RoundsKey = RoundsKeyOf(plan) };
+    }
+
+    /// <summary>
+    /// Begins each cell's search with the samples that these trials belong to. The id stays, so that submitting again
+    /// finds the sweep, though the store has learnt more by then.
+    /// </summary>
+    public static SweepPlan Reusing(SweepPlan plan, IReadOnlyList<StoredTrial> finished)
+    {
+        var planner = RoundPlanner.For(plan);
+        return Beginning(plan, planner.FirstRounds(planner.FindSamples(finished)));
+    }
+
+    /// <summary>Begins each cell's search with the samples that an earlier submission of the sweep reused.</summary>
+    public static SweepPlan Reusing(SweepPlan plan, SweepPlan earlier)
+    {
+        var reused = earlier
+            .Rounds!.SelectMany(round => round.Samples.Where(sample => sample.IsReused), ValueTuple.Create)
+            .ToLookup(pair => pair.Item1.Cell, pair => pair.Item2.Values);
+        return Beginning(plan, RoundPlanner.For(plan).FirstRounds(cell => reused[cell]));
     }
 
     /// <summary>The id of an owner's copy of a sweep that another owner has submitted first.</summary>
@@ -68,31 +95,20 @@ public static class Planner
     /// <summary>Finds the mistakes that need no data, so that they are reported before a download.</summary>
     public static void Check(SweepFile file) => _ = new Layouts(file);
 
-    private static SweepPlan WithGrid(SweepPlan plan, SweepFile file, PointPlanner planner)
+    private static SweepPlan WithGrid(SweepPlan plan, GridPlanner planner)
     {
-        OrderedDictionary<string, GridPoint> points = [];
-        OrderedDictionary<string, PlannedTrial> trials = [];
-        HashSet<string> models = [];
-        foreach (var block in file.Expansion.Blocks)
-        {
-            foreach (var given in block.Points().Select(values => new PointValues(values, file.Models)))
-            {
-                if (planner.Locate(block, given) is not { } located)
-                    continue;
-                var planned = planner.Plan(located, block, given);
-                points.TryAdd(planned.Point.Identity(), planned.Point);
-                foreach (var trial in planned.Trials)
-                    trials.TryAdd(trial.Id, trial);
-                if (planned.Trials.Count > 0)
-                    models.Add(given.Model.Name);
-            }
-        }
-        string revision = RevisionOf(models, file.Models);
-        return plan with { Revision = revision, Points = [.. points.Values], Trials = [.. trials.Values] };
+        var (points, trials) = planner.Plan();
+        return plan with { Revision = RevisionOf(planner.Models, plan.Models), Points = points, Trials = trials };
+    }
+
+    private static SweepPlan Beginning(SweepPlan plan, List<SearchRound> firstRounds)
+    {
+        var begun = (plan with { Rounds = null }).With(firstRounds);
+        return begun with { RoundsKey = RoundsKeyOf(begun) };
     }
 
     private static SweepPlan WithFirstRounds(SweepPlan plan, RoundPlanner planner) =>
-        plan.With(planner.FirstRounds()) with
+        plan.With(planner.FirstRounds(reused: _ => [])) with
         {
             Revision = RevisionOf(planner.Models, plan.Models),
         };
@@ -116,12 +132,16 @@ public static class Planner
         ];
         if (plan.Rounds is not null)
             content.Add(plan.Search);
+        if (plan.Objective != Objective.Mse)
+            content.Add(plan.Objective);
         return IdOf(plan.Name, content);
     }
 
     private static string RoundsKeyOf(SweepPlan plan)
     {
-        object?[] basis = [plan.Source, plan.Data.Select(data => data.Id), plan.MostBytes];
+        List<object?> basis = [plan.Source, plan.Data.Select(data => data.Id), plan.MostBytes];
+        if (plan.Search!.Reuse)
+            basis.Add(plan.Trials.Select(trial => trial.Id));
         return PlannedTrial.IdOf(JsonSerializer.Serialize(basis, JsonFormat.Options));
     }
 

@@ -34,6 +34,15 @@ internal sealed class PointValues
     /// <summary>In canonical text; empty if it is not given and has no default.</summary>
     public string this[string name] => _given.GetValueOrDefault(name) ?? DefaultOf(name) ?? "";
 
+    /// <summary>Like the indexer, but <c>mu</c> and <c>lookback</c> each follow from the other.</summary>
+    public string InEffect(string name) =>
+        name switch
+        {
+            "lookback" => ValueRule.Format(Settings.Lookback),
+            "mu" when Has("lookback") => ValueRule.Format((double)Settings.Lookback / Settings.Horizon),
+            _ => this[name],
+        };
+
     /// <summary>Some settings apply only on a panel, and some only on a shared clock.</summary>
     public void SetData(DataShape data) => Settings = Settings.For(data);
 

@@ -1,7 +1,8 @@
+using System.Globalization;
 using DeepTime.Engine;
+using DeepTime.Engine.Data;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
-using DeepTime.Sweeps.Search;
 using DeepTime.Sweeps.Syntax;
 
 namespace DeepTime.Sweeps.Planning;
@@ -29,17 +30,17 @@ public sealed class SweepFile
 
         var given = Root["settings"]?.Map("settings").Entries ?? [];
         var settings = Axis.Level(given.Select(entry => Axis.Single(entry, models)));
-        var grid = Grid.Parse(Root["grid"], "grid", models);
+        Grid = Grid.Parse(Root["grid"], "grid", models);
         var set = Axis.Level(
             source.Set.Select(option => Axis.Alternatives(Assignment("--set", option, value => value), models))
         );
         var only = source.Only.Select(option => Assignment("--only", option, values => $"[{values}]")).ToList();
-        Search = SearchBlock.Parse(Root["search"], set, models);
-        if (only.Find(filter => Search.Learns(filter.Name)) is { } searched)
+        Search = SearchBlock.Parse(Root, Grid, set, models);
+        if (only.Find(filter => Search.ChoosesInRounds(filter.Name)) is { } searched)
             throw searched.Place.Error($"the search chooses {searched.Name}. To fix its value, use --set.");
         Axes =
         [
-            .. grid
+            .. Grid
                 .AxisNames.Concat(Search.Drawn)
                 .Concat(
                     set.Where(axis => axis.Values.Count > 1 || axis.Name is "mu" or "lookback")
@@ -47,7 +48,9 @@ public sealed class SweepFile
                 )
                 .Distinct(),
         ];
-        Expansion = new(Root.Place, Datasets, settings, grid, Search, set, only, models);
+        Expansion = new(Root.Place, Datasets, settings, Grid, Search, set, only, models);
+        Exclusions = Exclusion.Parse(this);
+        Objective = Enum.Parse<Objective>(Root.Value(SweepKeys.Root, "objective")!, ignoreCase: true);
     }
 
     public SweepSource Source { get; }
@@ -60,9 +63,15 @@ public sealed class SweepFile
     public IReadOnlyList<OwnData> Datasets { get; }
 
     /// <summary>The data that the grid uses, after <c>--only</c> and <c>--set</c>.</summary>
-    public IReadOnlyList<DataKey> DataNeeded => [.. Expansion.Blocks.SelectMany(block => block.DataNeeded).Distinct()];
+    public IReadOnlyList<DataKey> DataNeeded => [.. Expansion.Blocks.SelectMany(DataOf).Distinct()];
 
     internal Mapping Root { get; }
+
+    internal Grid Grid { get; }
+
+    internal List<Exclusion> Exclusions { get; }
+
+    internal Objective Objective { get; }
 
     internal SearchBlock Search { get; }
 
@@ -92,11 +101,15 @@ public sealed class SweepFile
             );
 
     /// <summary>The names of the models that its trials may have.</summary>
-    public IEnumerable<string> ModelNames()
-    {
-        var searched = Search.Spec?.Ranges.FirstOrDefault(range => range.Name == "model")?.Choices ?? [];
-        return Expansion.Blocks.SelectMany(block => block["model"]?.Values ?? []).Union(searched);
-    }
+    public IEnumerable<string> ModelNames() =>
+        Expansion
+            .Blocks.SelectMany(block => new[] { block["model"], block.WithoutSearch("model") })
+            .SelectMany(axis => axis?.Values ?? [])
+            .Distinct();
+
+    /// <summary>A dataset's split, with the shares and the folds that the sweep gives it.</summary>
+    public Split SplitOf(DataKey key, Split usual) =>
+        Datasets.FirstOrDefault(own => own.Name == key.Name)?.SplitOf(usual, key.Fold) ?? usual;
 
     /// <summary>The most rows that any of its trials holds out at the end of each series of a panel.</summary>
     public int MostHeldOut(string dataset)
@@ -113,12 +126,20 @@ public sealed class SweepFile
         // A word, such as auto, stands for the default.
         double Largest(Block block, string setting, double byDefault)
         {
-            var range = Search.Spec?.Ranges.FirstOrDefault(each => each.Name == setting);
-            if (range is { Kind: not RangeKind.Choice })
-                return range.High;
-            var values = range?.Choices ?? block[setting]?.Values ?? [""];
+            var started = (Search.Spec?.Start ?? []).SelectMany(start =>
+                start.TryGetValue(setting, out string? value) ? [value] : block.WithoutSearch(setting)?.Values ?? [""]
+            );
+            var values = (block[setting]?.Values ?? [""]).Concat(started);
             return values.Max(value => ValueRule.ParseNumber(value) ?? byDefault);
         }
+    }
+
+    /// <param name="fold">Counts only if the dataset has folds.</param>
+    internal DataKey KeyOf(string dataset, string features, string fold)
+    {
+        bool hasFolds = Datasets.Any(own => own.Name == dataset && own.Folds > 1);
+        int number = hasFolds ? int.Parse(fold, CultureInfo.InvariantCulture) : 0;
+        return new(dataset, features == "univariate") { Fold = number };
     }
 
     /// <summary>
@@ -129,4 +150,10 @@ public sealed class SweepFile
         bool isGroup = !GridPoint.IsFirstSetting(axis) && Expansion.Blocks.Any(block => block.Labels.ContainsKey(axis));
         return isGroup ? null : SweepKeys.Setting(axis, Models);
     }
+
+    private IEnumerable<DataKey> DataOf(Block block) =>
+        from dataset in block["dataset"]!.Values
+        from features in block["features"]?.Values ?? [SweepKeys.Features.Default!]
+        from fold in block[SweepKeys.Fold.Name]?.Values ?? [""]
+        select KeyOf(dataset, features, fold);
 }

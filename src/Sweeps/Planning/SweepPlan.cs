@@ -32,21 +32,24 @@ public sealed record SweepPlan(
     public SearchSpec? Search { get; init; }
 
     /// <summary>
-    /// For a search that learns: the rounds that the points and trials come from. The stored plan has each cell's
+    /// For a search in rounds: the rounds that the points and trials come from. The stored plan has each cell's
     /// first.
     /// </summary>
     public IReadOnlyList<SearchRound>? Rounds { get; init; }
 
     /// <summary>
-    /// For a search that learns: the most that a silo could give a trial. Larger samples are skipped.
+    /// For a search in rounds: the most that a silo could give a trial. Larger samples are skipped.
     /// </summary>
     public long? MostBytes { get; init; }
 
     /// <summary>
-    /// For a search that learns: a hash of all that its later rounds are planned from, which the id does not cover.
+    /// For a search in rounds: a hash of all that its later rounds are planned from, which the id does not cover.
     /// They are stored under it. Null in the first releases' plans.
     /// </summary>
     public string? RoundsKey { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public Objective Objective { get; init; }
 
     /// <summary>Who submitted it; null if they did not say.</summary>
     public string? Owner { get; init; }
@@ -55,11 +58,17 @@ public sealed record SweepPlan(
     [JsonIgnore]
     public ModelSet Models { get; init; } = ModelSet.BuiltIn;
 
-    /// <summary>What <c>plan</c> says of settings that have no effect. Only a fresh plan has them.</summary>
+    /// <summary>What the sweep says to no effect, or to a surprising one. Only a fresh plan has them.</summary>
     [JsonIgnore]
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
+    [JsonIgnore]
+    public bool HasFolds => Data.Any(data => data.Key.Fold > 0);
+
     public DataInfo DataOf(GridPoint point) => Data.First(data => data.Key == point.Data);
+
+    /// <summary>These axes and, if the sweep has folds, theirs. Each fold of a cell makes its own choices.</summary>
+    public IReadOnlyList<string> WithFold(IReadOnlyList<string> axes) => HasFolds ? [.. axes.Union(["fold"])] : axes;
 
     public bool IsSetting(string axis) => Points.Any(point => point.IsSetting(axis));
 
@@ -68,7 +77,15 @@ public sealed record SweepPlan(
 }
 
 /// <summary>A dataset as a sweep uses it: all of its channels, or only its target.</summary>
-public sealed record DataKey(string Name, bool Univariate);
+public sealed record DataKey(string Name, bool Univariate)
+{
+    /// <summary>Which of its folds, from 1; 0 if it has none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int Fold { get; init; }
+
+    [JsonIgnore]
+    public string Title => Fold == 0 ? Name : $"fold {Fold} of {Name}";
+}
 
 /// <summary>Where a dataset came from, which decides how it is credited.</summary>
 public enum DataOrigin

@@ -5,9 +5,11 @@ public sealed class TrialLabels
 {
     private readonly Dictionary<string, GridPoint> _points;
     private readonly string[] _axes;
+    private readonly SweepPlan _plan;
 
     public TrialLabels(SweepPlan plan)
     {
+        _plan = plan;
         _points = plan.DistinctPoints().Where(point => point.Trial is not null).ToDictionary(point => point.Trial!);
 
         // A setting that the groups' labels already settle would only repeat them.
@@ -15,7 +17,7 @@ public sealed class TrialLabels
         var byLabels = plan.Points.ToLookup(point => point.Key(groups)).Select(points => points.ToList()).ToList();
         _axes =
         [
-            .. plan.Axes.Where(axis =>
+            .. plan.WithFold(plan.Axes).Where(axis =>
                 groups.Contains(axis)
                 || axis is "dataset" or "horizon"
                 || byLabels.Any(points => points.Any(point => point[axis] != points[0][axis]))
@@ -32,7 +34,7 @@ public sealed class TrialLabels
         {
             { Part: { } part } => $"{Of(_points[trial.Whole!])}, part {part.Index + 1} of {part.Count}",
             { SeedCounts: not null, Members: [var first, ..] } =>
-                $"combination for {_points[first.Id].Describe(["dataset", "horizon"])}",
+                $"combination for {_points[first.Id].Describe(_plan.WithFold(["dataset", "horizon"]))}",
             { Members: [var first, ..] } => $"ensemble of {WithoutSeed(_points[first.Id])}",
             _ => Of(_points[trial.Id]),
         };

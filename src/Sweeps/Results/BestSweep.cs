@@ -1,4 +1,5 @@
 using DeepTime.Engine;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Syntax;
@@ -42,6 +43,8 @@ public static class BestSweep
             EntryOf(cell, entry.Where(pair => !common.ContainsKey(pair.Key)), results)
         );
         root.Add("grid", new YamlMappingNode { { UnusedName("cell", plan), new YamlSequenceNode(grid) } });
+        if (plan.Objective != Objective.Mse)
+            root.Add("objective", plan.Objective.ToString().ToLowerInvariant());
         root.Add("table", TableOf(table, cells));
         return header + new SerializerBuilder().WithNewLine("\n").Build().Serialize(root);
     }
@@ -59,6 +62,8 @@ public static class BestSweep
             settings["device"] = trial.Device.ToString().ToLowerInvariant();
         foreach (var (name, value) in CanonicalSettings.Pairs(trial.Settings))
             settings[name] = value;
+        if (!ModelSet.BuiltIn.ParseSettings(trial.Settings).Uses("lookback"))
+            settings.Remove("lookback");
         foreach (var (axis, value) in cell.Point.Values.Where(pair => cell.Point.IsSetting(pair.Key)))
             settings[axis] = value;
         if (settings.ContainsKey("mu"))

@@ -46,6 +46,10 @@ public static class CellPicker
                 $"The sweep {plan.Name} has a model for each {string.Join(" and ", open)}. Pick one, such as {example}."
             );
         }
+
+        // The latest fold has been trained on the most rows.
+        int latest = cells.Max(cell => cell.Point.Data.Fold);
+        cells.RemoveAll(cell => cell.Point.Data.Fold != latest);
         if (cells.DistinctBy(cell => cell.Point.Data).Count() > 1)
         {
             throw new InputException(
@@ -62,7 +66,7 @@ public static class CellPicker
         if (present.Length == 0)
         {
             var axes = points.SelectMany(point => point.Values.Keys).Distinct();
-            throw filter.Place.Error($"there is no axis '{filter.Key}'. {Spelling.Suggest(filter.Key, axes)}");
+            throw filter.Place.Error($"there is no axis '{filter.Key}'. {SettingHints.For(filter.Key, axes)}");
         }
 
         var wanted = filter.Value.OneOrMany.Select(ValueOf).ToHashSet(StringComparer.OrdinalIgnoreCase);

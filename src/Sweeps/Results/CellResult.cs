@@ -1,12 +1,14 @@
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
+using DeepTime.Sweeps.Formatting;
 using DeepTime.Sweeps.Planning;
+using DeepTime.Sweeps.Syntax;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Sweeps.Results;
 
-/// <summary>A mean over seeds, and their sample standard deviation if there are several.</summary>
+/// <summary>A mean over seeds or folds, and their sample standard deviation if there are several.</summary>
 public sealed record Estimate(double Mean, double? Sd = null)
 {
     public static Estimate? Of(IReadOnlyList<double> values)
@@ -20,6 +22,14 @@ public sealed record Estimate(double Mean, double? Sd = null)
                 ? Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / (values.Count - 1))
                 : null
         );
+    }
+
+    /// <summary>The mean and the SD of the folds' means; null unless all have one. A lone fold keeps its own.</summary>
+    public static Estimate? OverFolds(IReadOnlyList<Estimate?> folds)
+    {
+        if (folds.Count == 1)
+            return folds[0];
+        return folds.Contains(null) ? null : Of([.. folds.Select(fold => fold!.Mean)]);
     }
 
     /// <summary>
@@ -71,12 +81,18 @@ public sealed class CellResult
     /// <summary>The chosen candidate's trials that succeeded.</summary>
     public IReadOnlyList<TrialReport> Seeds { get; }
 
+    /// <summary>The objective over those; null if nothing was chosen.</summary>
+    public Estimate? Loss => Estimate.Of([.. Seeds.Select(seed => ValidationOf(seed.Trial.Id)).OfType<double>()]);
+
+    /// <summary>The one of those with the lowest objective.</summary>
+    public TrialReport BestSeed => Seeds.MinBy(seed => ValidationOf(seed.Trial.Id))!;
+
     public bool IsWhole => Seeds.Count == Chosen?.Trials.Count;
 
     /// <summary>Whether other seeds might well have chosen the second candidate.</summary>
     public bool IsCloseChoice =>
         Estimate.Of([.. (_runnerUp?.Trials ?? []).Select(ValidationOf).OfType<double>()]) is { } second
-        && Metric("val_mse")!.IsWithinNoiseOf(second);
+        && Loss!.IsWithinNoiseOf(second);
 
     public TrialReport? Ensemble =>
         Chosen?.Ensemble(id => _results.Trials[id].Trial) is { } ensemble
@@ -84,14 +100,19 @@ public sealed class CellResult
             : null;
 
     /// <summary>Why there are no errors, in a word.</summary>
-    public string Absence =>
-        _cell.Candidates.Count == 0
-            ? "skipped"
-            : States(_cell.Candidates).FirstOrDefault(TrialState.Succeeded).ToString().ToLowerInvariant();
+    public string Absence
+    {
+        get
+        {
+            // Some candidate always passes a rung, so what became of that one is the reason.
+            var states = States(_cell.Candidates).OrderBy(state => state == TrialState.Pruned);
+            return _cell.Candidates.Count == 0 ? "skipped" : Units.Word(states.FirstOrDefault(TrialState.Succeeded));
+        }
+    }
 
-    /// <summary>The cell with the lowest validation MSE, whole ones first; null if none has a result.</summary>
+    /// <summary>The cell with the lowest objective, whole ones first; null if none has a result.</summary>
     public static CellResult? Best(IEnumerable<CellResult> cells) =>
-        cells.Where(cell => cell.Chosen is not null).MinBy(cell => (!cell.IsWhole, cell.Metric("val_mse")!.Mean));
+        cells.Where(cell => cell.Chosen is not null).MinBy(cell => (!cell.IsWhole, cell.Loss!.Mean));
 
     public static double? Metric(Scores scores, string metric) =>
         metric switch
@@ -101,6 +122,10 @@ public sealed class CellResult
             "rmse" => Math.Sqrt(scores.TestMse),
             "mase" => scores.TestMase,
             "smape" => scores.TestSmape,
+            "val_mae" => scores.Validation?.Mae,
+            "val_rmse" => Math.Sqrt(scores.ValidationMse),
+            "val_mase" => scores.Validation?.Mase,
+            "val_smape" => scores.Validation?.Smape,
             _ => scores.ValidationMse,
         };
 
@@ -120,7 +145,7 @@ public sealed class CellResult
         if (others.Count > 0)
             yield return $"Chosen while trials of other candidates {Describe(others)}.";
         if (_cell.Points.Any(point => point.Trial is null))
-            yield return _results.Plan.Rounds is null
+            yield return _results.Plan.Search is null
                 ? "The series is too short for some candidates, which were skipped."
                 : "Some candidates could not be run, and were skipped.";
         if (Chosen.Trials.Any(id => _results.Trials[id].Epochs.Any(epoch => epoch.Penalty < SoundPenalty)))
@@ -160,7 +185,8 @@ public sealed class CellResult
             _ => state.ToString().ToLowerInvariant(),
         };
 
-    private double? ValidationOf(string trial) => _results.Trials[trial].Scores?.ValidationMse;
+    private double? ValidationOf(string trial) =>
+        _results.Trials[trial].Scores is { } scores ? _results.Plan.Objective.Of(scores) : null;
 
     private IEnumerable<TrialState> States(IEnumerable<Candidate> candidates) =>
         candidates

@@ -1,8 +1,8 @@
 namespace DeepTime.Sweeps.Search;
 
 /// <summary>
-/// How much each setting matters: Sobol's total effect, which counts its interactions too, on the Gaussian process that
-/// the Bayesian sampler would fit. It is taken evenly over the ranges, so it does not follow where a search has dwelt.
+/// How much each setting matters: Sobol's total effect, which counts its interactions too, on a Gaussian process like
+/// the Bayesian sampler's. It is taken evenly over the ranges, so it does not follow where a search has dwelt.
 /// </summary>
 public static class Importance
 {
@@ -17,7 +17,7 @@ public static class Importance
         if (
             ranges.Count < 2
             || finished.Count < ranges.Count + 2
-            || LossModel.Fit(ranges, finished, MostFitted) is not { } model
+            || LossModel.Fit(ranges, finished, ModelAssumptions.Neutral, MostFitted) is not { } model
         )
             return null;
 

@@ -19,15 +19,20 @@ internal static class KernelFit
     private static readonly Prior Signal = new(Median: 1, Spread: 1, Least: 0.05);
     private static readonly Prior Noise = new(Median: 0.003, Spread: 3, Least: 1e-6);
 
-    public static Kernel Best(bool[] isOrdered, IReadOnlyList<(double[] Place, double Score)> samples)
+    public static Kernel Best(
+        bool[] isOrdered,
+        IReadOnlyList<(double[] Place, double Score)> samples,
+        ModelAssumptions assumed
+    )
     {
-        Prior[] priors = [.. isOrdered.Select(_ => Length), Signal, Noise];
+        var choiceLength = Length with { Median = assumed.ChoiceLength };
+        Prior[] priors = [.. isOrdered.Select(ordered => ordered ? Length : choiceLength), Signal, Noise];
         double[] logarithms = Array.ConvertAll(priors, prior => Math.Log(prior.Median));
         double[] strides = Array.ConvertAll(priors, _ => FirstStep);
         int[] directions = new int[priors.Length];
         for (int step = 0; step < Steps; step++)
         {
-            double[] gradient = Gradient(KernelOf(isOrdered, logarithms), samples);
+            double[] gradient = Gradient(KernelOf(isOrdered, logarithms, assumed), samples);
             foreach (var (index, prior) in priors.Index())
             {
                 double slope = gradient[index] + prior.Slope(logarithms[index]);
@@ -41,7 +46,7 @@ internal static class KernelFit
                 logarithms[index] = Math.Max(logarithms[index] + direction * strides[index], Math.Log(prior.Least));
             }
         }
-        return KernelOf(isOrdered, logarithms);
+        return KernelOf(isOrdered, logarithms, assumed);
     }
 
     /// <summary>
@@ -67,18 +72,21 @@ internal static class KernelFit
                 var (a, b) = (samples[i].Place, samples[j].Place);
                 double weight = alpha[i] * alpha[j] - FixedOrder.Dot(inverse[i], inverse[j]);
                 gradient[^2] += weight * kernel.Between(a, b);
-                double slope = weight * kernel.Slope(a, b);
+                double joint = kernel.JointSlope(a, b);
                 for (int axis = 0; axis < a.Length; axis++)
+                {
+                    double slope = weight * (joint + kernel.OwnSlope(a, b, axis));
                     gradient[axis] += slope * kernel.SquaredDistance(a, b, axis);
+                }
             }
         }
         return gradient;
     }
 
-    private static Kernel KernelOf(bool[] isOrdered, double[] logarithms)
+    private static Kernel KernelOf(bool[] isOrdered, double[] logarithms, ModelAssumptions assumed)
     {
         double[] values = Array.ConvertAll(logarithms, Math.Exp);
-        return new(isOrdered, Lengths: values[..^2], Signal: values[^2], Noise: values[^1]);
+        return new(isOrdered, Lengths: values[..^2], Signal: values[^2], Noise: values[^1], assumed.AdditiveShare);
     }
 
     /// <param name="Spread">The deviation of the logarithm.</param>

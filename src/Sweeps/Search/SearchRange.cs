@@ -19,12 +19,18 @@ public sealed record SearchRange(string Name, RangeKind Kind, double Low = 0, do
 
     public IReadOnlyList<string> Choices { get; init; } = [];
 
+    /// <summary>For a lattice: its values are the low end and every so much above it.</summary>
+    public double? Step { get; init; }
+
     /// <summary>Whether values at near positions are alike. Choices are, if they are numbers.</summary>
     [JsonIgnore]
     public bool IsOrdered => Choices.All(choice => NumberOf(choice) is not null);
 
     /// <summary>Each whole number has the stretch from itself to the next.</summary>
     private double End => IsWhole ? High + 1 : High;
+
+    /// <summary>The values of a lattice. Decimals keep 0.3 / 0.1 from falling short of 3.</summary>
+    private double LatticeSize => (double)Math.Floor(((decimal)High - (decimal)Low) / (decimal)Step!.Value) + 1;
 
     /// <summary>Choices that are all numbers are put in their order.</summary>
     public static SearchRange Among(string name, IEnumerable<string> choices)
@@ -41,6 +47,11 @@ public sealed record SearchRange(string Name, RangeKind Kind, double Low = 0, do
     {
         if (Kind == RangeKind.Choice)
             return Choices[Math.Clamp((int)(position * Choices.Count), 0, Choices.Count - 1)];
+        if (Step is { } step)
+        {
+            decimal steps = (decimal)Math.Clamp(Math.Floor(position * LatticeSize), 0, LatticeSize - 1);
+            return ValueRule.Format((double)((decimal)Low + steps * (decimal)step));
+        }
         double value = Kind == RangeKind.Log ? Low * Math.Pow(End / Low, position) : Low + (End - Low) * position;
 
         // Four digits read well in a table, and keep the last bit of a platform's pow out of the trial ids.
@@ -60,6 +71,26 @@ public sealed record SearchRange(string Name, RangeKind Kind, double Low = 0, do
         }
         if (NumberOf(value) is not { } number || number < Low || number > High)
             return null;
+        double position = PositionOf(number);
+        return Step is null || NumberOf(ValueAt(position)) == number ? position : null;
+    }
+
+    /// <summary>That of the range's value that is nearest to this one; null if none is near.</summary>
+    public double? NearestPosition(string value)
+    {
+        if (PositionOf(value) is { } own)
+            return own;
+        if (!IsOrdered || NumberOf(value) is not { } number)
+            return null;
+        return Kind == RangeKind.Choice
+            ? PositionOf(Choices.MinBy(choice => Math.Abs(NumberOf(choice)!.Value - number))!)
+            : PositionOf(Math.Clamp(number, Low, High));
+    }
+
+    private double PositionOf(double number)
+    {
+        if (Step is { } step)
+            return (Math.Min(Math.Round((number - Low) / step), LatticeSize - 1) + 0.5) / LatticeSize;
         return IsWhole ? (ShareAt(number) + ShareAt(number + 1)) / 2 : ShareAt(number);
     }
 

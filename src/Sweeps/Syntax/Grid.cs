@@ -1,12 +1,19 @@
 using DeepTime.Engine;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
+using DeepTime.Sweeps.Search;
 
 namespace DeepTime.Sweeps.Syntax;
 
 /// <summary>A setting and its alternatives, in canonical text.</summary>
 internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Values)
 {
+    /// <summary>Null unless its value is searched for.</summary>
+    public SearchRange? Range { get; init; }
+
+    /// <summary>What messages call the part of the file that gives it.</summary>
+    public string Within { get; init; } = "settings";
+
     /// <summary>As in <c>grid</c>: a list of alternatives, or one.</summary>
     public static Axis Alternatives(Entry entry, ModelSet models)
     {
@@ -34,6 +41,8 @@ internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Valu
     public static Axis Single(Entry entry, ModelSet models)
     {
         var setting = SettingOf(entry, models);
+        if (RangeReader.IsRange(entry.Value))
+            throw entry.Place.Error($"{entry.Name} takes one value here. A range goes under search, or in a group.");
         return entry.Value is Sequence && !setting.Rule.TakesList
             ? throw entry.Place.Error($"{entry.Name} takes one value under settings. Alternatives go under grid.")
             : new(entry.Name, entry.Place, [entry.Value.Read(entry.Name, setting.Rule)]);
@@ -54,7 +63,7 @@ internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Valu
         SweepKeys.Setting(entry.Name, models)
         ?? throw entry.Place.Error(
             $"there is no setting '{Spelling.Shorten(entry.Key)}'. "
-                + $"{Spelling.Suggest(entry.Key, SweepKeys.SettingsOf(models).Select(setting => setting.Name))}"
+                + SettingHints.For(entry.Key, SweepKeys.SettingsOf(models).Select(setting => setting.Name))
         );
 
     private static bool IsFlag(Setting setting, Scalar scalar) =>
@@ -70,6 +79,20 @@ internal sealed record Group(string Name, Place Place, IReadOnlyList<(string? La
 /// <summary>The <c>grid</c> block, or one entry of a group within it.</summary>
 internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Groups, IReadOnlyList<string> AxisNames)
 {
+    /// <summary>Its own groups, and those within their entries.</summary>
+    public IEnumerable<Group> AllGroups =>
+        Groups.SelectMany(group => group.Entries.SelectMany(entry => entry.Grid.AllGroups).Prepend(group));
+
+    /// <summary>The ranges at any depth, each with the labels of the entries that it stands in.</summary>
+    public IEnumerable<EntryRange> Ranges =>
+        [
+            .. Axes.Select(axis => axis.Range).OfType<SearchRange>().Select(range => new EntryRange(range)),
+            .. from outer in Groups
+            from entry in outer.Entries
+            from range in entry.Grid.Ranges
+            select entry.Label is null ? range : range.In(outer.Name, entry.Label),
+        ];
+
     public static Grid Parse(Node? node, string what, ModelSet models)
     {
         List<Axis> axes = [];
@@ -77,7 +100,8 @@ internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Group
         List<string> names = [];
         foreach (var entry in node?.Map(what).Entries ?? [])
         {
-            if (ParseGroup(entry, models) is { } group)
+            bool isRange = RangeReader.IsRange(entry.Value);
+            if (!isRange && ParseGroup(entry, models) is { } group)
             {
                 groups.Add(group);
                 if (group.IsNamed)
@@ -86,7 +110,8 @@ internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Group
             }
             else
             {
-                axes.Add(Axis.Alternatives(entry, models));
+                var axis = isRange ? RangeReader.Read(entry, models) : Axis.Alternatives(entry, models);
+                axes.Add(axis with { Within = what });
                 names.Add(entry.Name);
             }
         }
@@ -97,7 +122,7 @@ internal sealed record Grid(IReadOnlyList<Axis> Axes, IReadOnlyList<Group> Group
     {
         if (entry.Value is Sequence list && list.Items.Any(item => item is Mapping))
         {
-            var grids = list.Items.Select(item => Parse(item, $"each entry of the group {entry.Key}", models));
+            var grids = list.Items.Select(item => Parse(item, $"an entry of the group {entry.Key}", models));
             return new(entry.Name, entry.Place, [.. grids.Select(grid => ((string?)null, grid))]);
         }
         if (entry.Value is not Mapping map)

@@ -49,6 +49,10 @@ internal abstract record Node(Place Place)
             _ => throw Place.Error($"{what} must be a map of 'key: value' lines, and here it is {Kind}."),
         };
 
+    /// <summary>A list of maps, or one map.</summary>
+    public List<Mapping> Maps(string what) =>
+        this is Scalar { Value: "" } ? [] : [.. OneOrMany.Select(item => item.Map($"each entry of {what}"))];
+
     private string Kind =>
         this switch
         {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using DeepTime.Engine;
+using DeepTime.Engine.Catalogue;
 using DeepTime.Engine.Data;
 using DeepTime.Engine.Reading;
 using DeepTime.Engine.Settings;
@@ -7,6 +8,7 @@ using DeepTime.Engine.Settings;
 namespace DeepTime.Sweeps.Syntax;
 
 /// <summary>An entry of <c>datasets</c>. Only the command line opens its path.</summary>
+/// <param name="Path">Empty for a built-in dataset.</param>
 /// <param name="Place">The file and line that declare it.</param>
 public sealed record OwnData(
     string Name,
@@ -22,7 +24,32 @@ public sealed record OwnData(
 
     public bool FindsYearlyPeaks { get; init; }
 
+    public bool IsBuiltIn => Path.Length == 0;
+
+    /// <summary>Whether the entry gives the shares. Without them, a built-in dataset keeps its own split.</summary>
+    public bool HasShares { get; init; }
+
+    /// <summary>The rolling origins; 1 for a single split.</summary>
+    public int Folds { get; init; } = 1;
+
     public Split SplitOf(int rows) => Split.ByShare(rows, TrainShare, TestShare);
+
+    /// <summary>
+    /// The folds' test parts follow each other, and make up the single split's. Each has a validation part of the usual
+    /// length just before it, and trains on all earlier rows.
+    /// </summary>
+    /// <param name="usual">The dataset's split if this entry gave neither shares nor folds.</param>
+    /// <param name="fold">From 1; 0 for the single split.</param>
+    public Split SplitOf(Split usual, int fold)
+    {
+        var single = HasShares ? SplitOf(usual.TestEnd) : usual;
+        if (fold == 0)
+            return single;
+        int shift = TestRowsOf(fold - 1);
+        return new(single.TrainEnd + shift, single.ValidationEnd + shift, single.ValidationEnd + TestRowsOf(fold));
+
+        int TestRowsOf(int folds) => (int)((long)(single.TestEnd - single.ValidationEnd) * folds / Folds);
+    }
 
     /// <summary>Builds the options from the values of <see cref="SweepKeys.Reading"/>, by name.</summary>
     public static ReadOptions ReadOptionsFrom(Func<string, IReadOnlyList<string>?> values)
@@ -94,6 +121,9 @@ public sealed record OwnData(
                 "a panel has no split: each series' last horizon is its test. See origins and holdout."
             );
 
+        if (isPanel && map["folds"] is { } folds)
+            throw folds.Place.Error("a panel has no folds. To validate each series at several origins, see origins.");
+
         var given = SweepKeys.Reading.Where(key => map[key.Name] is not null);
         var texts = given.ToDictionary(key => key.Name, key => TextsOf(map, key));
         ReadOptions reading;
@@ -105,9 +135,10 @@ public sealed record OwnData(
         {
             throw entry.Place.Error(error.Message);
         }
+        string? file = map.Value(SweepKeys.OwnData, "path");
         return new(
-            entry.Key,
-            map.Value(SweepKeys.OwnData, "path") ?? throw entry.Place.Error($"the dataset {entry.Key} needs a path."),
+            file is null ? BuiltInName(entry, map) : entry.Key,
+            file ?? "",
             reading,
             map.Value(SweepKeys.OwnData, "target"),
             shares[0],
@@ -117,7 +148,22 @@ public sealed record OwnData(
         {
             IsPanel = isPanel,
             FindsYearlyPeaks = map.Value(SweepKeys.OwnData, "yearly_peaks") == "true",
+            HasShares = map["split"] is not null,
+            Folds = int.Parse(map.Value(SweepKeys.OwnData, "folds")!, CultureInfo.InvariantCulture),
         };
+    }
+
+    /// <summary>An entry without a path can only say how a built-in dataset is split.</summary>
+    private static string BuiltInName(Entry entry, Mapping map)
+    {
+        string name = Benchmark.Named(entry.Key)?.Name
+            ?? GeneratedData.Named(entry.Key)?.Name
+            ?? throw entry.Place.Error($"the dataset {entry.Key} needs a path.");
+        return map.Entries.FirstOrDefault(key => key.Name is not ("folds" or "split")) is { } other
+            ? throw other.Place.Error(
+                $"the dataset {entry.Key} needs a path. Without one it takes only folds and split."
+            )
+            : name;
     }
 
     private static List<string> TextsOf(Mapping map, Setting key)

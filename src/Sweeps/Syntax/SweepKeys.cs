@@ -1,5 +1,6 @@
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
+using DeepTime.Sweeps.Formatting;
 using DeepTime.Sweeps.Search;
 using static DeepTime.Engine.Settings.ValueRule;
 
@@ -36,20 +37,36 @@ public static class SweepKeys
             + "for a model that uses no GPU, the other way round."
     );
 
+    public static readonly Setting Fold = new(
+        "fold",
+        Whole(1, SweepLimits.Folds),
+        null,
+        "Which of a dataset's `folds` to run, from the earliest. By default, all."
+    );
+
     /// <summary>Stands for a value that is a map, which has keys of its own.</summary>
     internal static readonly ValueRule Block = Choice("a map");
+
+    /// <summary>Stands for a list of maps, whose keys are settings or groups.</summary>
+    internal static readonly ValueRule Blocks = Choice("a list of maps");
 
     internal static readonly ValueRule Names = Text.List();
 
     internal static readonly ValueRule Metrics = Choice("mse", "mae", "rmse", "mase", "smape");
 
+    private static readonly ValueRule Objectives = Choice(
+        [.. Enum.GetValues<Objective>().Select(objective => Units.Word(objective))]
+    );
+
     public static IReadOnlyList<Setting> Root { get; } =
     [
         new("name", Text, null, "Names the sweep and its results folder. By default, the file's name."),
-        new("datasets", Block, null, "Your own files, by name."),
+        new("datasets", Block, null, "Your own files, and folds of any dataset, by name."),
         new("settings", Block, null, "One value each, for every trial."),
         new("grid", Block, null, "Lists of alternatives, and groups. The grid is their product."),
-        new("select", Names, null, "Axes that are chosen for each table cell, by mean validation MSE over the seeds."),
+        new("exclude", Blocks, null, "Leaves out each trial that matches all keys of one of these."),
+        new("select", Names, null, "Axes that are chosen for each table cell, by the mean objective over the seeds."),
+        new("objective", Objectives, "mse", "The validation error that selects, searches and prunes."),
         new("search", Block, null, "Random or Bayesian search, and successive halving."),
         new("table", Block, null, "The shape of the main table."),
         new("tables", Block, null, "Further tables, by name. Each is written as `table_<name>.md` and `.tex`."),
@@ -116,9 +133,15 @@ public static class SweepKeys
 
     public static IReadOnlyList<Setting> OwnData { get; } =
     [
-        new("path", Text, null, "The file, relative to the sweep file."),
+        new("path", Text, null, "The file, relative to the sweep file. A built-in dataset needs none."),
         new("target", Text, null, "The column for `features: univariate`. By default, the last."),
         new("split", Positive(1).List(), "[0.7, 0.1, 0.2]", "Shares of the rows for training, validation and test."),
+        new(
+            "folds",
+            Whole(1, SweepLimits.Folds),
+            "1",
+            "Cuts the test part into this many, each with a model that is trained and chosen on the rows before it."
+        ),
         new(
             "panel",
             Flag,
@@ -164,7 +187,7 @@ public static class SweepKeys
             "false",
             "Puts each `published` column after the measured one of its name, and ranks only the measured ones."
         ),
-        new("choice", Flag, "false", "Adds a column with whichever column has the lowest validation MSE."),
+        new("choice", Flag, "false", "Adds a column with whichever column has the lowest objective."),
         new("ensemble", Flag, "false", "Adds, for each column with several seeds, the errors of their mean forecast."),
         new(
             "combine",
@@ -216,12 +239,16 @@ public static class SweepKeys
             Block,
             null,
             "The settings to search, each as `{uniform: [a, b]}`, `{log: [a, b]}`, `{integer: [a, b]}` or "
-                + "`{choice: [a, b, c]}`. They are selected."
+                + "`{choice: [a, b, c]}`. `uniform` and `integer` take a `step`. They are selected."
         ),
         new("space", Block, null, "Another name for `random`."),
         new("sampler", Choice([.. Samplers.All.Keys]), "random", "`bayes` learns from each round's validation errors."),
+        new("revision", Whole(1, 1000), null, "The sampler's revision. By default, the latest."),
         new("samples", Whole(1, SweepLimits.Trials), "20", "Combinations of those settings to try in each cell."),
-        new("round", Whole(1, 256), "4", "For `bayes`: the samples that are proposed together, and can run at once."),
+        new("start", Blocks, null, "Samples to try first. What one leaves out is as it would be without the search."),
+        new("reuse", Flag, "false", "Counts the store's finished trials that lie within the ranges as samples."),
+        new("plateau", Whole(1, SweepLimits.Trials), null, "Ends a search after this many samples without a new best."),
+        new("round", Whole(1, 256), "4", "For `bayes` and `plateau`: the samples that are proposed together."),
         new("seed", Whole(0, int.MaxValue), "0", "Seeds the draws."),
         new(
             "rungs",
@@ -236,8 +263,13 @@ public static class SweepKeys
     /// What <c>settings</c>, <c>grid</c> and <c>--set</c> take: the sweep's own settings among the models', which start
     /// with the horizon and the lookback.
     /// </summary>
-    public static IReadOnlyList<Setting> SettingsOf(ModelSet models) =>
-        [Dataset, models.Settings[0], Mu, models.Settings[1], Features, Device, .. models.Settings.Skip(2)];
+    public static IReadOnlyList<Setting> SettingsOf(ModelSet models)
+    {
+        // A plug-in may have had a setting of this name before sweeps did.
+        Setting[] fold = models.Settings.Any(setting => setting.Name == Fold.Name) ? [] : [Fold];
+        var (horizon, lookback) = (models.Settings[0], models.Settings[1]);
+        return [Dataset, horizon, Mu, lookback, Features, .. fold, Device, .. models.Settings.Skip(2)];
+    }
 
     /// <summary>One of those; null if there is none of that name.</summary>
     public static Setting? Setting(string name, ModelSet models) =>

@@ -11,4 +11,6 @@ public static class SweepLimits
     public const int Nodes = 500_000;
 
     public const int Trials = 250_000;
+
+    public const int Folds = 100;
 }

@@ -12,7 +12,9 @@ public static class SweepSchema
     public static string Generate(ModelSet? models = null)
     {
         var settings = SweepKeys.SettingsOf(models ?? ModelSet.BuiltIn);
-        var grid = Object(settings, key => AnyOf(key.Rule.Schema(), Array(key.Rule.Schema()), Reference("group")));
+        var grid = Object(settings, key =>
+            AnyOf(key.Rule.Schema(), Array(key.Rule.Schema()), Reference("range"), Reference("group"))
+        );
         grid["additionalProperties"] = Reference("group");
         var schema = Object(SweepKeys.Root, key => key.Name switch
             {
@@ -24,9 +26,8 @@ public static class SweepSchema
                 ),
                 "settings" => Object(settings),
                 "grid" => Reference("grid"),
-                "search" => Object(SweepKeys.Search, search =>
-                    search.Rule == SweepKeys.Block ? MapOf(Range()) : search.Rule.Schema()
-                ),
+                "exclude" => Maps(),
+                "search" => Object(SweepKeys.Search, SearchKey),
                 "table" => Reference("table"),
                 "tables" => MapOf(Reference("table")),
                 "plots" => MapOf(Object(SweepKeys.Plot)),
@@ -37,6 +38,7 @@ public static class SweepSchema
         schema["$defs"] = new JsonObject
         {
             ["grid"] = grid,
+            ["range"] = Range(),
             ["group"] = AnyOf(Array(Reference("grid")), MapOf(AnyOf(Reference("grid"), new() { ["type"] = "null" }))),
             ["table"] = Object(SweepKeys.Table, key =>
                 key.Name == "only" ? new() { ["type"] = "object" } : key.Rule.Schema()
@@ -70,8 +72,17 @@ public static class SweepSchema
         };
     }
 
+    private static JsonObject SearchKey(Setting key)
+    {
+        if (key.Rule == SweepKeys.Block)
+            return MapOf(Reference("range"));
+        return key.Rule == SweepKeys.Blocks ? Maps() : key.Rule.Schema();
+    }
+
+    private static JsonObject Maps() => AnyOf(Array(new() { ["type"] = "object" }), new() { ["type"] = "object" });
+
     private static JsonObject Range() =>
-        Object(RangeReader.Kinds, kind => kind.Name == "choice" ? Array([]) : kind.Rule.Schema());
+        Object([.. RangeReader.Kinds, RangeReader.Step], key => key.Name == "choice" ? Array([]) : key.Rule.Schema());
 
     private static JsonObject AnyOf(params JsonObject[] schemas) => new() { ["anyOf"] = new JsonArray(schemas) };
 

@@ -25,13 +25,13 @@ public sealed record Candidate(GridPoint Point, IReadOnlyList<string> Trials)
     }
 }
 
-/// <summary>The points that share a table's row and column.</summary>
+/// <summary>The points that share a table's row and column, in one fold.</summary>
 public sealed record Cell(IReadOnlyList<GridPoint> Points, IReadOnlyList<Candidate> Candidates)
 {
     /// <param name="keys">The axes that tell cells apart; by default the table's.</param>
     public static List<Cell> Of(SweepPlan plan, TableSpec table, IReadOnlyList<string>? keys = null)
     {
-        keys ??= table.Keys;
+        keys = plan.WithFold(keys ?? table.Keys);
         return
         [
             .. plan

@@ -15,13 +15,14 @@ internal sealed class CellSearch(int cell, IReadOnlyList<string> selected, IRead
         _ => new List<double>()
     );
     private int _rounds;
+    private int _given;
     private bool _hasLastRound;
     private bool _isRunning;
     private bool _hasEnded;
 
     public bool NeedsRound => _open.Count == 0 && !_hasLastRound;
 
-    public RoundRequest Request() => new(cell, _rounds, [.. _finished]);
+    public RoundRequest Request() => new(cell, _rounds, [.. _finished], _given);
 
     /// <summary>Those of the candidates that have reached this rung.</summary>
     public List<double> LossesAt(int rung) => _lossesAtRungs[rung];
@@ -29,7 +30,13 @@ internal sealed class CellSearch(int cell, IReadOnlyList<string> selected, IRead
     public Selection Enqueue(SearchRound round)
     {
         var candidates = round.Samples.Select(sample => Candidate.Among(sample.Points, selected)).ToList();
-        var selection = new Selection(candidates.SelectMany(ofSample => ofSample), rungs) { Search = this };
+        var selection = new Selection(candidates.SelectMany(ofSample => ofSample), rungs)
+        {
+            Search = this,
+            KeepsAll = round.IsGiven,
+        };
+        if (round.IsGiven)
+            _given = round.Samples.Count;
         _open.Enqueue(new(round.Samples, candidates, selection));
         _rounds++;
         _hasLastRound = round.IsLast;
@@ -57,7 +64,7 @@ internal sealed class CellSearch(int cell, IReadOnlyList<string> selected, IRead
             bool isPruned = round.Selection.Pruned.TryGetValue(candidate, out int rung);
             var losses = candidate
                 .Trials.Select(facts)
-                .Select(trial => isPruned ? trial.LossAt(rung) : trial.ValidationMse)
+                .Select(trial => isPruned ? trial.LossAt(rung) : trial.Loss)
                 .ToList();
             return losses.Contains(null) ? null : losses.Average();
         }

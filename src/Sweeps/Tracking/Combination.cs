@@ -35,7 +35,8 @@ public static class Combination
             .Select(member => member.Trials.Order(StringComparer.Ordinal).Select(trials).ToList())
             .ToList();
         var all = columns.SelectMany(seeds => seeds).ToList();
-        if (all.DistinctBy(trial => (trial.DataId, ModelSet.BuiltIn.ParseSettings(trial.Settings).Horizon)).Count() != 1)
+        var targets = all.Select(trial => (trial.DataId, ModelSet.BuiltIn.ParseSettings(trial.Settings).Horizon));
+        if (targets.Distinct().Count() != 1)
             return null;
 
         string content = string.Join(", ", columns.Select(seeds => string.Join(' ', seeds.Select(seed => seed.Id))));

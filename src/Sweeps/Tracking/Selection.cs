@@ -31,6 +31,9 @@ internal sealed class Selection(IEnumerable<Candidate> candidates, IEnumerable<i
     /// <summary>The search that it is a round of, if any.</summary>
     public CellSearch? Search { get; init; }
 
+    /// <summary>Whether its candidates pass every rung, and only set the mark for later rounds.</summary>
+    public bool KeepsAll { get; init; }
+
     public bool WantsEnsemble { get; init; }
 
     /// <summary>

@@ -40,7 +40,8 @@ internal static class Selections
         if (table.Combine is null)
             return selections;
 
-        var rows = cells.Zip(selections).ToLookup(pair => pair.First.Points[0].Key(table.Rows), pair => pair.Second);
+        var rowKeys = plan.WithFold(table.Rows);
+        var rows = cells.Zip(selections).ToLookup(pair => pair.First.Points[0].Key(rowKeys), pair => pair.Second);
         foreach (var row in rows)
         {
             var combining = new Selection([], rungs: []) { Combines = (table, [.. row]), Awaited = row.Count() };

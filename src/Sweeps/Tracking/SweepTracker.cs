@@ -282,7 +282,8 @@ public sealed class SweepTracker
     {
         if (selection.Combines is not var (table, cells))
             return selection.WantsEnsemble ? Winner(selection)?.Ensemble(Planned) : null;
-        var members = Combination.Members(table, cells.Select(Winner).OfType<Candidate>(), FinalLoss);
+        var winners = cells.Select(Winner).OfType<Candidate>();
+        var members = Combination.Members(table, winners, id => FactsOf(id).ValidationMse);
         return Combination.TrialOf(members, Planned);
     }
 
@@ -299,7 +300,7 @@ public sealed class SweepTracker
     {
         var rivals = selection.Remaining.FindAll(CanBePruned);
         var earlier = selection.Search?.LossesAt(epoch) ?? [];
-        var kept = Rung.Survivors(rivals, id => FactsOf(id).LossAt(epoch), earlier, _keep);
+        var kept = Rung.Survivors(rivals, id => FactsOf(id).LossAt(epoch), earlier, selection.KeepsAll ? 1 : _keep);
         var before = TrialsOf(selection).ToList();
         selection.Prune([.. rivals.Except(kept)], epoch);
         foreach (var dropped in before.Except(TrialsOf(selection)))
@@ -320,5 +321,5 @@ public sealed class SweepTracker
         return best is not null && best.Trials.All(id => FinalLoss(id) is not null) ? best : null;
     }
 
-    private double? FinalLoss(string id) => StateOf(id) == TrialState.Succeeded ? FactsOf(id).ValidationMse : null;
+    private double? FinalLoss(string id) => StateOf(id) == TrialState.Succeeded ? FactsOf(id).Loss : null;
 }

@@ -9,19 +9,25 @@ public sealed class TutorialTests
     /// <summary>Both lines, in either order.</summary>
     private const string FrontEndIsReady = @"(?s)\A(?=.*Listening at)(?=.*Waiting for the first silo)";
 
+    /// <summary>A sweep is saved under its name, over any earlier version.</summary>
+    private const string CommandOrSweep = @"^(coordinator|silo) (.*)$|^```yaml\n(?<sweep>name: (?<name>\w+)[^`]*)```";
+
     [Fact]
     public async Task The_tutorials_commands_lead_from_an_empty_folder_to_a_forecast_a_table_and_a_cluster()
     {
         using var here = new Workspace();
         string page = File.ReadAllText(Repo.File("docs/tutorial.md"));
-        string sweep = Regex.Match(page, "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value;
-        here.Folder.Write("shops.yaml", sweep);
         List<Child> servers = [];
 
         try
         {
-            foreach (Match line in Regex.Matches(page, "^(coordinator|silo) (.*)$", RegexOptions.Multiline))
+            foreach (Match line in Regex.Matches(page, CommandOrSweep, RegexOptions.Multiline))
             {
+                if (line.Groups["name"].Success)
+                {
+                    here.Folder.Write($"{line.Groups["name"]}.yaml", line.Groups["sweep"].Value);
+                    continue;
+                }
                 string command = line.Groups[1].Value;
                 string rest = line.Groups[2].Value.Replace('\'', '"');
                 string[] arguments = [.. CommandLineParser.SplitCommandLine(rest)];
@@ -46,6 +52,8 @@ public sealed class TutorialTests
         var trials = Workspace.ParseCsv(File.ReadAllText(here.Folder["on-cluster/trials.csv"]));
         var trained = trials.Where(trial => trial["method"] == "DeepTime");
         Assert.Equal(2, trained.DistinctBy(trial => trial["silo"]).Count());
+        var tuned = Workspace.ParseCsv(File.ReadAllText(here.Folder["results/tuning/trials.csv"]));
+        Assert.Equal([24, 24], tuned.CountBy(trial => trial["method"]).Select(method => method.Value).Take(2));
 
         Task StartAsync(string program, string[] arguments, string ready)
         {

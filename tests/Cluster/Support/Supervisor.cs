@@ -73,15 +73,16 @@ internal sealed class Supervisor
     }
 
     /// <summary>
-    /// A patience beyond the epochs changes a trial's id and none of its bits, so every round has the first one's
-    /// scores. Trials keep to their kind of device, since the bits differ between kinds.
+    /// A limit that no gradient reaches changes a trial's id and none of its bits, so every round trains anew to the
+    /// first one's scores. Trials keep to their kind of device, since the bits differ between kinds.
     /// </summary>
     private static string Sweep(int round) =>
         $$"""
             name: round{{round}}
             settings: { dataset: generated_seasons, horizon: 24, mu: 12, batch_size: 64, {{Layers}} }
             grid:
-              patience: {{100 + round}}
+              patience: 100
+              max_gradient_norm: {{1_000_000 + round}}
               kind:
                 CPU: { device: cpu, epochs: 100, seed: [0, 1, 2] }
                 GPU: { device: gpu, epochs: 30, seed: [3, 4, 5] }

@@ -83,6 +83,38 @@ public sealed class OwnerTests : IDisposable
         Assert.All([named, latest], status => Assert.Equal(ann, (string)JsonNode.Parse(status.Out)["id"]));
     }
 
+    [Fact]
+    public async Task An_edited_sweep_warns_of_its_unfinished_version_and_replaces_only_the_owners_own()
+    {
+        string old = await LeaveRunningAsync("ann", horizon: 3);
+        string colleagues = await LeaveRunningAsync("ben", horizon: 4);
+        const string Edited = "grid: { dataset: generated_seasons, horizon: 5, model: repeat }";
+
+        var warned = (await _here.SubmitAsync(Edited, "--owner", "ann")).Expect(0);
+        var phaseAfterWarning = (await _here.Store.ReadSweepAsync(old)).Phase;
+        (await _here.SubmitAsync(Edited, "--owner", "ann", "--replace")).Expect(0);
+
+        Assert.Matches($"Warning: your sweep {old} .* --replace", warned.Errors);
+        Assert.DoesNotContain(colleagues, warned.Errors);
+        Assert.Equal(SweepPhase.Running, phaseAfterWarning);
+        Assert.Equal(SweepPhase.Cancelled, (await _here.Store.ReadSweepAsync(old)).Phase);
+        Assert.Equal(SweepPhase.Running, (await _here.Store.ReadSweepAsync(colleagues)).Phase);
+    }
+
+    [Fact]
+    public async Task Cancel_names_the_other_running_version_and_takes_it_the_second_time()
+    {
+        string older = await LeaveRunningAsync("ann", horizon: 3);
+        string newer = await LeaveRunningAsync("ann", horizon: 4);
+
+        var first = (await _here.RunAsync("cancel", "sweep", "--owner", "ann")).Expect(0);
+        var second = (await _here.RunAsync("cancel", "sweep", "--owner", "ann")).Expect(0);
+
+        Assert.StartsWith($"{newer} is cancelled", first.Out);
+        Assert.Contains($"{older} has the same name", first.Out);
+        Assert.StartsWith($"{older} is cancelled", second.Out);
+    }
+
     private async Task<string> SubmitAsync(string owner, int horizon)
     {
         string sweep = $"grid: {{ dataset: generated_seasons, horizon: {horizon}, model: repeat }}";

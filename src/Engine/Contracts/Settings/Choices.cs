@@ -51,3 +51,10 @@ public enum Schedule
     /// <summary>Halved after a third of the epochs, and again after two thirds.</summary>
     Thirds,
 }
+
+/// <summary>The validation errors that a trial records for each epoch.</summary>
+internal enum EpochErrors
+{
+    Mse,
+    All,
+}

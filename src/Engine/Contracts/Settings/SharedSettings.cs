@@ -63,7 +63,8 @@ public static class SharedSettings
         Setting.Choice(
             "schedule",
             Settings.Schedule.Cosine,
-            "How the rate goes on after the warm-up. `halving` halves it with each epoch from the third on, and `thirds` after each third of the epochs."
+            "How the rate goes on after the warm-up. `halving` halves it with each epoch from the third on, "
+                + "and `thirds` after each third of the epochs."
         );
 
     public static Setting<double> MaxGradientNorm { get; } =
@@ -113,6 +114,13 @@ public static class SharedSettings
             "The first epoch's rate, as a multiple of `learning_rate`. With 0 it follows the schedule."
         );
 
+    internal static Setting<EpochErrors> EpochErrors { get; } =
+        Setting.Choice(
+            "epoch_errors",
+            Settings.EpochErrors.Mse,
+            "The validation errors that each epoch records. `rungs` with another `objective` than `mse` take `all`."
+        );
+
     /// <summary>The horizon and the lookback have no default.</summary>
     internal static Setting<int> Horizon { get; } =
         Setting.Whole("horizon", 0, 1, MostSteps, "Steps to forecast.") with
@@ -141,6 +149,7 @@ public static class SharedSettings
         Epochs,
         WarmupEpochs,
         Patience,
+        EpochErrors.When(settings => settings.Kind.HasEpochs(settings)),
         BatchSize,
         StepsPerEpoch.When(settings =>
             settings.BatchSize == TrialSettings.AllWindows

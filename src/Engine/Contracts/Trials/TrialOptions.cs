@@ -32,6 +32,15 @@ public sealed record TrialOptions
     /// </summary>
     public Action<Stream, TrialProgress>? SaveCheckpointStream { get; init; }
 
+    /// <summary>
+    /// Checkpoints of trials that differ from this one only in how long they train. Without a checkpoint of its own, it
+    /// goes on from the first whose steps it would have taken too.
+    /// </summary>
+    internal IEnumerable<Stream> RelatedCheckpoints { get; init; } = [];
+
+    /// <summary>Takes the checkpoint after the last epoch, from which a longer trial can go on.</summary>
+    internal Action<Stream>? SaveLastEpoch { get; init; }
+
     /// <summary>Shorter loses less work to a crash, and spends more time writing.</summary>
     public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(30);
 

@@ -1,7 +1,14 @@
 namespace DeepTime.Engine.Training;
 
 /// <summary>One epoch's mean training loss, its validation MSE, and the ridge penalty softplus(λ) at its end.</summary>
-public sealed record EpochRecord(double TrainLoss, double ValidationMse, double? Penalty);
+public sealed record EpochRecord(double TrainLoss, double ValidationMse, double? Penalty)
+{
+    /// <summary>Null unless the trial has <c>epoch_errors: all</c>.</summary>
+    public ValidationErrors? Validation { get; init; }
+}
+
+/// <summary>The errors on the validation part beside the MSE, each defined as its test error is.</summary>
+public sealed record ValidationErrors(double Mae, double? Mase, double Smape);
 
 /// <summary>
 /// Errors on standardised values: the best validation MSE, and the test errors of the weights that gave it.
@@ -12,7 +19,12 @@ public sealed record Scores(double ValidationMse, double TestMse, double TestMae
     /// <summary>In percent, from 0 to 200, in the data's own units. Null for a trial of the first release.</summary>
     public double? TestSmape { get; init; }
 
-    /// <summary>Without the sMAPE, so that scores that were stored without one still equal the same model's.</summary>
+    /// <summary>Of the same weights. Null for a trial of a release that recorded only the MSE.</summary>
+    public ValidationErrors? Validation { get; init; }
+
+    /// <summary>
+    /// Without the later errors, so that scores that were stored without them equal the same model's.
+    /// </summary>
     public bool Equals(Scores? other) => other is not null && Compared() == other.Compared();
 
     public override int GetHashCode() => Compared().GetHashCode();

@@ -37,6 +37,7 @@ internal static class DeepTimeKind
     {
         Resolve = Resolve,
         OnSharedClock = Create,
+        NumericPath = PathOf,
         IsLinear = true,
         MaskCost = MaskedSolveCost,
         Estimate = Estimate,
@@ -95,6 +96,11 @@ internal static class DeepTimeKind
             ? PerWindow(context)
             : new PerWindowNetwork(context, builder => new GradientAdaptedModel(builder));
     }
+
+    private static FastPaths? PathOf(ModelContext context, TrialSettings settings) =>
+        SharesBasis(settings) && !settings.Rules.SplitsEachSeries && context.Data.Shape.Covariates == 0
+            ? FastPaths.For(ClockProtocol.WorkOf(context.Data.Shape, settings), context.Kernels.IsGpu)
+            : null;
 
     /// <summary>With a solve for each window, as datetime features need.</summary>
     public static ClockNetwork PerWindow(ModelContext context) =>

@@ -29,8 +29,6 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
 
     public double[] Values => forecasts;
 
-    public double ValidationMse => Math.Pow(Errors(1..).Summary.Rmse, 2);
-
     /// <summary>The backtests of the mean forecast.</summary>
     public static Backtests Mean(IReadOnlyList<Backtests> members)
     {
@@ -64,10 +62,21 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
     /// <summary>A part's true values, with NaN for a gap or a glitch.</summary>
     public double[] Truth(int series, int origin) => panel.Truth(series, RowsBefore(series, origin), split.Rows);
 
+    public (double Mse, ValidationErrors Others) Validation()
+    {
+        var (errors, scaledMae) = Errors(1..);
+        return (Math.Pow(errors.Rmse, 2), new(scaledMae, errors.Mase, errors.Smape));
+    }
+
     public Scores Scores()
     {
         var (test, scaledMae) = Errors(0..1);
-        return new(ValidationMse, test.Rmse * test.Rmse, scaledMae, test.Mase, test.Series) { TestSmape = test.Smape };
+        var (validationMse, validation) = Validation();
+        return new(validationMse, test.Rmse * test.Rmse, scaledMae, test.Mase, test.Series)
+        {
+            TestSmape = test.Smape,
+            Validation = validation,
+        };
     }
 
     public BacktestErrors OverAllOrigins() => Errors(..).Summary;

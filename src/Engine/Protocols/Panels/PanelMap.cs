@@ -24,7 +24,8 @@ internal sealed class PanelMap(ModelContext context, LinearForm form) : IPanelMo
 
     /// <summary>[H, inputs].</summary>
     private double[] _map =
-        context.Stored?.Get<double>("map", (long)context.Settings.Horizon * LinearForm.InputsOf(context)).ToArray() ?? [];
+        context.Stored?.Get<double>("map", (long)context.Settings.Horizon * LinearForm.InputsOf(context)).ToArray()
+        ?? [];
 
     public int SeriesAtOnce => WindowsAtOnce;
 

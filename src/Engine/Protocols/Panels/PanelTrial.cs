@@ -46,10 +46,11 @@ internal sealed class PanelTrial : Trial
         StepsPerEpoch = Network is null ? 0 : settings.StepsPerEpoch;
     }
 
-    public override double Validate(ITrialProgress progress)
+    public override (double Mse, ValidationErrors? Others) Validate(ITrialProgress progress, bool needsAll)
     {
         _backtests.Fill(WithEffects(_model), _context.Data, Enumerable.Range(0, _panel.Channels.Count), origins: 1..);
-        return progress.Finite(_backtests.ValidationMse, "validation loss");
+        var (mse, others) = _backtests.Validation();
+        return (progress.Finite(mse, "validation loss"), others);
     }
 
     public override (Scores Scores, byte[]? Model) Finish(ITrialProgress progress)

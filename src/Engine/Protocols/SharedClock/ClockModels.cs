@@ -62,9 +62,9 @@ internal sealed class ClockModels : IDisposable
 
     public Scores Score()
     {
-        var validation = Errors(Context.Windows.Validation, isTest: false);
-        var test = Errors(Context.Windows.Test, isTest: true);
-        return test.AsTest(validation.Mse, Context.Data);
+        var validation = Errors(Context.Windows.Validation);
+        var test = Errors(Context.Windows.Test);
+        return test.AsTest(validation.Mse, validation.AsValidation(Context.Data), Context.Data);
     }
 
     /// <summary>Of the last channel.</summary>
@@ -112,9 +112,9 @@ internal sealed class ClockModels : IDisposable
         return new CombinedMember(own, Seeds(model, own), longest.Lookback);
     }
 
-    private ErrorTotals Errors(WindowSet windows, bool isTest)
+    private ErrorTotals Errors(WindowSet windows)
     {
-        var none = ErrorTotals.None(Context.Data.Shape.Channels, isTest);
+        var none = ErrorTotals.None(Context.Data.Shape.Channels);
         return Scorer.Score(Context, Forecaster, windows, none, _ => Context.Liveness.Signal());
     }
 

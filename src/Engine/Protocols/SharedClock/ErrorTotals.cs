@@ -14,15 +14,21 @@ internal sealed record ErrorTotals(int Windows, double Squared, double[] Absolut
 
     public double Mae => Absolute.Sum() / Counts.Sum();
 
-    /// <summary>The sum of |f − y| / (|f| + |y|) in the data's units; null if it is not being taken.</summary>
+    /// <summary>
+    /// The sum of |f − y| / (|f| + |y|) in the data's units. An earlier release's checkpoint may lack it.
+    /// </summary>
     public double? Relative { get; init; }
 
-    /// <param name="isTest">Only the test has an sMAPE.</param>
-    public static ErrorTotals None(int channels, bool isTest = false) =>
-        new(0, 0, new double[channels], new double[channels]) { Relative = isTest ? 0 : null };
+    private double? Smape => 200 * Relative / Counts.Sum();
 
-    public Scores AsTest(double validationMse, PreparedData data) =>
-        new(validationMse, Mse, Mae, Mase(data.NaiveError), Windows) { TestSmape = 200 * Relative / Counts.Sum() };
+    public static ErrorTotals None(int channels) =>
+        new(0, 0, new double[channels], new double[channels]) { Relative = 0 };
+
+    public ValidationErrors? AsValidation(PreparedData data) =>
+        Smape is { } smape ? new(Mae, Mase(data.NaiveError), smape) : null;
+
+    public Scores AsTest(double validationMse, ValidationErrors? validation, PreparedData data) =>
+        new(validationMse, Mse, Mae, Mase(data.NaiveError), Windows) { TestSmape = Smape, Validation = validation };
 
     /// <summary>The mean over channels of MAE over the naive error. Channels that never change are left out.</summary>
     public double? Mase(double[] naiveError) =>

@@ -69,7 +69,7 @@ public sealed class LeakTests : IDisposable
     [Fact]
     public void Every_key_of_a_dataset_has_a_case()
     {
-        var keys = SweepKeys.OwnData.Select(key => key.Name).Except(["path", "panel"]);
+        var keys = SweepKeys.OwnData.Select(key => key.Name).Except(["path", "panel", "folds"]);
 
         Assert.Equal(keys, Readings.Keys);
     }
@@ -96,6 +96,32 @@ public sealed class LeakTests : IDisposable
         }
 
         static double Learnt(PreparedData data) => Trainer.Run(data, SettingsOf(Models[1])).Result.Epochs[0].TrainLoss;
+    }
+
+    [Theory]
+    [InlineData("yearly_peaks")]
+    [InlineData("glitches")]
+    [InlineData("covariates")]
+    [InlineData("holidays")]
+    public async Task A_fold_is_validated_without_its_own_test_rows_and_scored_without_later_ones(string key)
+    {
+        const int SecondTestStart = Days - Horizon;
+        var random = new Random(5);
+        var rows = WithGlitches(Generate(Days, random), random, SecondTestStart);
+        var original = await ScoresAsync(rows);
+
+        var changed = await ScoresAsync(ChangedFrom(SecondTestStart, rows, random));
+
+        Assert.Equal(original[0], changed[0]);
+        Assert.Equal(original[1].ValidationMse, changed[1].ValidationMse);
+        Assert.Equal(original[1].Validation, changed[1].Validation);
+        Assert.NotEqual(original[1].TestMse, changed[1].TestMse);
+
+        async Task<List<Scores>> ScoresAsync(Row[] days)
+        {
+            var folds = await LoadAllAsync(days, key, isPanel: false, entry => $"folds: 2, {entry}");
+            return folds.ConvertAll(fold => Trainer.Run(fold, SettingsOf(Models[0])).Result.Scores);
+        }
     }
 
     [Theory]
@@ -227,7 +253,15 @@ public sealed class LeakTests : IDisposable
         return Wide([.. marked], ",price,open", row => $",{row.Price},{row.IsOpen}");
     }
 
-    private async Task<PreparedData> LoadAsync(Row[] rows, string key, bool isPanel, Func<string, string> edit = null)
+    private async Task<PreparedData> LoadAsync(
+        Row[] rows,
+        string key,
+        bool isPanel,
+        Func<string, string> edit = null
+    ) =>
+        Assert.Single(await LoadAllAsync(rows, key, isPanel, edit));
+
+    private async Task<List<PreparedData>> LoadAllAsync(Row[] rows, string key, bool isPanel, Func<string, string> edit)
     {
         var (entry, write) = Readings[key];
         string path = _folder[write is null ? "data.xlsx" : "data.csv"];
@@ -253,9 +287,8 @@ public sealed class LeakTests : IDisposable
         var sweep = new SweepFile(new("sweep.yaml", yaml), ModelCatalog.Current);
         var loaded = await loader.LoadAsync(sweep, _folder.Folder, default);
 
-        // As a silo gets it.
-        var bytes = loaded.Single().Dataset.ToBytes();
-        return new(Dataset.FromBytes(bytes, "The dataset"));
+        // As a silo gets them.
+        return loaded.ConvertAll(data => new PreparedData(Dataset.FromBytes(data.Dataset.ToBytes(), "The dataset")));
     }
 
     private sealed record Row(DateTime Day, double Sales, double Price, int IsOpen);

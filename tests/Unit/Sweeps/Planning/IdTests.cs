@@ -41,7 +41,7 @@ public class IdTests
     {
         var models = ModelCatalog.BuiltIn.Select(kind => $"model={kind.Name}");
         string[] contexts = ["seed=0", "adaptation=maml", "batch_size=all", .. models];
-        string[] samples = ["0.5", "3", "16", "true", "mean", "mlp", "none", "repeat", "constant", "huber"];
+        string[] samples = ["0.5", "3", "16", "true", "mean", "mlp", "none", "repeat", "constant", "huber", "all"];
 
         foreach (var setting in SettingCatalog.Of(ModelCatalog.BuiltIn).ExceptBy(PanelSettings, each => each.Name))
         {

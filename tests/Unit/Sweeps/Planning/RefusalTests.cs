@@ -54,7 +54,7 @@ public class RefusalTests
     {
         const string Yaml = "settings: { dataset: Traffic, horizon: 720, mu: 9 }";
 
-        var refusal = Assert.Throws<InputException>(() => Plans.Of(Yaml, memory: 500_000_000));
+        var refusal = Assert.ThrowsAny<InputException>(() => Plans.Of(Yaml, memory: 500_000_000));
 
         Assert.Matches(
             @"Traffic.*needs about 1\.\d GB, and the most that a silo can give a trial is 0\.5 GB",

@@ -37,7 +37,7 @@ public class UnusedSettingsTests
 
     [Theory]
     [InlineData("model: [deeptime, nhits], steps_per_epoch: 5")]
-    [InlineData("model: linear, seed: [0, 1]")]
+    [InlineData("model: [linear, deeptime], seed: [0, 1]")]
     public void A_setting_that_only_a_model_ignores_is_not_reported(string given) =>
         Assert.Empty(WarningsOf(given, Clock));
 

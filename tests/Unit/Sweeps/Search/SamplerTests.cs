@@ -42,6 +42,19 @@ public class SamplerTests
             Assert.Equal(few.Select(sample => sample.Values), more.Take(14).Select(sample => sample.Values));
         });
 
+    /// <summary>A stored search goes on with its revision, so other proposals need a new one.</summary>
+    [Theory]
+    [InlineData(1, "0.0003471 4 0.1057 b 0.3577")]
+    [InlineData(2, "0.000483 4 0.1612 b 0.2125")]
+    public void A_revision_keeps_its_proposals(int revision, string last)
+    {
+        var sampler = Samplers.Revisions["bayes"][revision - 1];
+
+        var search = TestFunction.Mixed.Search(sampler, seed: 0, samples: 16, round: 4);
+
+        Assert.Equal(last, string.Join(' ', search[^1].Values));
+    }
+
     [Fact]
     public void Bayes_keeps_away_from_where_trials_diverge()
     {
@@ -106,8 +119,10 @@ public class SamplerTests
                 Assert.Equal(value, range.ValueAt(found));
             });
 
-    [Fact]
-    public void The_kernels_gradient_is_that_of_the_likelihood()
+    [Theory]
+    [InlineData(0)]
+    [InlineData(0.5)]
+    public void The_kernels_gradient_is_that_of_the_likelihood(double additiveShare)
     {
         var random = new Random(0);
         var samples = Enumerable
@@ -126,7 +141,7 @@ public class SamplerTests
         Kernel KernelAt(int nudged, double nudge)
         {
             double[] values = [.. logarithms.Select((value, index) => Math.Exp(value + (index == nudged ? nudge : 0)))];
-            return new([true, false], values[..2], values[2], values[3]);
+            return new([true, false], values[..2], values[2], values[3], additiveShare);
         }
 
         // Each sample's density, given those before it.

@@ -105,9 +105,11 @@ public class SearchTrackerTests
     }
 
     [Fact]
-    public void A_sample_that_cannot_be_run_is_skipped()
+    public void The_samplers_first_revision_skips_a_sample_that_cannot_be_run()
     {
-        var plan = Run(Plans.Of(SearchOfMu), new(0), _ => false).Plan;
+        string first = SearchOfMu.Replace("samples: 16", "samples: 16\n  revision: 1");
+
+        var plan = Run(Plans.Of(first), new(0), _ => false).Plan;
 
         var tooLong = plan.Points.Where(point => point["mu"] == "90").ToList();
         Assert.NotEmpty(tooLong);

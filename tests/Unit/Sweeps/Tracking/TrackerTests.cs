@@ -33,6 +33,7 @@ public class TrackerTests
         Assert.Equal(TrialState.Succeeded, tracker.StateOf(first.Single(point => point["model"] == "linear").Trial));
         Assert.Equal((24, 12), (tracker.Counts[TrialState.Pruned], tracker.Counts[TrialState.Succeeded]));
         var ensembles = tracker.Trials.Where(trial => trial.Members is not null);
+        Assert.Equal(2, ensembles.Count());
         Assert.All(ensembles, ensemble => Assert.Contains("layers=4", ensemble.Settings));
     }
 
