@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Diagnostics;
-using DeepTime.Reports.Insight;
 using DeepTime.Sweeps.Search;
 
 namespace DeepTime.Benchmarks.Search;
@@ -11,16 +10,6 @@ internal static class SearchBenchmark
     private const int Samples = 64;
     private const int Round = 4;
     private const int Seeds = 20;
-
-    /// <summary>Five settings of the paper's network, on the benchmark whose trials are quickest.</summary>
-    private const string Space = """
-        random:
-            learning_rate: { log: [0.0001, 0.03] }
-            dropout: { uniform: [0, 0.5] }
-            layers: { integer: [1, 6] }
-            mu: { integer: [1, 9] }
-            center: { choice: [none, mean, last] }
-        """;
 
     public static Command Command()
     {
@@ -35,12 +24,16 @@ internal static class SearchBenchmark
         {
             firstSeed,
         };
-        Command real = new("real", "Five settings on ILI, with three search seeds. Needs ILI under DEEPTIME_DATA.");
         Command page = new("page", "Opens the page of a search with 10,000 trials.");
         functions.SetAction(parsed => Functions(parsed.GetValue(firstSeed)));
-        real.SetAction((_, _) => RealAsync());
         page.SetAction((_, _) => PageAsync());
-        return new("search", "Measures the samplers and the views of a search.") { functions, real, page };
+        return new("search", "Measures the samplers and the views of a search.")
+        {
+            functions,
+            RealSearchBenchmark.Command(),
+            RealSearchBenchmark.TablesCommand(),
+            page,
+        };
     }
 
     private static void Functions(int firstSeed)
@@ -66,36 +59,6 @@ internal static class SearchBenchmark
                 .Select(seed => function.Search(sampler, seed, Samples, Round));
             var bests = searches.Select(search => search.Min(sample => sample.Loss!.Value)).Order().ToList();
             return (bests[Seeds / 2 - 1] + bests[Seeds / 2]) / 2;
-        }
-    }
-
-    private static async Task RealAsync()
-    {
-        await using var lab = await Lab.StartAsync(Environment.ProcessorCount, () => Subject.Published("ILI"));
-        Markdown.Header(
-            "Search seed",
-            "Random's best validation MSE",
-            "Bayes' best",
-            "Samples that Bayes took to reach random's best"
-        );
-        for (int seed = 0; seed < 3; seed++)
-        {
-            var random = await ProgressAsync("random", seed);
-            var bayes = await ProgressAsync("bayes", seed);
-            double goal = random[^1].BestLoss;
-            string reached = bayes.Find(milestone => milestone.BestLoss <= goal) is { } found
-                ? $"{found.Trials}"
-                : "not reached";
-            Markdown.Row($"{seed}", $"{goal:F4}", $"{bayes[^1].BestLoss:F4}", $"{reached} of {Samples}");
-        }
-
-        async Task<List<Milestone>> ProgressAsync(string sampler, int seed)
-        {
-            var sweep = await lab.RunAsync(
-                "horizon: 24",
-                $"search:\n  sampler: {sampler}\n  seed: {seed}\n  samples: {Samples}\n  {Space}"
-            );
-            return [.. CellStudy.Of(await lab.ReadAsync(sweep.Id))[0].Progress()];
         }
     }
 
