@@ -149,7 +149,8 @@ public class ClockProtocolTests
 
     private static PreparedData DataOf(double[][] channels) => new(new Dataset(channels, times: null, Shape.Split));
 
-    private static double MeanChange(double[] values) => values.Zip(values.Skip(1), (a, b) => Math.Abs(a - b)).Average();
+    private static double MeanChange(double[] values) =>
+        values.Zip(values.Skip(1), (a, b) => Math.Abs(a - b)).Average();
 
     private static List<Error> ErrorsOfRepeat(double[][] channels, int from, int to)
     {
