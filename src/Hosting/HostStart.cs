@@ -1,6 +1,8 @@
+using System.Net.Sockets;
 using DeepTime.Engine;
 using DeepTime.Hosting.Networking;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Connections;
 
 namespace DeepTime.Hosting;
 
@@ -30,7 +32,7 @@ public static class HostStart
             }
             await app.StartAsync(cancellation);
         }
-        catch (Exception error) when (error is IOException or System.Net.Sockets.SocketException)
+        catch (Exception error) when (error is IOException or SocketException or AddressInUseException)
         {
             throw new InputException(error.Message);
         }

@@ -8,6 +8,15 @@ namespace DeepTime.Hosting.Networking;
 /// <summary>How a silo is reached, and how soon a silent one is declared dead.</summary>
 public sealed record NetworkOptions
 {
+    /// <summary>
+    /// A port is chosen a while before Orleans binds it. Systems give outgoing connections ports from 32,768 up, so
+    /// none of those can take one of these meanwhile.
+    /// </summary>
+    private const int FirstFreePort = 20_000;
+
+    private const int FreePorts = 10_000;
+    private const int MostTries = 100;
+
     internal static readonly TimeSpan DefaultProbe = TimeSpan.FromSeconds(5);
 
     /// <summary>The address that it binds to and gives to the others.</summary>
@@ -49,13 +58,28 @@ public sealed record NetworkOptions
     public NetworkOptions WithFreePorts()
     {
         // Both sockets are held at once, so that two free ports cannot turn out to be the same.
-        using Socket first = Bound(SiloPort);
-        using Socket second = Bound(GatewayPort);
+        using Socket first = SiloPort == 0 ? BoundToAny() : Bound(SiloPort);
+        using Socket second = GatewayPort == 0 ? BoundToAny() : Bound(GatewayPort);
         return this with
         {
             SiloPort = ((IPEndPoint)first.LocalEndPoint!).Port,
             GatewayPort = ((IPEndPoint)second.LocalEndPoint!).Port,
         };
+    }
+
+    private Socket BoundToAny()
+    {
+        for (int tries = 1; ; tries++)
+        {
+            try
+            {
+                return Bound(FirstFreePort + Random.Shared.Next(FreePorts));
+            }
+            catch (InputException) when (tries < MostTries)
+            {
+                // Something listens there.
+            }
+        }
     }
 
     private Socket Bound(int port)
