@@ -24,9 +24,8 @@ internal sealed class GridPlanner(SweepFile file, PointPlanner planner)
             return Stem.Of(block, file.Models).Select(stem => Plan(block, stem.With([])));
         var search = file.Search.Spec!;
         var space = new SearchSpace([.. block.Searched.Select(axis => axis.Range!)], search.Seed);
-        return from index in Enumerable.Range(0, search.Samples)
-            from stem in Stem.Of(block, file.Models)
-            select Draw(stem, space, index);
+        var indices = Enumerable.Range(0, search.Samples);
+        return indices.SelectMany(index => Stem.Of(block, file.Models).Select(stem => Draw(stem, space, index)));
     }
 
     /// <summary>Null if the sweep leaves it out.</summary>
