@@ -7,7 +7,6 @@ using DeepTime.Grains.Store;
 using DeepTime.Grains.Trials;
 using DeepTime.Hosting;
 using DeepTime.Silo.Devices;
-using DeepTime.Storage;
 using Microsoft.Extensions.Logging;
 
 namespace DeepTime.Silo.Running;
@@ -43,8 +42,6 @@ internal sealed partial class AttemptRun(
     /// <summary>A trial that is estimated above this may leave much garbage, such as its model's file.</summary>
     private const long CollectAboveBytes = 200_000_000;
 
-    private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
-
     private readonly TaskCompletionSource _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly CancellationTokenSource _stop = new();
     private readonly long _started = clock.GetTimestamp();
@@ -65,6 +62,8 @@ internal sealed partial class AttemptRun(
     public Heartbeat Heartbeat { get; } = new();
 
     private bool SharesGpu => options.SilosPerGpu > 1 || (lease.Isolation == Isolation.None && options.SlotsPerGpu > 1);
+
+    private PatientStore Patient => field ??= new(store, Heartbeat, clock, NoteOutage);
 
     private string Trial => lease.Trial.Id;
 
@@ -93,7 +92,7 @@ internal sealed partial class AttemptRun(
             .SetTag("deeptime.device", lease.Slot.Device);
         try
         {
-            _record = WaitForStore(() => store.ReadTrialAsync(Trial));
+            _record = Patient.WaitFor(() => store.ReadTrialAsync(Trial));
             if (_record.IsHeldBy(lease.Id))
             {
                 LogStarted(logger, _record.Attempts.Count, Trial, sweeps, lease.Slot.Device);
@@ -127,7 +126,7 @@ internal sealed partial class AttemptRun(
         }
 
         // The executor reads the dataset from the store, so it too must be tried again after an outage.
-        var outcome = WaitForStore(() => Task.FromResult(Compute()));
+        var outcome = Patient.WaitFor(() => Task.FromResult(Compute()));
         if (outcome.Result is not { } result)
         {
             Commit(AttemptEnding.Stopped);
@@ -154,10 +153,7 @@ internal sealed partial class AttemptRun(
             }
         );
         if (_record.Result is not null && mayHaveCheckpoints)
-        {
-            var checkpoints = WaitForStore(() => store.Blobs.ListAsync($"{StoreLayout.Checkpoints}{Trial}-"));
-            DeleteBlobs(checkpoints.Select(blob => blob.Name));
-        }
+            Patient.DeleteUnder($"{StoreLayout.Checkpoints}{Trial}-");
     }
 
     private TrialOutcome Compute()
@@ -169,9 +165,9 @@ internal sealed partial class AttemptRun(
             {
                 Device = lease.Slot.Device,
                 DeviceShare = DeviceShare(),
-                CheckpointStreams = Opened(_record.Checkpoints),
+                CheckpointStreams = Patient.Opened(_record.Checkpoints),
                 SaveCheckpointStream = SaveCheckpoint,
-                RelatedCheckpoints = _lineage is null ? [] : Opened(WaitForStore(_lineage.CheckpointsAsync)),
+                RelatedCheckpoints = _lineage is null ? [] : Patient.Opened(Patient.WaitFor(_lineage.CheckpointsAsync)),
                 SaveLastEpoch = _lineage is null ? null : SaveLastEpoch,
                 CheckpointInterval = options.CheckpointInterval,
                 CheckpointShare = CheckpointShare,
@@ -188,10 +184,6 @@ internal sealed partial class AttemptRun(
         }
     }
 
-    /// <summary>Each is read only when it is asked for. One that is missing is passed over.</summary>
-    private IEnumerable<Stream> Opened(IEnumerable<string> names) =>
-        names.Select(name => WaitForStore(() => store.Blobs.OpenReadAsync(name))).OfType<Stream>();
-
     /// <summary>The record names it from the attempt's next write on.</summary>
     private void SaveLastEpoch(Stream checkpoint)
     {
@@ -204,11 +196,9 @@ internal sealed partial class AttemptRun(
 
     private void WriteCheckpoint(string name, Stream checkpoint)
     {
-        // One that is there came from a write that seemed to fail, or from a record that was lost.
-        while (!WaitForStore(() => store.Blobs.TryCreateAsync(name, checkpoint)))
-            DeleteBlobs([name]);
+        Patient.Create(name, checkpoint);
         if (_lineage is not null)
-            WaitForStore(_lineage.JoinAsync);
+            Patient.WaitFor(_lineage.JoinAsync);
     }
 
     /// <summary>
@@ -248,12 +238,12 @@ internal sealed partial class AttemptRun(
 
         if (_record.IsHeldBy(lease.Id))
         {
-            DeleteBlobs(before.Except(_record.Checkpoints));
+            Patient.Delete(before.Except(_record.Checkpoints));
         }
         else
         {
             LogSuperseded(logger, Trial);
-            DeleteBlobs(_record.Checkpoints.Contains(name) ? [] : [name]);
+            Patient.Delete(_record.Checkpoints.Contains(name) ? [] : [name]);
             Stop();
         }
         _state = _state with { CheckpointSeconds = _state.CheckpointSeconds + Seconds - started };
@@ -303,7 +293,7 @@ internal sealed partial class AttemptRun(
     /// <summary>Writes the attempt's progress to the trial's record. An ending also closes the attempt.</summary>
     private void Commit(AttemptEnding? ending, Func<TrialRecord, TrialRecord>? change = null, string? error = null)
     {
-        _record = WaitForStore(() =>
+        _record = Patient.WaitFor(() =>
             store.UpdateTrialAsync(Trial, record => record.Amend(lease.Id, BringUpToDate, Change))
         );
 
@@ -331,45 +321,15 @@ internal sealed partial class AttemptRun(
     {
         bool didAllTheWork = _record.Attempts.Count == 1 && lease.Trial.Parts is null;
         bool isQuick = didAllTheWork && !lease.Slot.IsGpu && Seconds < QuickSeconds;
-        if (isQuick && WaitForStore(() => store.Blobs.TryCreateLooselyAsync(name, bytes)))
-            return name;
-        return WriteBlob(name, bytes);
+        Patient.Write(name, bytes, flush: !isQuick);
+        return name;
     }
 
-    private string WriteBlob(string name, byte[] bytes) =>
-        WaitForStore(async () =>
-        {
-            await store.PutAsync(name, bytes);
-            return name;
-        });
-
-    private void DeleteBlobs(IEnumerable<string> names) =>
-        WaitForStore(async () =>
-        {
-            foreach (string name in names)
-                await store.Blobs.DeleteAsync(name);
-            return true;
-        });
-
-    /// <summary>
-    /// Waits for as long as the store is away, and says so. A finished result is held in memory until it is written.
-    /// </summary>
-    private T WaitForStore<T>(Func<Task<T>> operation)
+    private void NoteOutage(string cause)
     {
-        while (true)
-        {
-            try
-            {
-                return Heartbeat.Untimed(() => operation().GetAwaiter().GetResult());
-            }
-            catch (StoreUnavailableException error)
-            {
-                if (_state.Problem is null)
-                    LogWaiting(logger, Trial, error.Message);
-                _state = _state with { Problem = error.Message };
-                Task.Delay(RetryDelay, clock).Wait();
-            }
-        }
+        if (_state.Problem is null)
+            LogWaiting(logger, Trial, cause);
+        _state = _state with { Problem = cause };
     }
 
     [LoggerMessage(
