@@ -24,11 +24,20 @@ public class DocsTests
             "docs/sweeps.md",
             Section("top", ReferenceTables.Keys(SweepKeys.Root)),
             Section("settings", ReferenceTables.Keys(SweepKeys.SettingsOf(ModelSet.BuiltIn))),
-            Section("models", ReferenceTables.Models()),
-            Section("table", ReferenceTables.Keys(SweepKeys.Table)),
-            Section("plots", ReferenceTables.Keys(SweepKeys.Plot)),
-            Section("search", ReferenceTables.Keys(SweepKeys.Search))
+            Section("models", ReferenceTables.Models())
         );
+
+    [Fact]
+    public void The_reference_of_tables_and_plots_is_what_the_code_declares() =>
+        AssertCurrent(
+            "docs/tables.md",
+            Section("table", ReferenceTables.Keys(SweepKeys.Table)),
+            Section("plots", ReferenceTables.Keys(SweepKeys.Plot))
+        );
+
+    [Fact]
+    public void The_reference_of_searches_is_what_the_code_declares() =>
+        AssertCurrent("docs/search.md", Section("search", ReferenceTables.Keys(SweepKeys.Search)));
 
     [Fact]
     public void The_reference_of_reading_options_is_what_the_code_declares() =>
