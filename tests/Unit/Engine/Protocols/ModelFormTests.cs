@@ -30,9 +30,10 @@ public class ModelFormTests
         bool hasGap
     )
     {
-        // No lookback of a training window reaches the training part's last row.
+        // No lookback of a training window reaches the training part's last three rows.
         double[][] channels = Channels();
-        channels[0][39] = hasGap ? double.NaN : channels[0][39];
+        if (hasGap)
+            channels[0].AsSpan(37..40).Fill(double.NaN);
         string settings = $"model=squarer;epochs=1;batch_size=33;center={center}{(normalize ? ";normalize=true" : "")}";
 
         var result = Run(Clock(channels), settings).Result;
