@@ -9,33 +9,36 @@ public static class AtomicFile
     /// <exception cref="InputException">The file cannot be written.</exception>
     public static void Write(string path, ReadOnlySpan<byte> bytes)
     {
-        if (path.Length == 0 || Path.EndsInDirectorySeparator(path))
-            throw new InputException($"'{path}' cannot be written. It is not a file's name.");
-        string? temporary = null;
+        using var draft = new Draft(path);
         try
         {
-            // A device or a pipe is written to, not replaced; a link is followed.
-            string target = Path.GetFullPath(path);
-            if (IsDevice(target))
-            {
-                using var device = new FileStream(target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-                device.Write(bytes);
-                return;
-            }
-            if (File.Exists(target))
-                target = File.ResolveLinkTarget(target, returnFinalTarget: true)?.FullName ?? target;
-            Directory.CreateDirectory(Path.GetDirectoryName(target)!);
-            temporary = $"{target}.{Guid.NewGuid():N}.tmp";
-            File.WriteAllBytes(temporary, bytes);
-            File.Move(temporary, target, overwrite: true);
+            draft.Open().Write(bytes);
+            draft.Commit();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            if (File.Exists(temporary))
-                File.Delete(temporary);
-            throw new InputException($"{path} cannot be written. {Cause(path, error)}", error);
+            throw Failure(path, error);
         }
     }
+
+    /// <summary>For content that is too large to hold.</summary>
+    /// <exception cref="InputException">The file cannot be written.</exception>
+    public static async Task WriteAsync(string path, Func<Stream, Task> write)
+    {
+        using var draft = new Draft(path);
+        try
+        {
+            await write(draft.Open());
+            draft.Commit();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw Failure(path, error);
+        }
+    }
+
+    private static InputException Failure(string path, Exception error) =>
+        new($"{path} cannot be written. {Cause(path, error)}", error);
 
     /// <summary>The folder /dev/shm is the exception: it holds ordinary files, in memory.</summary>
     private static bool IsDevice(string fullPath) =>
@@ -49,5 +52,48 @@ public static class AtomicFile
         if (error is FileNotFoundException or UnauthorizedAccessException)
             return "Its folder takes no new files.";
         return error.Message;
+    }
+
+    /// <summary>A file beside the target, which takes its place once it is whole, and is removed otherwise.</summary>
+    private sealed class Draft(string path) : IDisposable
+    {
+        private FileStream? _stream;
+        private string _target = "";
+        private string? _temporary;
+
+        public FileStream Open()
+        {
+            if (path.Length == 0 || Path.EndsInDirectorySeparator(path))
+                throw new InputException($"'{path}' cannot be written. It is not a file's name.");
+
+            // A device or a pipe is written to, not replaced; a link is followed.
+            _target = Path.GetFullPath(path);
+            if (!IsDevice(_target))
+            {
+                if (File.Exists(_target))
+                    _target = File.ResolveLinkTarget(_target, returnFinalTarget: true)?.FullName ?? _target;
+                Directory.CreateDirectory(Path.GetDirectoryName(_target)!);
+                _temporary = $"{_target}.{Guid.NewGuid():N}.tmp";
+            }
+
+            // Without a buffer, closing it after a failure cannot fail again.
+            var mode = _temporary is null ? FileMode.Open : FileMode.CreateNew;
+            _stream = new(_temporary ?? _target, mode, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+            return _stream;
+        }
+
+        public void Commit()
+        {
+            _stream!.Dispose();
+            if (_temporary is not null)
+                File.Move(_temporary, _target, overwrite: true);
+        }
+
+        public void Dispose()
+        {
+            _stream?.Dispose();
+            if (File.Exists(_temporary))
+                File.Delete(_temporary);
+        }
     }
 }

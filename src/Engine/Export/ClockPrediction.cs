@@ -147,6 +147,6 @@ internal sealed class ClockPrediction
         var effects = _model.EffectsFor(dataset.Shape);
         var window = new PreparedData(dataset, _scaler, bridgesGaps: true, effects);
         using var rebuilt = ClockModels.Rebuild(models, window);
-        return rebuilt.Predict(start: 0);
+        return rebuilt.Predict(starts: [0]);
     }
 }

@@ -49,4 +49,17 @@ internal abstract class Protocol
 
     /// <summary>Forecasts that are spread evenly over the test part.</summary>
     public abstract IReadOnlyList<ForecastSample> Samples(TrainedModels models, PreparedData data, int count);
+
+    /// <inheritdoc cref="TrainedModels.Sample"/>
+    public abstract ForecastSample? Sample(TrainedModels models, PreparedData data, int series, int window);
+
+    /// <inheritdoc cref="TrainedModels.ForecastTest"/>
+    public abstract void ForecastTest(
+        TrainedModels models,
+        PreparedData data,
+        Action<TestForecast> take,
+        CancellationToken cancellation
+    );
+
+    public abstract TestLosses LossesOf(TrainedModels models, PreparedData data, CancellationToken cancellation);
 }

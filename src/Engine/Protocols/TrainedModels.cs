@@ -13,7 +13,7 @@ namespace DeepTime.Engine.Evaluation;
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed record ForecastSample(int FirstRow, int Lookback, double[] Truth, double[] Forecast)
 {
-    /// <summary>Which of a panel's series it is of; null on a shared clock, where it is of the last channel.</summary>
+    /// <summary>Which series it is of; null for the last channel of a shared clock.</summary>
     public int? Series { get; init; }
 
     /// <summary>Its channel's name.</summary>
@@ -89,6 +89,20 @@ public sealed class TrainedModels
     /// <summary>Forecasts of test windows that are spread evenly over the test part.</summary>
     public IReadOnlyList<ForecastSample> Samples(PreparedData data, int count) =>
         Protocol.Of(data.Shape).Samples(this, data, count);
+
+    /// <summary>One series in one test window; null if that series was not tested.</summary>
+    /// <param name="window">
+    /// From 0, among all test windows, whether they were scored or not. A number beyond them means the last.
+    /// </param>
+    public ForecastSample? Sample(PreparedData data, int series, int window) =>
+        Protocol.Of(data.Shape).Sample(this, data, series, window);
+
+    /// <summary>Passes on every forecast that the test errors are from, and holds only a few at a time.</summary>
+    public void ForecastTest(PreparedData data, Action<TestForecast> take, CancellationToken cancellation) =>
+        Protocol.Of(data.Shape).ForecastTest(this, data, take, cancellation);
+
+    public TestLosses LossesOf(PreparedData data, CancellationToken cancellation) =>
+        Protocol.Of(data.Shape).LossesOf(this, data, cancellation);
 
     private static TensorFile? Parse(byte[]? model) =>
         model is null ? null : TensorFile.Parse(model, ModelFile.Kind, "The stored model");

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using DeepTime.Engine.Settings;
 
 namespace DeepTime.Engine.Costs;
 
@@ -11,4 +12,8 @@ public sealed partial record Cost(double EpochSeconds, double Seconds, long Byte
 {
     /// <summary>What its finished model takes while an ensemble or a combination holds it beside the others.</summary>
     public long HeldBytes { get; init; }
+
+    /// <summary>Early stopping usually comes soon after the warm-up and the patience have run out.</summary>
+    public static int TypicalEpochs(TrialSettings settings) =>
+        (int)Math.Min(settings.Epochs, settings.WarmupEpochs + 2L * settings.Patience);
 }

@@ -57,8 +57,7 @@ internal sealed class Workload(DataShape data, TrialSettings settings, TrialWind
     public int StepsPerEpoch =>
         FullBatch || SamplesOneChannel ? settings.StepsPerEpoch : Windows.Train.Count / BatchSize;
 
-    /// <summary>Early stopping usually comes soon after the warm-up and the patience have run out.</summary>
-    public int TypicalEpochs => (int)Math.Min(settings.Epochs, settings.WarmupEpochs + 2L * settings.Patience);
+    public int TypicalEpochs => Cost.TypicalEpochs(settings);
 
     /// <summary>The data, and scoring's buffers: four floats for each value of a chunk.</summary>
     public long BaseBytes

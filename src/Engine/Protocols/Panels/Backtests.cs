@@ -1,4 +1,5 @@
 using DeepTime.Engine.Data;
+using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Training;
 
@@ -81,19 +82,38 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
 
     public BacktestErrors OverAllOrigins() => Errors(..).Summary;
 
+    public IEnumerable<TestForecast> TestForecasts()
+    {
+        var truthOf = Scored(0..1).TruthOf;
+        foreach (int series in Enumerable.Range(0, panel.Channels.Count).Where(series => RowsBefore(series, 0) > 0))
+        {
+            int origin = RowsBefore(series, 0);
+            var times = panel.SeriesTimes?[series].AsMemory(origin, split.Rows) ?? default;
+            double unit = SeriesScale.Unit(panel.Before(series, origin).Span, panel.Shape.Season);
+            yield return new(series, origin, truthOf(series, 0), Forecast(series, 0).ToArray(), unit, times);
+        }
+    }
+
+    public TestLosses TestLosses()
+    {
+        var scored = Scored(0..1).Series;
+        Dictionary<string, double[]> losses = new()
+        {
+            ["mse"] = [.. scored.Select(each => each.Errors.Rmse / each.Unit)],
+            ["mae"] = [.. scored.Select(each => each.Errors.Mae / each.Unit)],
+            ["mase"] = [.. scored.Select(each => each.Naive > 0 ? each.Errors.Mae / each.Naive : double.NaN)],
+            ["smape"] = [.. scored.Select(each => each.Errors.Smape)],
+        };
+        return new([.. scored.Select(each => each.Series)], Length: 1, losses);
+    }
+
     public void WriteTo(TensorFile file) =>
         file.Add<double>(TensorName, forecasts, panel.Channels.Count, split.Origins, split.Rows);
 
     /// <summary>A series is scaled by its rows before the test part, so the test changes no validation error.</summary>
     private (BacktestErrors Summary, double ScaledMae) Errors(Range origins)
     {
-        // Parts that hold nothing but glitches are scored as the file has them.
-        var scored = Scored(origins, Truth);
-        if (scored.Count == 0)
-            scored = Scored(origins, (series, origin) => panel.Written(series, RowsBefore(series, origin), split.Rows));
-        if (scored.Count == 0)
-            throw new InputException("The validation and the test part each need a value to score; one has only gaps.");
-
+        var scored = Scored(origins).Series;
         var summary = new BacktestErrors(
             Mase: scored.Where(each => each.Naive > 0).Average(each => (double?)(each.Errors.Mae / each.Naive)),
             Smape: scored.Average(each => each.Errors.Smape),
@@ -104,16 +124,29 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
         return (summary, scored.Average(each => each.Errors.Mae / each.Unit));
     }
 
-    private List<(SeriesErrors Errors, double Naive, double Unit)> Scored(Range origins, TruthOf truthOf)
+    /// <summary>Parts that hold nothing but glitches are scored as the file has them.</summary>
+    private (List<ScoredSeries> Series, TruthOf TruthOf) Scored(Range origins)
     {
-        List<(SeriesErrors, double, double)> scored = [];
+        TruthOf written = (series, origin) => panel.Written(series, RowsBefore(series, origin), split.Rows);
+        foreach (var truthOf in new[] { Truth, written })
+        {
+            if (Scored(origins, truthOf) is { Count: > 0 } scored)
+                return (scored, truthOf);
+        }
+        throw new InputException("The validation and the test part each need a value to score; one has only gaps.");
+    }
+
+    private List<ScoredSeries> Scored(Range origins, TruthOf truthOf)
+    {
+        List<ScoredSeries> scored = [];
         for (int series = 0; series < panel.Channels.Count; series++)
         {
             if (ErrorsOf(series, origins, truthOf) is not { } errors)
                 continue;
             var known = panel.Before(series, RowsBefore(series, origin: 0)).Span;
             int season = panel.Shape.Season;
-            scored.Add((errors, SeriesScale.NaiveError(known, season).Mean, SeriesScale.Unit(known, season)));
+            double naive = SeriesScale.NaiveError(known, season).Mean;
+            scored.Add(new(series, errors, naive, SeriesScale.Unit(known, season)));
         }
         return scored;
     }
@@ -147,6 +180,8 @@ internal sealed class Backtests(Dataset panel, PanelSplit split, double[] foreca
     private delegate double[] TruthOf(int series, int origin);
 
     private readonly record struct SeriesErrors(double Mae, double Rmse, double Smape);
+
+    private readonly record struct ScoredSeries(int Series, SeriesErrors Errors, double Naive, double Unit);
 }
 
 /// <summary>Means of forecasts.</summary>

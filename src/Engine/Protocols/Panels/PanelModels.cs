@@ -86,16 +86,22 @@ internal sealed class PanelModels(TrainedModels models, PreparedData data)
         [
             .. Enumerable.Range(0, _panel.Channels.Count).Where(series => backtests.RowsBefore(series, 0) > 0),
         ];
-        List<ForecastSample> samples = [];
-        foreach (int series in ForecastSample.Spread(count, scored.Length).Select(index => scored[index]))
-        {
-            int origin = backtests.RowsBefore(series, 0);
-            int first = Math.Max(0, origin - models.Settings.Lookback);
-            double[] truth = _panel.Written(series, first, _panel.Channels[series].Length - first);
-            double[] forecast = backtests.Forecast(series, 0).ToArray();
-            samples.Add(new(first, origin - first, truth, forecast) { Series = series });
-        }
-        return samples;
+        return [.. ForecastSample.Spread(count, scored.Length).Select(index => Sample(backtests, scored[index]))];
+    }
+
+    /// <summary>Null if the series is too short to have been tested.</summary>
+    public ForecastSample? Sample(int series)
+    {
+        var backtests = Backtests();
+        return backtests.RowsBefore(series, 0) > 0 ? Sample(backtests, series) : null;
+    }
+
+    private ForecastSample Sample(Backtests backtests, int series)
+    {
+        int origin = backtests.RowsBefore(series, 0);
+        int first = Math.Max(0, origin - models.Settings.Lookback);
+        double[] truth = _panel.Written(series, first, _panel.Channels[series].Length - first);
+        return new(first, origin - first, truth, backtests.Forecast(series, 0).ToArray()) { Series = series };
     }
 
     private static double[] Kept(TrainedModels member, string name)

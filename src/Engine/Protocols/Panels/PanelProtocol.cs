@@ -58,4 +58,24 @@ internal sealed class PanelProtocol : Protocol
 
     public override IReadOnlyList<ForecastSample> Samples(TrainedModels models, PreparedData data, int count) =>
         new PanelModels(models, data).Samples(count);
+
+    public override ForecastSample? Sample(TrainedModels models, PreparedData data, int series, int window) =>
+        new PanelModels(models, data).Sample(series);
+
+    public override void ForecastTest(
+        TrainedModels models,
+        PreparedData data,
+        Action<TestForecast> take,
+        CancellationToken cancellation
+    )
+    {
+        foreach (var forecast in new PanelModels(models, data).Backtests().TestForecasts())
+        {
+            cancellation.ThrowIfCancellationRequested();
+            take(forecast);
+        }
+    }
+
+    public override TestLosses LossesOf(TrainedModels models, PreparedData data, CancellationToken cancellation) =>
+        new PanelModels(models, data).Backtests().TestLosses();
 }

@@ -71,33 +71,55 @@ internal sealed class ClockModels : IDisposable
     public List<ForecastSample> Samples(int count)
     {
         var test = Context.Windows.Test;
-        var settings = Context.Settings;
-        List<ForecastSample> samples = [];
-        foreach (int start in ForecastSample.Spread(count, test.Count).Select(index => test[index]))
-        {
-            double[] truth = Context.Data.Source.Channels[^1][start..(start + settings.WindowLength)];
-            samples.Add(new(start, settings.Lookback, truth, Predict(start)[^1]));
-        }
-        return samples;
+        int channel = Context.Data.Shape.Channels - 1;
+        return [.. ForecastSample.Spread(count, test.Count).Select(index => Sample(channel, test[index]))];
     }
 
-    /// <summary>[channel][step], in the data's units, for the window that starts at this row.</summary>
-    public double[][] Predict(int start)
+    /// <param name="start">The row at which the window starts.</param>
+    public ForecastSample Sample(int channel, int start)
     {
+        var settings = Context.Settings;
+        double[] truth = Context.Data.Source.Channels[channel][start..(start + settings.WindowLength)];
+        return new(start, settings.Lookback, truth, Predict(start)[channel]);
+    }
+
+    /// <summary>Window by window, in the chunks in which they were scored.</summary>
+    public void ForecastTest(Action<TestForecast> take)
+    {
+        var (settings, data, _, _) = Context;
+        var source = data.Source;
+        int horizon = settings.Horizon;
+        double[] unscored = [.. Enumerable.Repeat(double.NaN, horizon)];
+        bool[] isScored = [.. Enumerable.Range(0, data.Shape.Channels).Select(source.IsTrained)];
+        var test = Context.Windows.Test;
+        foreach (int[] starts in test.Starts(0, test.Count).Chunk(Forecaster.WindowsAtOnce))
+        {
+            Context.Liveness.Signal();
+            foreach (var (row, forecast) in Predict(starts).Index())
+            {
+                var (window, channel) = Math.DivRem(row, isScored.Length);
+                int origin = starts[window] + settings.Lookback;
+                var truth = isScored[channel] ? source.Channels[channel].AsMemory(origin, horizon) : unscored;
+                var times = source.Times?.AsMemory(origin, horizon) ?? default;
+                take(new(channel, origin, truth, forecast, data.Scaler.Scale[channel], times));
+            }
+        }
+    }
+
+    /// <summary>[windows · channels][step], in the data's units, for the windows that start at these rows.</summary>
+    public double[][] Predict(params int[] starts)
+    {
+        using var scope = NewDisposeScope();
         var (settings, data, kernels, _) = Context;
-        Matrix lookbacks = kernels.Zeros(data.Shape.Channels, settings.Lookback);
-        Matrix forecasts = kernels.Zeros(data.Shape.Channels, settings.Horizon);
-        kernels.Gather(lookbacks, data.Values, [start]);
-        Forecaster.Predict(lookbacks, [start], forecasts);
-        return
-        [
-            .. forecasts
-                .AsTensor()
-                .Floats()
-                .ToArray()
-                .Chunk(settings.Horizon)
-                .Select((steps, channel) => steps.Select(value => data.Scaler.Restore(channel, value)).ToArray()),
-        ];
+        int channels = data.Shape.Channels;
+        Matrix lookbacks = kernels.Zeros(starts.Length * channels, settings.Lookback);
+        Matrix forecasts = kernels.Zeros(starts.Length * channels, settings.Horizon);
+        kernels.Gather(lookbacks, data.Values, starts);
+        Forecaster.Predict(lookbacks, starts, forecasts);
+        var rows = forecasts.AsTensor().Floats().ToArray().Chunk(settings.Horizon);
+        return [.. rows.Select((steps, row) => Array.ConvertAll(steps, value => Restore(row, value)))];
+
+        double Restore(int row, float value) => data.Scaler.Restore(row % channels, value);
     }
 
     public void Dispose() => _compute.Dispose();

@@ -85,4 +85,29 @@ internal sealed class ClockProtocol : Protocol
         using var rebuilt = ClockModels.Rebuild(models, data);
         return rebuilt.Samples(count);
     }
+
+    public override ForecastSample? Sample(TrainedModels models, PreparedData data, int series, int window)
+    {
+        using var rebuilt = ClockModels.Rebuild(models, data);
+        var test = Cut(data.Shape, rebuilt.Context.Settings with { EvalStride = 1 }).Test;
+        return rebuilt.Sample(series, test[Math.Clamp(window, 0, test.Count - 1)]) with { Series = series };
+    }
+
+    public override void ForecastTest(
+        TrainedModels models,
+        PreparedData data,
+        Action<TestForecast> take,
+        CancellationToken cancellation
+    )
+    {
+        using var rebuilt = ClockModels.Rebuild(models, data, cancellation: cancellation);
+        rebuilt.ForecastTest(take);
+    }
+
+    public override TestLosses LossesOf(TrainedModels models, PreparedData data, CancellationToken cancellation)
+    {
+        var losses = new WindowLosses(data, models.Settings.Horizon);
+        ForecastTest(models, data, losses.Add, cancellation);
+        return losses.Finish();
+    }
 }
