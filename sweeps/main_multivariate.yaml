@@ -13,5 +13,8 @@ select: [mu]
 table:
   rows: [dataset, horizon]
   published: multivariate
+  caption: Multivariate forecasting on the long-horizon benchmarks. The best is bold, and the second underlined.
+  label: tab:multivariate
+  tex: { dataset: Dataset, horizon: Horizon, selected: Selected, mu: '$\mu=$', Measured: 'DeepTime, measured' }
 tables:
   sd: { rows: [dataset, horizon] }

@@ -12,5 +12,8 @@ select: [mu]
 table:
   rows: [dataset, horizon]
   published: univariate
+  caption: Univariate forecasting on the long-horizon benchmarks. The best is bold, and the second underlined.
+  label: tab:univariate
+  tex: { dataset: Dataset, horizon: Horizon, selected: Selected, mu: '$\mu=$', Measured: 'DeepTime, measured' }
 tables:
   sd: { rows: [dataset, horizon] }

@@ -29,6 +29,7 @@ internal static class Program
             ResultCommands.Collect(),
             DoctorCommand.Create(),
             InitCommand.Create(),
+            CompletionCommand.Create(),
         };
 
     private static Task<int> Main(string[] arguments) => CommandRunner.RunAsProcessAsync(Create(), arguments);

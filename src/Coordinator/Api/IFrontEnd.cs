@@ -1,6 +1,7 @@
 using DeepTime.Engine.Models;
 using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
+using DeepTime.Reports.Interchange;
 using DeepTime.Reports.Tables;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
@@ -39,6 +40,11 @@ internal interface IFrontEnd
     Task<SweepStatus> DeleteAsync(string sweep, CancellationToken cancellation);
 
     Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation);
+
+    /// <summary>Streams one of the result files that <see cref="ResultsAsync"/> leaves out for their size.</summary>
+    Task WriteFileAsync(string sweep, string name, Stream destination, CancellationToken cancellation);
+
+    Task<IReadOnlyList<TrialLog>> TrialsAsync(string sweep, CancellationToken cancellation);
 
     Task<BestSettings> BestAsync(string sweep, CancellationToken cancellation);
 

@@ -9,6 +9,7 @@ using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Hosting.Invitations;
 using DeepTime.Hosting.Networking;
+using DeepTime.Reports.Interchange;
 using DeepTime.Sweeps.Results;
 
 namespace DeepTime.Coordinator.Client;
@@ -18,6 +19,8 @@ namespace DeepTime.Coordinator.Client;
 /// </summary>
 internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
 {
+    private const int CopyBytes = 1 << 20;
+
     /// <summary>For calls that do little. A front end that has hung must not hang its client.</summary>
     private static readonly TimeSpan Quick = TimeSpan.FromSeconds(60);
 
@@ -76,6 +79,23 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
 
     public Task<ResultBundle> ResultsAsync(string sweep, CancellationToken cancellation) =>
         SendAsync<ResultBundle>(HttpMethod.Get, $"{Path(sweep)}/results", null, cancellation);
+
+    public async Task WriteFileAsync(string sweep, string name, Stream destination, CancellationToken cancellation)
+    {
+        using var request = new HttpRequestMessage(HttpMethod.Get, $"{Path(sweep)}/files/{name}");
+        using var response = await ReachingAsync(() => AcceptedAsync(request, cancellation), cancellation);
+        var body = await response.Content.ReadAsStreamAsync(cancellation);
+        byte[] buffer = new byte[CopyBytes];
+
+        // A failure to write is this machine's, and must not be taken for the front end's.
+        while (await ReachingAsync(ReadAsync, cancellation) is > 0 and var read)
+            await destination.WriteAsync(buffer.AsMemory(0, read), cancellation);
+
+        Task<int> ReadAsync() => body.ReadAsync(buffer, cancellation).AsTask();
+    }
+
+    public Task<IReadOnlyList<TrialLog>> TrialsAsync(string sweep, CancellationToken cancellation) =>
+        SendAsync<IReadOnlyList<TrialLog>>(HttpMethod.Get, $"{Path(sweep)}/trials", null, cancellation);
 
     public Task<BestSettings> BestAsync(string sweep, CancellationToken cancellation) =>
         SendAsync<BestSettings>(HttpMethod.Get, $"{Path(sweep)}/best", null, cancellation);
@@ -142,20 +162,32 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
     {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         limit.CancelAfter(patience ?? Timeout.InfiniteTimeSpan);
-        try
+        return await ReachingAsync(CallAsync, cancellation);
+
+        async Task<T> CallAsync()
         {
             using var request = new HttpRequestMessage(method, path) { Content = content };
-            using var response = await _http.SendAsync(request, limit.Token);
-            if (response.IsSuccessStatusCode)
-                return method == HttpMethod.Put
-                    ? default!
-                    : (await response.Content.ReadFromJsonAsync<T>(JsonFormat.Options, limit.Token))!;
+            using var response = await AcceptedAsync(request, limit.Token);
+            return method == HttpMethod.Put
+                ? default!
+                : (await response.Content.ReadFromJsonAsync<T>(JsonFormat.Options, limit.Token))!;
+        }
+    }
+
+    /// <summary>The answer as soon as its headers are in, unless it is a refusal.</summary>
+    private async Task<HttpResponseMessage> AcceptedAsync(HttpRequestMessage request, CancellationToken cancellation)
+    {
+        var response = await _http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellation);
+        if (response.IsSuccessStatusCode)
+            return response;
+        using (response)
+        {
             if (response.StatusCode == HttpStatusCode.Unauthorized)
                 throw Refusal();
 
             string? message =
                 response.Content.Headers.ContentType?.MediaType == "application/json"
-                    ? (await response.Content.ReadFromJsonAsync<ApiError>(JsonFormat.Options, limit.Token))?.Error
+                    ? (await response.Content.ReadFromJsonAsync<ApiError>(JsonFormat.Options, cancellation))?.Error
                     : null;
             throw (message, (int)response.StatusCode) switch
             {
@@ -166,6 +198,14 @@ internal sealed class HttpFrontEnd : IFrontEnd, IDisposable
                 (_, >= 500 or 429) => new UnreachableException(message, Outage.Waiting),
                 _ => new InputException(message),
             };
+        }
+    }
+
+    private async Task<T> ReachingAsync<T>(Func<Task<T>> call, CancellationToken cancellation)
+    {
+        try
+        {
+            return await call();
         }
         catch (Exception error)
             when (error is HttpRequestException or IOException or JsonException or OperationCanceledException

@@ -1,6 +1,7 @@
 using DeepTime.Coordinator.Api;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
+using DeepTime.Reports.Files;
 using nietras.SeparatedValues;
 
 namespace DeepTime.Coordinator.Client;
@@ -13,21 +14,25 @@ internal sealed class ResultFolder(string folder)
 {
     private const string Trials = "trials.csv";
 
+    /// <summary>The files that only some runs write.</summary>
+    private static readonly string[] Occasional = [ResultFiles.Significance, .. ResultFiles.Streamed];
+
     /// <summary>Returns what to tell the user.</summary>
-    public List<string> Write(ResultBundle results)
+    /// <param name="following">The names of further files that this run is about to write.</param>
+    public List<string> Write(ResultBundle results, IEnumerable<string> following)
     {
         List<string> notes = [];
         var files = results.Files.ToDictionary(file => Path.GetFileName(file.Key), file => file.Value);
         if (results.IsPart && HasMoreThan(files[Trials]))
         {
-            string aside = SetAside(files.Keys.Union(TablesAndPlots()));
+            string aside = SetAside(files.Keys.Union(Optional()));
             notes.Add($"{folder} had results that this part of the sweep lacks. They have been moved to {aside}.");
         }
 
         foreach (var (name, bytes) in files)
             AtomicFile.Write(Path.Combine(folder, name), bytes);
         notes.Add($"Wrote {folder}: {string.Join(", ", files.Keys)}");
-        if (TablesAndPlots().Except(files.Keys).ToList() is { Count: > 0 } others)
+        if (Optional().Except(files.Keys).Except(following).ToList() is { Count: > 0 } others)
             notes.Add($"Warning: {folder} also has {string.Join(", ", others)}, which this run did not write.");
         return notes;
     }
@@ -58,11 +63,11 @@ internal sealed class ResultFolder(string folder)
         }
     }
 
-    /// <summary>The files there that come in the pairs in which further tables and plots are written.</summary>
-    private IEnumerable<string> TablesAndPlots()
+    /// <summary>The files there that are occasional, or come in pairs as further tables and plots do.</summary>
+    private IEnumerable<string> Optional()
     {
         var names = Directory.GetFiles(folder).Select(path => Path.GetFileName(path)).ToHashSet();
-        return names.Where(HasItsPair).Order(StringComparer.Ordinal);
+        return names.Where(name => Occasional.Contains(name) || HasItsPair(name)).Order(StringComparer.Ordinal);
 
         bool HasItsPair(string name)
         {

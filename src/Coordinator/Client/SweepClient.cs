@@ -132,6 +132,17 @@ internal sealed class SweepClient(Connection connection, Screen screen)
         }
     }
 
+    /// <inheritdoc cref="CallAsync{T}"/>
+    public Task CallAsync(Func<IFrontEnd, Task> call, CancellationToken cancellation) =>
+        CallAsync(
+            async front =>
+            {
+                await call(front);
+                return true;
+            },
+            cancellation
+        );
+
     /// <summary>A tenth of the time so far, so that the end of a short sweep is not noticed late.</summary>
     private static TimeSpan PollAfter(TimeSpan followed) =>
         TimeSpan.FromTicks(Math.Clamp(followed.Ticks / 10, ShortestPoll.Ticks, Poll.Ticks));

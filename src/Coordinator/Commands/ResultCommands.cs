@@ -24,20 +24,15 @@ internal static class ResultCommands
     );
     private static readonly Flag DryRun = new("--dry-run", null, "Only say what would be freed.");
 
-    public static Command Report() =>
-        new Command("report", "Writes a sweep's results again from the store, also if it is unfinished.")
+    public static Command Report()
+    {
+        var command = new Command("report", "Writes a sweep's results again from the store, also if it is unfinished.")
         {
             SweepOptions.Sweep,
-        }
-            .With(SweepOptions.OutFolder)
-            .Asking(
-                async (front, parsed, screen, cancellation) =>
-                {
-                    string sweep = await front.FindAsync(parsed, cancellation);
-                    var results = await front.ResultsAsync(sweep, cancellation);
-                    Write(results, FolderFor(parsed, results.Name), screen);
-                }
-            );
+        }.With([.. ResultOutputs.Flags, .. Connection.Flags]);
+        command.SetAction(ReportAsync);
+        return command;
+    }
 
     public static Command Best()
     {
@@ -75,29 +70,15 @@ internal static class ResultCommands
             .With(DryRun)
             .Asking(CollectAsync);
 
-    /// <summary>Checked before any training, so that a bad <c>--out</c> is not found out hours later.</summary>
-    public static string FolderFor(ParseResult parsed, string name)
+    private static async Task<int> ReportAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        string folder = SweepOptions.OutFolder.Text(parsed) ?? Path.Combine("results", Path.GetFileName(name));
-        if (folder.Length == 0)
-            throw new InputException("--out is empty; it must name a folder.");
-        for (string? part = Path.GetFullPath(folder); part is not null; part = Path.GetDirectoryName(part))
-        {
-            if (File.Exists(part))
-                throw new InputException(
-                    $"The results cannot go to {folder}, because {part} is a file. Give another --out."
-                );
-        }
-        return folder;
-    }
-
-    public static void Write(ResultBundle results, string folder, Screen screen)
-    {
-        // The files go first, so that they are there even if the tables cannot be printed.
-        var notes = new ResultFolder(folder).Write(results);
-        foreach (var table in ResultTable.WorthShowing(results.Tables))
-            screen.Table(table);
-        notes.ForEach(screen.Note);
+        var outputs = new ResultOutputs(parsed, new(parsed));
+        await using var connection = new Connection(parsed);
+        var front = await connection.OpenAsync(toTrain: false, cancellation);
+        var results = await front.ResultsAsync(await front.FindAsync(parsed, cancellation), cancellation);
+        await outputs.WriteAsync(results, call => call(front), cancellation);
+        bool isLogged = await outputs.TryLogAsync(results, call => call(front), cancellation);
+        return isLogged ? ExitCode.Done : ExitCode.Unreachable;
     }
 
     private static async Task ExportAsync(

@@ -44,7 +44,7 @@ internal static class SubmitCommand
             "Runs a sweep to its end, prints its table and writes its results. Submitting again resumes it."
         )
             .WithSweepFile()
-            .With([SweepOptions.OutFolder, Priority, Detach, Replace, Limit, .. WorkerFlags.All]);
+            .With([.. ResultOutputs.Flags, Priority, Detach, Replace, Limit, .. WorkerFlags.All]);
         command.SetAction(SubmitAsync);
         return command;
     }
@@ -70,6 +70,9 @@ internal static class SubmitCommand
             Replace.IsOn(parsed),
             Limit.Text(parsed) is { } limit ? TimeLimit.SecondsOf(limit) : null
         );
+        var outputs = new ResultOutputs(parsed, screen);
+        if (Detach.IsOn(parsed) && outputs.FirstExtra is { } extra)
+            throw new InputException($"--detach writes no results. Give {extra} to 'coordinator report' afterwards.");
         await using var connection = new Connection(parsed);
         if (
             Detach.IsOn(parsed)
@@ -80,7 +83,7 @@ internal static class SubmitCommand
             );
 
         var (file, data) = await SweepOptions.LoadAsync(parsed, screen, download: true, cancellation);
-        string folder = ResultCommands.FolderFor(parsed, file.Name);
+        outputs.FolderFor(file.Name);
         var runner = new SweepClient(connection, screen);
         var status = await runner.SubmitAsync(file, data, options, cancellation);
         screen.Note($"Sweep {status.Id}");
@@ -99,12 +102,14 @@ internal static class SubmitCommand
         }
 
         status = await runner.FollowAsync(status, cancellation);
-        ResultCommands.Write(
-            await runner.CallAsync(front => front.ResultsAsync(status.Id, cancellation), cancellation),
-            folder,
-            screen
-        );
+        var results = await runner.CallAsync(front => front.ResultsAsync(status.Id, cancellation), cancellation);
+        await outputs.WriteAsync(results, CallAsync, cancellation);
+
+        // The exit code tells of the sweep, so a tracker that is away does not change it.
+        await outputs.TryLogAsync(results, CallAsync, cancellation);
         return Conclude(status, screen);
+
+        Task CallAsync(Func<IFrontEnd, Task> call) => runner.CallAsync(call, cancellation);
     }
 
     private static async Task<int> WatchAsync(ParseResult parsed, CancellationToken cancellation)

@@ -7,6 +7,7 @@ using DeepTime.Storage;
 using DeepTime.Sweeps.Results;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
 
@@ -21,6 +22,8 @@ internal static class ApiRoutes
     public const long MostUploadBytes = 1L << 30;
 
     public const long MostRequestBytes = 16 << 20;
+
+    private const string Binary = "application/octet-stream";
 
     public static void MapApi(this IEndpointRouteBuilder app)
     {
@@ -75,6 +78,15 @@ internal static class ApiRoutes
             .WithSummary("A link that signs a browser in, once");
     }
 
+    /// <summary>A failure after the first byte breaks the connection, so no client takes a part for a whole.</summary>
+    public static Task StreamFileAsync(IFrontEnd front, string sweep, string name, HttpContext context)
+    {
+        // The writers block, on a thread of their own.
+        context.Features.GetRequiredFeature<IHttpBodyControlFeature>().AllowSynchronousIO = true;
+        context.Response.ContentType = Binary;
+        return front.WriteFileAsync(sweep, name, context.Response.Body, context.RequestAborted);
+    }
+
     /// <summary>The status and message for a failure that is not a bug; null for any other.</summary>
     public static (int Status, string Message)? Explain(Exception error) =>
         error switch
@@ -111,9 +123,22 @@ internal static class ApiRoutes
             .MapGet("/results", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.ResultsAsync))
             .WithSummary("A sweep's tables and result files, also while it runs");
         routes
+            .MapGet("/files/{name}", File)
+            .Produces<Stream>(contentType: Binary)
+            .WithSummary("forecasts.parquet or curves.csv, as a stream");
+        routes
+            .MapGet("/trials", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.TrialsAsync))
+            .WithSummary("The settings, curves and errors of each trial that has started");
+        routes
             .MapGet("/best", ([AsParameters] SweepCall call) => call.AskAsync(call.Front.BestAsync))
             .WithSummary("Each cell's chosen settings, as a sweep file");
         routes.MapPost("/export", Export).WithSummary("The selected model of one cell");
+
+        static async Task File([AsParameters] SweepCall call, string name, HttpContext context)
+        {
+            string sweep = await call.Front.FindAsync(call.Sweep, call.Owner, call.Cancellation);
+            await StreamFileAsync(call.Front, sweep, name, context);
+        }
 
         static Task<ExportedModel> Export([AsParameters] SweepCall call, ExportRequest request) =>
             call.AskAsync((sweep, cancellation) => call.Front.ExportAsync(sweep, request, cancellation));

@@ -7,6 +7,7 @@ using DeepTime.Engine.Files;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
 using DeepTime.Hosting.Invitations;
+using DeepTime.Reports.Pages;
 using DeepTime.Silo.Health;
 using DeepTime.Silo.Running;
 using DeepTime.Silo.Startup;
@@ -21,7 +22,6 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Hosting;
 using OpenTelemetry.Metrics;
-using Orleans.Dashboard;
 
 namespace DeepTime.Coordinator.FrontEnd;
 
@@ -30,7 +30,7 @@ namespace DeepTime.Coordinator.FrontEnd;
 /// </summary>
 internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDisposable
 {
-    public const string DashboardPath = "/dashboard";
+    public const string DashboardPath = DashboardLinks.Root;
 
     public Uri Url => new(app.Urls.First());
 
@@ -118,6 +118,7 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         services
             .AddSingleton<ClusterLink>()
             .AddSingleton<ModelService>()
+            .AddSingleton<TestedTables>()
             .AddSingleton<SweepService>()
             .AddSingleton<IFrontEnd>(provider => provider.GetRequiredService<SweepService>());
         services.TryAddSingleton<GuessLimiter>();
@@ -144,25 +145,10 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         app.MapPages();
         if (options.Served is { } served)
             new MemberRoutes(served).MapTo(app);
-        MapDashboard(app);
+        app.MapDashboard();
         app.MapPrometheusScrapingEndpoint();
         return app;
     }
-
-    /// <summary>
-    /// Mapping it compresses its scripts, which takes half a second. So that waits for its first visitor.
-    /// </summary>
-    private static void MapDashboard(WebApplication app) =>
-        app.MapWhen(
-            context => context.Request.Path.StartsWithSegments(DashboardPath),
-            branch =>
-            {
-                var dashboard = new Lazy<RequestDelegate>(() =>
-                    branch.New().UseRouting().UseEndpoints(routes => routes.MapOrleansDashboard(DashboardPath)).Build()
-                );
-                branch.Run(context => dashboard.Value(context));
-            }
-        );
 
     private static void Listen(KestrelServerOptions kestrel, FrontEndOptions options)
     {

@@ -1,9 +1,12 @@
 using DeepTime.Coordinator.Api;
 using DeepTime.Coordinator.Security;
 using DeepTime.Coordinator.Services;
+using DeepTime.Engine.Evaluation;
 using DeepTime.Grains.Scheduling;
+using DeepTime.Reports.Files;
 using DeepTime.Reports.Markup;
 using DeepTime.Reports.Pages;
+using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 using Microsoft.AspNetCore.Builder;
@@ -88,15 +91,24 @@ internal static class PageRoutes
 
     private static async Task<IResult> Sweep(
         SweepService sweeps,
+        ModelService models,
+        TestedTables tested,
         string sweep,
         [AsParameters] SweepQuery query,
         CancellationToken cancellation
     )
     {
         var status = await sweeps.StatusAsync(sweep, cancellation);
-        var page = new SweepPage(status, await sweeps.ReadAsync(status.Id, cancellation), query);
-        var body = await page.DrawAsync(ModelService.Compute(page.DrawSearch));
-        return Page(status.Name, body, live: status.Phase is SweepPhase.Running or SweepPhase.Interrupted);
+        var results = await sweeps.ReadAsync(status.Id, cancellation);
+        var page = new SweepPage(status, results, query);
+        var search = ModelService.Compute(page.DrawSearch);
+        var forecasts = ModelService.Compute(new ForecastOverlay(results, query, Forecast).Draw);
+        var (tables, isTesting) = await tested.OfAsync(status, results);
+        var body = await page.DrawAsync(tables, search, forecasts);
+        return Page(status.Name, body, live: isTesting || status.Phase is SweepPhase.Running or SweepPhase.Interrupted);
+
+        ForecastSample? Forecast(PlannedTrial trial, int series, int window) =>
+            models.Sample(trial, series, window, cancellation);
     }
 
     private static async Task<IResult> Trial(
@@ -148,9 +160,15 @@ internal static class PageRoutes
         ModelService models,
         string sweep,
         string name,
+        HttpContext context,
         CancellationToken cancellation
     )
     {
+        if (ResultFiles.Streamed.Contains(name))
+        {
+            await ApiRoutes.StreamFileAsync(sweeps, sweep, name, context);
+            return Results.Empty;
+        }
         var results = await sweeps.ReadAsync(sweep, cancellation);
         var write = models.FilesOf(results, cancellation).GetValueOrDefault(name)
             ?? throw new NotFoundException("The sweep has no such file.");

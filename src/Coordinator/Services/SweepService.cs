@@ -6,6 +6,7 @@ using DeepTime.Grains.Coordination;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Store;
 using DeepTime.Reports.Insight;
+using DeepTime.Reports.Interchange;
 using DeepTime.Reports.Tables;
 using DeepTime.Silo.Devices;
 using DeepTime.Sweeps.Formatting;
@@ -172,8 +173,18 @@ internal sealed class SweepService(
         var files = await ModelService.Compute(() =>
             models.FilesOf(results, cancellation).ToDictionary(file => file.Key, file => file.Value())
         );
-        return new(results.Plan.Id, results.Plan.Name, TableBuilder.Build(results), files) { IsPart = results.IsPart };
+        var tables = await ModelService.Compute(() => TableBuilder.Build(results, models.Losses(cancellation)));
+        return new(results.Plan.Id, results.Plan.Name, tables, files) { IsPart = results.IsPart };
     }
+
+    public async Task WriteFileAsync(string sweep, string name, Stream destination, CancellationToken cancellation)
+    {
+        var results = await ReadAsync(sweep, cancellation);
+        await ModelService.Compute(() => models.Write(results, name, destination, cancellation));
+    }
+
+    public async Task<IReadOnlyList<TrialLog>> TrialsAsync(string sweep, CancellationToken cancellation) =>
+        TrialLog.Of(await ReadAsync(sweep, cancellation));
 
     public async Task<BestSettings> BestAsync(string sweep, CancellationToken cancellation)
     {

@@ -25,7 +25,13 @@ public interface ISchedulerGrain : IGrainWithIntegerKey
 
     Task<SweepActivity> ActivityOf(string sweep);
 
+    /// <summary>Null if no sweep is asking for the trial.</summary>
+    Task<TrialActivity?> ActivityOfTrial(string trial);
+
     Task<ClusterView> Overview();
+
+    /// <summary>For the Orleans dashboard, which finds it by its name.</summary>
+    Task<SchedulerDetails> GetState();
 
     /// <summary>Has the scheduler wake a sweep unless it hears from it soon.</summary>
     Task Expect(string sweep);

@@ -7,4 +7,7 @@ public interface ISlotGrain : IGrainWithStringKey
 
     /// <summary>Starts the lease's attempt unless it has been started, and waits a moment for its end.</summary>
     Task<LeaseState> Run(Lease lease);
+
+    /// <summary>For the Orleans dashboard, which finds it by its name.</summary>
+    Task<SlotDetails> GetState();
 }

@@ -10,4 +10,7 @@ public interface ISweepGrain : IGrainWithStringKey
 
     /// <summary>Null if this grain is not following the sweep; the store then has all there is to know.</summary>
     Task<SweepStatus?> Status();
+
+    /// <summary>For the Orleans dashboard, which finds it by its name.</summary>
+    Task<SweepDetails> GetState();
 }

@@ -1,4 +1,5 @@
 using DeepTime.Grains.Slots;
+using Orleans.Concurrency;
 
 namespace DeepTime.Grains.Trials;
 
@@ -14,4 +15,8 @@ public interface ITrialGrain : IGrainWithStringKey
 
     /// <summary>Closes the lease's attempt so that it can go on elsewhere, at no charge to the trial.</summary>
     Task<TrialRecord> Reclaim(string lease, string reason);
+
+    /// <summary>For the Orleans dashboard, which finds it by its name.</summary>
+    [AlwaysInterleave]
+    Task<TrialDetails> GetState();
 }

@@ -76,6 +76,12 @@ public sealed record LeaseState
 {
     public int Epoch { get; init; }
 
+    /// <summary>The epochs since its validation error was lowest.</summary>
+    public int EpochsSinceBest { get; init; }
+
+    /// <inheritdoc cref="Attempt.SecondsPerEpoch"/>
+    public double? SecondsPerEpoch { get; init; }
+
     /// <summary>Steps taken in this attempt.</summary>
     public long Steps { get; init; }
 

@@ -14,6 +14,16 @@ public sealed record SweepActivity(
     IReadOnlyList<string> Notices
 );
 
+/// <summary>What the scheduler knows of one trial that runs or waits.</summary>
+/// <param name="Running">Null while it waits.</param>
+/// <param name="WhyWaiting">Null while it runs.</param>
+public sealed record TrialActivity(
+    string Settings,
+    IReadOnlyList<string> Sweeps,
+    RunningLease? Running,
+    string? WhyWaiting
+);
+
 /// <summary>A silo as the scheduler sees it.</summary>
 public sealed record SiloView(
     string Address,

@@ -41,6 +41,9 @@ public sealed record Attempt(
     public long ResumedFromStep { get; init; }
     public int Checkpoints { get; init; }
 
+    /// <summary>Without the attempt's set-up and its end. Null unless it has done two epochs.</summary>
+    public double? SecondsPerEpoch { get; init; }
+
     /// <inheritdoc cref="Slot.Kills"/>
     public MemoryKills? Kills { get; init; }
 

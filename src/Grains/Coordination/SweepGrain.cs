@@ -73,12 +73,26 @@ internal sealed partial class SweepGrain(
         {
             problem ??= ErrorText.Describe(error);
         }
-        var status = following.Progress?.Status(activity) ?? SweepStatus.Of(following.Record);
+        var status = following.Progress?.Status(activity, clock.GetUtcNow()) ?? SweepStatus.Of(following.Record);
         return status with
         {
             CoordinatorSilo = local.Name,
             Notices = problem is null ? status.Notices : [.. status.Notices, problem],
         };
+    }
+
+    /// <summary>Anyone may type a key into the dashboard. It is looked for among the ids and the names.</summary>
+    public async Task<SweepDetails> GetState()
+    {
+        if (await Status() is { } live)
+            return SweepReading.Of(live, _following?.Progress?.Plan);
+        string key = Id.Trim();
+        var record = (await store.ListSweepsAsync()).FirstOrDefault(each => each.Id == key || each.Name == key);
+        if (record is null)
+            return new(Id, "There is no such sweep.");
+        if (record.Id != Id)
+            return await GrainFactory.GetGrain<ISweepGrain>(record.Id).GetState();
+        return SweepReading.Of(SweepStatus.Of(record), await store.FindPlanAsync(Id));
     }
 
     /// <summary>
@@ -193,7 +207,7 @@ internal sealed partial class SweepGrain(
             if (news is null)
                 return;
             following.Problem = null;
-            foreach (var demand in news.SelectMany(progress.Apply))
+            foreach (var demand in news.SelectMany(each => progress.Apply(each, clock.GetUtcNow())))
                 demands.Enqueue(demand);
         }
     }

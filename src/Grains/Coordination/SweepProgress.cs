@@ -1,5 +1,6 @@
 using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Store;
+using DeepTime.Grains.Timing;
 using DeepTime.Grains.Trials;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
@@ -14,7 +15,7 @@ public sealed class SweepProgress
     private readonly SweepTracker _tracker;
     private readonly OrderedDictionary<string, string> _problems = [];
     private readonly Dictionary<string, RetryPolicy> _retries = [];
-    private readonly TimeLeft _timeLeft = new();
+    private readonly TimeLeft _timeLeft;
     private readonly LateScoring _lateScoring;
     private readonly Objective _objective;
     private Outline? _outline;
@@ -23,6 +24,7 @@ public sealed class SweepProgress
     {
         Record = record;
         _tracker = new(plan);
+        _timeLeft = new(plan.Halving, plan.Models);
         _objective = plan.Objective;
         _lateScoring = new(plan.Objective);
     }
@@ -85,7 +87,8 @@ public sealed class SweepProgress
     /// <summary>Whether the trial has neither ended nor been pruned.</summary>
     public bool IsPending(string trial) => _tracker.StateOf(trial) == TrialState.Pending;
 
-    public SweepStatus Status(SweepActivity? activity = null)
+    /// <param name="now">The time of the activity.</param>
+    public SweepStatus Status(SweepActivity? activity = null, DateTimeOffset now = default)
     {
         var running = (activity?.Running ?? [])
             .Select(lease => lease with { Trial = _lateScoring.TrialOf(lease.Trial) })
@@ -103,7 +106,8 @@ public sealed class SweepProgress
         return status with
         {
             Counts = counts,
-            SecondsLeft = running.Count == 0 ? null : SecondsLeft(running),
+            SecondsLeft = activity is null ? null : SecondsLeft(activity with { Running = running }, now),
+            MayEndSooner = Plan.Search?.Plateau is not null && Planned.UnproposedTrials > 0,
             Running = [.. running.Select(RunningTrialOf)],
             Waiting = activity?.Waiting ?? [],
             Problems = [.. ListedProblems()],
@@ -122,8 +126,10 @@ public sealed class SweepProgress
     /// <summary>
     /// Takes the end of an attempt. Returns what to ask for now: the same trial again, or the next stage's.
     /// </summary>
-    internal IEnumerable<Demand> Apply(TrialNews news)
+    internal IEnumerable<Demand> Apply(TrialNews news, DateTimeOffset now)
     {
+        if (news.Record.Attempts is [.., var ended])
+            _timeLeft.AddEndedAttempt(ended.Seconds, now);
         TakeRecord(news.Trial, news.Record);
         var again = _tracker.OutstandingOf(_lateScoring.TrialOf(news.Trial));
         return _tracker.TakeNewWork().Concat(again).Distinct().Select(DemandFor);
@@ -252,11 +258,8 @@ public sealed class SweepProgress
             _retries[id] = policy;
             problem = policy.Problem;
         }
-        else if (_tracker.Planned(id).Parts is null)
-        {
-            _timeLeft.Record(_tracker.Planned(id), record.Attempts.Sum(attempt => attempt.Seconds));
-        }
 
+        _timeLeft.Record(_tracker.Planned(id), record);
         if (problem is null)
             _problems.Remove(id);
         else
@@ -264,16 +267,8 @@ public sealed class SweepProgress
         _tracker.Record(id, facts);
     }
 
-    private double SecondsLeft(List<RunningLease> running)
-    {
-        var pending = _tracker.PendingSeconds.ToDictionary();
-        foreach (var (like, times) in Planned.Unproposed)
-            pending[SweepTracker.ModelOf(like)] += times * like.Cost.Seconds;
-        return _timeLeft.Seconds(
-            pending,
-            running.ConvertAll(lease => (_tracker.Planned(lease.Trial), lease.State.Seconds))
-        );
-    }
+    private double? SecondsLeft(SweepActivity activity, DateTimeOffset now) =>
+        _timeLeft.Seconds([.. _tracker.Pending], Planned.Unproposed, activity, now);
 
     /// <summary>What each status needs of the plan. It changes only when a search has a new round.</summary>
     private sealed class Outline(SweepPlan plan)

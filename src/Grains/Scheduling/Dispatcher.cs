@@ -139,6 +139,10 @@ internal sealed class Dispatcher
         return byReason.Select(lanes => new WaitingTrials(lanes.Sum(lane => lane.Count), lanes.Key));
     }
 
+    /// <summary>Why a trial that this sweep wants has no slot.</summary>
+    public string WhyWaiting(SweepQueue queue, string trial) =>
+        ReasonForWaiting(RelaxAvoidance(queue.DemandFor(trial)!, queue.Session), queue.Session);
+
     private Lease? NextLease()
     {
         // A trial that waits for memory or for a device to itself holds one silo back, or smaller ones would starve it.

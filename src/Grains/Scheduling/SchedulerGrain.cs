@@ -124,6 +124,20 @@ internal sealed partial class SchedulerGrain(
         return Task.FromResult(view);
     }
 
+    public Task<TrialActivity?> ActivityOfTrial(string trial)
+    {
+        var wanting = _dispatcher.Wanting(trial).ToList();
+        string[] sweeps = [.. wanting.Select(queue => queue.Session.Sweep)];
+        TrialActivity? activity = null;
+        if (_dispatcher.Leases.TryGetValue(trial, out var lease))
+            activity = new(lease.Trial.Settings, sweeps, RunningLeases(lease.Equals).FirstOrDefault(), null);
+        else if (wanting is [var queue, ..])
+            activity = new(queue.DemandFor(trial)!.Trial.Settings, sweeps, null, _dispatcher.WhyWaiting(queue, trial));
+        return Task.FromResult(activity);
+    }
+
+    public Task<SchedulerDetails> GetState() => Task.FromResult(SchedulerState.Of(_dispatcher));
+
     public Task Expect(string sweep)
     {
         _inboxes.TryAdd(sweep, new());

@@ -1,4 +1,5 @@
 using DeepTime.Grains.Health;
+using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
 using DeepTime.Storage;
@@ -9,6 +10,8 @@ namespace DeepTime.Grains.Trials;
 [NearStorePlacement]
 internal sealed class TrialGrain(ClusterStore store, StoreRoutes routes, TimeProvider clock) : Grain, ITrialGrain
 {
+    private const int LongestId = 64;
+
     private string? _openedLease;
 
     public async Task<LeaseState> Drive(Lease lease)
@@ -33,6 +36,22 @@ internal sealed class TrialGrain(ClusterStore store, StoreRoutes routes, TimePro
         Update(record => record.Amend(lease, attempt => attempt.Lost(lastUse)));
 
     public Task<TrialRecord> Reclaim(string lease, string reason) => Close(lease, AttemptEnding.Stopped, reason);
+
+    /// <summary>Anyone may type a key into the dashboard, and only an id is looked for in the store.</summary>
+    public async Task<TrialDetails> GetState()
+    {
+        string id = this.GetPrimaryKeyString().Trim();
+        var activity = await GrainFactory.GetScheduler().ActivityOfTrial(id);
+        try
+        {
+            bool isId = id.Length is > 0 and <= LongestId && id.All(char.IsAsciiHexDigitLower);
+            return TrialReading.Of(id, isId ? await store.ReadTrialAsync(id) : TrialRecord.Blank, activity);
+        }
+        catch (StoreUnavailableException)
+        {
+            return TrialReading.Of(id, TrialRecord.Blank, activity) with { WhyItWaits = "The store is away." };
+        }
+    }
 
     /// <summary>
     /// An attempt that is still open was lost together with its scheduler. The sweep must hear of that before the trial

@@ -1,5 +1,6 @@
 using System.Text;
 using DeepTime.Engine.Evaluation;
+using DeepTime.Reports.Latex;
 using DeepTime.Reports.Plots;
 using DeepTime.Reports.Tables;
 using DeepTime.Sweeps.Planning;
@@ -10,10 +11,21 @@ namespace DeepTime.Reports.Files;
 /// <summary>The files of a sweep's results folder. Each is made only when it is asked for.</summary>
 public static class ResultFiles
 {
-    public static IEnumerable<string> Names(SweepResults results) => Of(results, (_, _, _) => []).Keys;
+    public const string Significance = "significance.csv";
+    public const string Forecasts = "forecasts.parquet";
+    public const string Curves = "curves.csv";
 
-    public static OrderedDictionary<string, Func<byte[]>> Of(SweepResults results, ForecastSamples samples) =>
-        WithPanels(results, (cells, windows, retrain) =>
+    /// <summary>The files that may be too large for memory. They are made only on request, as streams.</summary>
+    public static IReadOnlyList<string> Streamed { get; } = [Curves, Forecasts];
+
+    public static IEnumerable<string> Names(SweepResults results) => Of(results, (_, _, _) => [], _ => null).Keys;
+
+    public static OrderedDictionary<string, Func<byte[]>> Of(
+        SweepResults results,
+        ForecastSamples samples,
+        LossSource losses
+    ) =>
+        WithPanels(results, losses, (cells, windows, retrain) =>
             [
                 .. from cell in cells.Where(cell => cell.Chosen is not null).Take(SweepFigures.MostPanels / windows)
                 from sample in samples(cell.Seeds[0], windows, retrain)
@@ -25,10 +37,14 @@ public static class ResultFiles
             ]
         );
 
-    private static OrderedDictionary<string, Func<byte[]>> WithPanels(SweepResults results, ForecastPanels forecasts)
+    private static OrderedDictionary<string, Func<byte[]>> WithPanels(
+        SweepResults results,
+        LossSource losses,
+        ForecastPanels forecasts
+    )
     {
         var files = new OrderedDictionary<string, Func<byte[]>>();
-        var tables = new Lazy<List<ResultTable>>(() => TableBuilder.Build(results));
+        var tables = new Lazy<List<ResultTable>>(() => TableBuilder.Build(results, losses));
         foreach (var (index, spec) in results.Plan.Tables.Index())
         {
             AddText($"{spec.Stem}.md", () => MarkdownTable.Write(tables.Value[index]));
@@ -36,6 +52,8 @@ public static class ResultFiles
         }
         AddText("summary.csv", () => ResultCsv.Summary(results));
         AddText("trials.csv", () => ResultCsv.Trials(results));
+        if (results.Plan.Tables.Any(table => table.Significance))
+            AddText(Significance, () => ResultCsv.Tests(results, losses));
 
         var figures = results.Plan.Plots.ToDictionary(plot => plot.Name, plot => new Lazy<Figure>(() => Draw(plot)));
         foreach (var (name, figure) in figures)
@@ -57,6 +75,8 @@ public static class ResultFiles
 
         Figure Draw(PlotSpec plot)
         {
+            if (plot.IsRanks)
+                return SweepFigures.Ranks(results, plot);
             if (plot.X is not null)
                 return SweepFigures.Errors(results, plot);
             var panels = forecasts(results.Cells(results.Plan.Tables[0]), plot.Windows, retrain: true);

@@ -91,9 +91,12 @@ internal static class Parts
 
     private static Html Image(Panel panel)
     {
-        string description = $"{panel.Title}: {panel.YLabel} against {panel.XLabel}";
-        string svg = Convert.ToBase64String(new Figure([panel]).Svg());
-        return Of($"""<img alt="{description}" width="460" height="330" src="data:image/svg+xml;base64,{svg}">""");
+        string description = panel.Title + (panel.Ranks is null ? $": {panel.YLabel} against {panel.XLabel}" : "");
+        var figure = Figure.Of(panel);
+        var size = Of($"width=\"{figure.PanelWidth}\" height=\"{figure.PanelHeight}\"");
+        var style = panel.Ranks is null && !panel.IsWide ? default : Of($" class=\"across\"");
+        string svg = Convert.ToBase64String(figure.Svg());
+        return Of($"""<img alt="{description}" {size}{style} src="data:image/svg+xml;base64,{svg}">""");
     }
 
     private static Html Marks(string marks) => marks.Length > 0 ? Of($"<sup>{marks}</sup>") : default;

@@ -2,7 +2,7 @@
 const period = 1500;
 
 function swap(section, fresh) {
-  const focusable = (root) => [...root.querySelectorAll("a, button, input, [tabindex]")];
+  const focusable = (root) => [...root.querySelectorAll("a, button, input, select, [tabindex]")];
   const focused = focusable(section).indexOf(document.activeElement);
   const scrolled = [...section.querySelectorAll(".scroll")].map((box) => box.scrollLeft);
   section.replaceWith(fresh);

@@ -26,7 +26,7 @@ public static class ProgressText
                     .Where(state => status[state] > 0)
                     .Select(state => $", {status[state]:N0} {Units.Word(state)}")
             )
-            + (status.SecondsLeft is { } left ? $", about {Units.Duration(Math.Max(1, Math.Round(left)))} left" : "");
+            + (status.DescribeTimeLeft() is { } left ? $", {left}" : "");
     }
 
     public static string Of(RunningTrial trial) =>

@@ -20,11 +20,11 @@ public sealed class SweepPage(SweepSnapshot status, SweepResults results, SweepQ
     /// <param name="search">
     /// <see cref="DrawSearch"/> on another thread. With thousands of trials, it takes as long as all the rest.
     /// </param>
-    public async Task<Html> DrawAsync(Task<Html> search)
+    /// <param name="forecasts">A <see cref="ForecastOverlay"/>, which may run models.</param>
+    public async Task<Html> DrawAsync(IReadOnlyList<ResultTable> tables, Task<Html> search, Task<Html> forecasts)
     {
-        var tables = ResultTable.WorthShowing(TableBuilder.Build(results));
         var trials = new TrialList(status, results, query).Draw();
-        return Draw(tables, await search, trials);
+        return Draw(ResultTable.WorthShowing(tables), await search, await forecasts, trials);
     }
 
     public Html DrawSearch()
@@ -57,7 +57,7 @@ public sealed class SweepPage(SweepSnapshot status, SweepResults results, SweepQ
         return string.Join(' ', sweep.Waiting.Select(waiting => waiting.Reason));
     }
 
-    private Html Draw(IEnumerable<ResultTable> tables, Html search, Html trials)
+    private Html Draw(IEnumerable<ResultTable> tables, Html search, Html forecasts, Html trials)
     {
         var cancel = status.Phase is SweepPhase.Running or SweepPhase.Interrupted
             ? Of($"""<form method="post" action="{Path}/cancel"><button class="danger">Cancel sweep</button></form>""")
@@ -70,25 +70,25 @@ public sealed class SweepPage(SweepSnapshot status, SweepResults results, SweepQ
                 : [],
             .. status.Problems.Take(5).Select(problem => $"{problem.Label}: {problem.Reason}"),
         ];
-        var kept = (query with { Q = null, Page = null })
-            .Pairs()
-            .Select(pair => Of($"""<input type="hidden" name="{pair.Name}" value="{pair.Value}">"""));
+        var kept = (query with { Q = null, Page = null }).AsHiddenFields();
+        var grain = DashboardLinks.To("sweep", status.Id, "Its grain in the dashboard");
         return Of(
             $"""
             <section id="status">
             <h1>{status.Name} {Badge(status.Phase)}</h1>
             <p class="quiet">{status.Id}, submitted {Units.Time(status.SubmittedAt)}{(
                 status.Priority == 0 ? "" : $", priority {status.Priority}"
-            )}</p>
+            )}. {grain}</p>
             <div class="bar"><span>{SweepListPage.Progress(status)}</span>{cancel}</div>
             {List("notices", notices)}
             </section>
             <section id="tables">{tables.Select(table =>
                 Of($"<h2>{table.Title ?? "Results"}</h2>{Results(table, MostTableRows)}")
             )}</section>
-            <p class="bar">Download {ResultFiles.Names(results).Select(name =>
+            <p class="bar">Download {ResultFiles.Names(results).Concat(ResultFiles.Streamed).Select(name =>
                 Of($"""<a href="{Path}/files/{name}" download>{name}</a>""")
             )}</p>
+            <section id="forecasts">{forecasts}</section>
             <section id="search">{search}</section>
             <h2>Trials</h2>
             <form class="bar" action="{Path}#trials">{kept}

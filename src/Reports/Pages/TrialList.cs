@@ -1,6 +1,8 @@
 using System.Text.RegularExpressions;
+using DeepTime.Engine.Settings;
 using DeepTime.Reports.Markup;
 using DeepTime.Sweeps.Formatting;
+using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 using static DeepTime.Reports.Markup.Html;
@@ -12,6 +14,10 @@ namespace DeepTime.Reports.Pages;
 internal sealed partial class TrialList(SweepSnapshot status, SweepResults results, SweepQuery query)
 {
     private const int PageSize = 50;
+    private const int ShortId = 6;
+
+    /// <summary>Filters by the trials that a table shows, in place of a state.</summary>
+    private const string Chosen = "chosen";
 
     /// <summary>What needs a look comes first.</summary>
     private static readonly TrialState[] Order =
@@ -26,11 +32,13 @@ internal sealed partial class TrialList(SweepSnapshot status, SweepResults resul
         TrialState.Skipped,
     ];
 
-    private static readonly Column[] Columns =
+    private static readonly Column Name = new("Trial", "trial", line => SortableText(line.Listed.Label));
+
+    /// <summary>The first is the order that the list has by default.</summary>
+    private static readonly Column[] Outcomes =
     [
-        new("Trial", "trial", line => SortableText(line.Listed.Label)),
         new("State", "state", line => Array.IndexOf(Order, line.Listed.State)),
-        new("Epochs", "epochs", line => line.Epochs),
+        new("Epochs run", "epochs", line => line.Epochs),
         new("Validation MSE", "val_mse", line => line.ValidationMse),
         new("Test MSE", "test_mse", line => line.Listed.Report?.Scores?.TestMse),
         new("Time", "time", line => line.Seconds),
@@ -38,6 +46,16 @@ internal sealed partial class TrialList(SweepSnapshot status, SweepResults resul
     ];
 
     private readonly Dictionary<string, RunningTrial> _running = status.Running.ToDictionary(trial => trial.Id);
+    private readonly HashSet<string> _chosen = [.. results.Selected];
+
+    /// <summary>Those that vary.</summary>
+    private readonly string[] _axes =
+    [
+        .. results.Plan.WithFold([.. Enumerable.Union(["dataset", "horizon"], results.Plan.Axes)])
+            .Where(axis => Varies(results.Plan, axis)),
+    ];
+
+    private List<Column> Columns => [Name, .. _axes.Select(ColumnOf), .. Outcomes];
 
     public Html Draw()
     {
@@ -47,14 +65,13 @@ internal sealed partial class TrialList(SweepSnapshot status, SweepResults resul
         );
         var listed = results.Listed();
         var all = listed.FindAll(trial => words.All(word => Matches(trial.Label, word)));
-        var shown = Sorted(
-            all.Where(trial => string.IsNullOrEmpty(query.State) || Units.Word(trial.State) == query.State)
-                .Select(LineOf)
-        );
+        var shown = Sorted(all.Where(PassesFilter).Select(LineOf));
         var filters = all.CountBy(trial => trial.State)
             .OrderBy(pair => Array.IndexOf(Order, pair.Key))
             .Select(pair => FilterLink(Units.Word(pair.Key), pair.Value))
             .Prepend(FilterLink("", all.Count));
+        if (all.Count(IsChosen) is > 0 and var chosen)
+            filters = filters.Append(FilterLink(Chosen, chosen));
 
         int pages = Math.Max(1, (shown.Count + PageSize - 1) / PageSize);
         int page = Math.Clamp(query.Page ?? 1, 1, pages);
@@ -81,16 +98,43 @@ internal sealed partial class TrialList(SweepSnapshot status, SweepResults resul
     private static string SortableText(string text) =>
         Numeral()
             .Replace(text, number =>
-                $"{Engine.Settings.ValueRule.ParseNumber(number.Value):000000000000.000000000000}"
+                $"{ValueRule.ParseNumber(number.Value):000000000000.000000000000}"
             );
 
     [GeneratedRegex(@"[0-9]+(\.[0-9]+)?(e-?[0-9]+)?")]
     private static partial Regex Numeral();
 
+    /// <summary>A setting that has one value wherever it applies does not.</summary>
+    private static bool Varies(SweepPlan plan, string axis) =>
+        plan.Points.Select(point => point[axis]).Where(value => value.Length > 0).Distinct().Skip(1).Any();
+
+    /// <summary>Its key has a prefix, since a setting may be called epochs or state too.</summary>
+    private static Column ColumnOf(string axis) =>
+        new(axis, $"setting.{axis}", line => SortableValue(line.Listed.Point?[axis]));
+
+    /// <summary>Numbers come first, by their value.</summary>
+    private static (double, string)? SortableValue(string? value)
+    {
+        if (string.IsNullOrEmpty(value))
+            return null;
+        return ValueRule.ParseNumber(value) is { } number ? (number, "") : (double.MaxValue, SortableText(value));
+    }
+
+    private bool IsChosen(ListedTrial trial) =>
+        trial is { State: TrialState.Succeeded, Report: { } report } && _chosen.Contains(report.Trial.Id);
+
+    private bool PassesFilter(ListedTrial trial) =>
+        query.State switch
+        {
+            null or "" => true,
+            Chosen => IsChosen(trial),
+            var state => Units.Word(trial.State) == state,
+        };
+
     /// <summary>Blanks come last in either direction.</summary>
     private List<Line> Sorted(IEnumerable<Line> lines)
     {
-        var column = Array.Find(Columns, column => column.Key == query.Sort?.TrimStart('-')) ?? Columns[1];
+        var column = Columns.Find(column => column.Key == query.Sort?.TrimStart('-')) ?? Outcomes[0];
         var keyed = lines.Select(line => (Line: line, Key: column.SortBy(line))).OrderBy(pair => pair.Key is null);
         var sorted = query.Sort is ['-', ..]
             ? keyed.ThenByDescending(pair => pair.Key)
@@ -152,17 +196,31 @@ internal sealed partial class TrialList(SweepSnapshot status, SweepResults resul
 
     private Html RowOf(Line line, TrialReport? first)
     {
-        var (label, trial) = (line.Listed.Label, line.Listed.Report);
-        return Row(
-            trial is null ? label : Of($"""<a href="/sweeps/{status.Id}/trials/{trial.Trial.Id}">{label}</a>"""),
-            Badge(line.Listed.State),
+        var (listed, trial) = (line.Listed, line.Listed.Report);
+        var mark = IsChosen(listed) ? Of($""" <span class="badge chosen">chosen</span>""") : default;
+        var note = line.Note is null ? default : Of($"""<span class="wrap quiet">{line.Note}</span>""");
+        var grain = listed.State == TrialState.Running ? DashboardLinks.To("trial", trial!.Trial.Id, "Grain") : default;
+        return Row([
+            NameOf(listed),
+            .. _axes.Select(axis => listed.Point?[axis]),
+            Of($"{Badge(listed.State)}{mark}"),
             line.Epochs,
             Number(line.ValidationMse),
             Number(trial?.Scores?.TestMse),
             line.Seconds is { } seconds ? Units.Duration(seconds) : null,
-            line.Note is null ? null : Of($"""<span class="wrap quiet">{line.Note}</span>"""),
-            trial is null || trial == first ? null : CompareLink(trial.Trial.Id, first?.Trial.Id)
-        );
+            note,
+            Of($"{(trial is null || trial == first ? default : CompareLink(trial.Trial.Id, first?.Trial.Id))} {grain}"),
+        ]);
+    }
+
+    /// <summary>Where the columns say what the label would, that is left to screen readers.</summary>
+    private Html NameOf(ListedTrial listed)
+    {
+        string? id = listed.Report?.Trial.Id;
+        var name = listed.Point is null || _axes.Length == 0
+            ? Of($"""<span class="wrap">{listed.Label}</span>""")
+            : Of($"""<span class="unseen">{listed.Label} </span><code>{id?[..ShortId]}</code>""");
+        return id is null ? name : Of($"""<a href="/sweeps/{status.Id}/trials/{id}">{name}</a>""");
     }
 
     /// <summary>

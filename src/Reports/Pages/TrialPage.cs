@@ -28,12 +28,13 @@ public static class TrialPage
 
         string? waiting = trial.State == TrialState.Pending ? SweepPage.WhyWaiting(status) : null;
         var forecasts = Of($"<h2>Forecasts against the truth</h2>{Forecasts(samples, data.Columns)}");
+        var grain = DashboardLinks.To("trial", trial.Trial.Id, "Its grain in the dashboard");
         string dataset = $"{data.Key.Name}, {Units.Count(data.Shape.Channels, "channel")}";
         return Of(
             $"""
             <section id="status">
             <h1>{results.Listed().First(listed => listed.Report == trial).Label} {Badge(trial.State)}</h1>
-            <p class="quiet">Trial {trial.Trial.Id} of <a href="/sweeps/{status.Id}">{status.Name}</a></p>
+            <p class="quiet">Trial {trial.Trial.Id} of <a href="/sweeps/{status.Id}">{status.Name}</a>. {grain}</p>
             {List("notices", new[] { trial.Reason, waiting }.OfType<string>())}
             {Facts(Standing(trial, live))}
             </section>

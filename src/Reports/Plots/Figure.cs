@@ -24,6 +24,12 @@ public sealed record Panel(string Title, string XLabel, string YLabel, IReadOnly
 
     /// <summary>X holds dates, as <see cref="DateTime.ToOADate"/> gives them.</summary>
     public bool DateX { get; init; }
+
+    /// <summary>It needs a page's whole width.</summary>
+    public bool IsWide { get; init; }
+
+    /// <summary>Drawn in place of axes and lines.</summary>
+    public RankDiagram? Ranks { get; init; }
 }
 
 /// <summary>Line plots side by side, drawn with ScottPlot.</summary>
@@ -55,6 +61,15 @@ public sealed partial record Figure(
 
     static Figure() =>
         Fonts.Default = SansFonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault() ?? Fonts.Default;
+
+    /// <summary>A figure that is as large as this panel needs.</summary>
+    public static Figure Of(Panel panel) =>
+        panel switch
+        {
+            { Ranks: { } ranks } => new([panel], Columns: 1, RankDiagram.Width, ranks.Height),
+            { IsWide: true } => new([panel], Columns: 1, PanelWidth: 1000, PanelHeight: 420),
+            _ => new([panel]),
+        };
 
     private int Across => Math.Clamp(Panels.Count, 1, Columns);
     private int Width => Across * PanelWidth;
@@ -92,13 +107,22 @@ public sealed partial record Figure(
         {
             foreach (var (index, panel) in Panels.Index())
             {
-                using var plot = Plot(panel);
+                using var plot = panel.Ranks is { } ranks ? Plot(ranks, panel.Title) : Plot(panel);
                 int left = index % Across * PanelWidth;
                 int top = index / Across * PanelHeight;
                 plot.RenderManager.ClearCanvasBeforeEachRender = false;
                 plot.Render(canvas, new PixelRect(left + 4, left + PanelWidth - 8, top + PanelHeight - 4, top + 4));
             }
         }
+    }
+
+    private Plot Plot(RankDiagram ranks, string title)
+    {
+        var plot = new Plot();
+        plot.HideAxesAndGrid();
+        ranks.DrawOn(plot, Plain);
+        plot.Title(Plain(title, PanelWidth / 8), 13);
+        return plot;
     }
 
     private Plot Plot(Panel panel)

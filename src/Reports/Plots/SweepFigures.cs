@@ -2,6 +2,9 @@ using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
+using DeepTime.Reports.Statistics;
+using DeepTime.Reports.Tables;
+using DeepTime.Sweeps.Formatting;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 
@@ -41,7 +44,7 @@ public static class SweepFigures
                 .Select(panel => new Panel(
                     panel.Key,
                     windows ? "training windows" : axis,
-                    spec.Y == "val_mse" ? "validation MSE" : $"test {spec.Y.ToUpperInvariant()}",
+                    MetricTitle(spec.Y),
                     [
                         .. panel
                             .GroupBy(cell => cell.Point.Describe(lineKeys))
@@ -75,6 +78,19 @@ public static class SweepFigures
         }
     }
 
+    /// <summary>The critical-difference diagram of the main table's methods.</summary>
+    public static Figure Ranks(SweepResults results, PlotSpec spec)
+    {
+        if (Ranking.Of(new(results, results.Plan.Tables[0]), spec.Y) is not { } ranking)
+            return Figure.Of(new(Ranking.None, "", "", []) { IsWide = true });
+        var test = ranking.Test;
+        var methods = ranking.Methods.Zip(test.MeanRanks).OrderBy(method => method.Second);
+        string over = Units.Count(test.Problems, "comparison");
+        string title = $"Mean rank by {MetricTitle(spec.Y)} over {over}: {ranking.Outcome()}";
+        var diagram = new RankDiagram([.. methods], test.CriticalDifference, AnyDiffer: test.P < Friedman.Level);
+        return Figure.Of(new(title, "", "", []) { Ranks = diagram });
+    }
+
     public static Panel Learning(string title, IReadOnlyList<EpochRecord> epochs) =>
         new(
             title,
@@ -98,31 +114,24 @@ public static class SweepFigures
     public static Panel Penalty(IReadOnlyList<EpochRecord> epochs) =>
         new("Ridge penalty", "epoch", "softplus(λ)", [ByEpoch("", epochs, epoch => epoch.Penalty ?? double.NaN)]);
 
-    public static Panel Forecast(string title, string channel, ForecastSample sample)
+    public static Panel Forecast(string title, string channel, ForecastSample sample) =>
+        Forecasts(title, channel, [("forecast", sample)]);
+
+    /// <summary>Several models' forecasts of one window, over each other and the truth.</summary>
+    public static Panel Forecasts(string title, string channel, IReadOnlyList<(string Name, ForecastSample Sample)> all)
     {
-        int shown = Math.Min(sample.Lookback, 3 * sample.Forecast.Length);
-        int first = sample.Lookback - shown;
-        return new(
-            title,
-            "steps from the forecast's start",
-            channel,
-            [
-                new(
-                    "truth",
-                    [.. Enumerable.Range(-shown, sample.Truth.Length - first).Select(step => (double)step)],
-                    sample.Truth[first..]
-                )
-                {
-                    Muted = true,
-                },
-                new(
-                    "forecast",
-                    [.. Enumerable.Range(0, sample.Forecast.Length).Select(step => (double)step)],
-                    sample.Forecast
-                ),
-            ]
-        );
+        var longest = all.Select(each => each.Sample).MaxBy(sample => sample.Lookback)!;
+        int shown = Math.Min(longest.Lookback, 3 * longest.Forecast.Length);
+        var truth = From(-shown, "truth", longest.Truth[(longest.Lookback - shown)..]) with { Muted = true };
+        var forecasts = all.Select(each => From(0, each.Name, each.Sample.Forecast));
+        return new(title, "steps from the forecast's start", channel, [truth, .. forecasts]);
+
+        static Curve From(int step, string label, double[] values) =>
+            new(label, [.. Enumerable.Range(step, values.Length).Select(each => (double)each)], values);
     }
+
+    private static string MetricTitle(string metric) =>
+        metric == "val_mse" ? "validation MSE" : $"test {metric.ToUpperInvariant()}";
 
     private static Curve ByEpoch(string label, IReadOnlyList<EpochRecord> epochs, Func<EpochRecord, double> value) =>
         new(label, [.. Enumerable.Range(1, epochs.Count).Select(epoch => (double)epoch)], [.. epochs.Select(value)])

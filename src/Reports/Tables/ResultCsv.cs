@@ -7,7 +7,8 @@ using DeepTime.Sweeps.Tracking;
 namespace DeepTime.Reports.Tables;
 
 /// <summary>
-/// <c>summary.csv</c> and <c>trials.csv</c>. Users script against the columns: new ones go at the end.
+/// <c>summary.csv</c>, <c>trials.csv</c> and <c>significance.csv</c>. Users script against the columns: new ones go at
+/// the end.
 /// </summary>
 public static class ResultCsv
 {
@@ -129,6 +130,31 @@ public static class ResultCsv
                 .. fold.Select(axis => point[axis]),
             ];
         }
+    }
+
+    /// <summary>A row for each test behind the marks of the tables that have <c>significance</c>.</summary>
+    public static string Tests(SweepResults results, LossSource losses)
+    {
+        object[] header = ["table", "comparison", "metric", "method", "best", "n", "statistic", "df", "p", "p_holm"];
+        var rows =
+            from table in results.Plan.Tables.Where(table => table.Significance)
+            from comparison in new Comparisons(results, table).All
+            from metric in table.Metrics
+            from each in Significance.Of(comparison, metric, losses)
+            select new object?[]
+            {
+                table.Stem,
+                comparison.Title,
+                metric,
+                each.Entry.Method,
+                each.Best.Method,
+                each.Pairs,
+                each.Test?.Statistic,
+                each.Test?.DegreesOfFreedom,
+                each.Test?.P,
+                each.CorrectedP,
+            };
+        return Csv.Write([header, .. rows]);
     }
 
     private static double? Metric(TrialReport? trial, string metric) =>

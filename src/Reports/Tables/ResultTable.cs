@@ -1,6 +1,8 @@
+using DeepTime.Sweeps.Planning;
+
 namespace DeepTime.Reports.Tables;
 
-/// <summary>How a figure ranks in its row.</summary>
+/// <summary>How a figure ranks among those that it is compared with.</summary>
 public enum Emphasis
 {
     None,
@@ -10,7 +12,7 @@ public enum Emphasis
 }
 
 /// <summary>A cell's plain text. Each format escapes it in its own way.</summary>
-/// <param name="Marks">Letters that point at the notes.</param>
+/// <param name="Marks">Letters or signs that point at the notes.</param>
 public sealed record TableCell(string Text, Emphasis Emphasis = Emphasis.None, string Marks = "");
 
 /// <summary>A method's columns: one for each metric, or one of text.</summary>
@@ -31,6 +33,11 @@ public sealed record ResultTable(
     IReadOnlyList<TableNote> Notes
 )
 {
+    /// <summary>How many of the last rows hold wins or ranks.</summary>
+    public int TotalRows { get; init; }
+
+    public LatexOptions? Latex { get; init; }
+
     /// <summary>A heading for a further table; null for the main one.</summary>
     public string? Title =>
         Name.Split('_', 2) is [_, [var first, .. var rest]]

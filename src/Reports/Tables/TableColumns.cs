@@ -1,5 +1,6 @@
 using System.Globalization;
 using DeepTime.Reports.Published;
+using DeepTime.Sweeps.Formatting;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Syntax;
@@ -94,8 +95,20 @@ internal sealed class TableColumns
             ]
             : cells.GroupBy(cell => cell.Point[_spec.Rows[depth]]).SelectMany(group => Nested(group, depth + 1));
 
-    private Figures Of(FoldedCell? cell) =>
-        cell is null ? Figures.Blank : new(cell.Metric, cell.Absence, [.. cell.Caveats(_spec.Keys)], Selection(cell));
+    private Figures Of(FoldedCell? cell)
+    {
+        if (cell is null)
+            return Figures.Blank;
+        return new(cell.Metric, cell.Absence, [.. cell.Caveats(_spec.Keys)], Selection(cell))
+        {
+            Point = cell.Point,
+            Trials = [.. cell.Folds.Select(fold => fold.Seeds)],
+        };
+    }
+
+    private Problem ProblemOf(GridPoint point) => Problem.Of(_plan, _spec, point);
+
+    private bool HasOneProblem(IEnumerable<GridPoint> points) => points.DistinctBy(ProblemOf).Count() == 1;
 
     private string Selection(FoldedCell cell) => cell.Choice(point => point.Describe(_plan.Select.Except(_spec.Keys)));
 
@@ -109,20 +122,23 @@ internal sealed class TableColumns
     private TableColumn Measured((string Title, FoldedCell?[] Cells) method)
     {
         bool labelled = _methods.Count == 1 && method.Cells.Any(cell => cell is not null && Selection(cell).Length > 0);
-        string title = method.Title.Length == 0 && _spec.Published is not null ? "Measured" : method.Title;
-        return new(title, [.. method.Cells.Select(Of)], labelled ? "selected" : null);
+        string title = method.Title.Length == 0 && _spec.Published is not null ? TableWords.Measured : method.Title;
+        return new(title, [.. method.Cells.Select(Of)], labelled ? TableWords.Selected : null) { Suffix = "" };
     }
 
     private TableColumn Ensemble((string Title, FoldedCell?[] Cells) method)
     {
-        string title = method.Title.Length == 0 ? "Ensemble" : $"{method.Title} ensemble";
-        return new(title, [.. method.Cells.Select(FiguresOf)], Note: "The errors of the seeds' mean forecast.");
+        string title = method.Title.Length == 0 ? TableWords.Ensemble : $"{method.Title} ensemble";
+        return new(title, [.. method.Cells.Select(FiguresOf)], Note: "The errors of the seeds' mean forecast.")
+        {
+            Suffix = " ensemble",
+        };
 
         Figures FiguresOf(FoldedCell? cell) =>
             cell is null ? Figures.Blank : Figures.OverFolds([.. cell.Folds.Select(InFold)], cell.Expected);
 
         Figures InFold(CellResult cell) =>
-            cell.Ensemble is { } ensemble ? OfTrial(ensemble, [.. cell.Caveats(_spec.Keys)]) : Figures.Blank;
+            cell.Ensemble is { } ensemble ? OfTrial(ensemble, cell, [.. cell.Caveats(_spec.Keys)]) : Figures.Blank;
     }
 
     private TableColumn Combined()
@@ -130,13 +146,13 @@ internal sealed class TableColumns
         string columns = _spec.Combine is []
             ? "the columns' selected forecasts"
             : $"the selected forecasts of {string.Join(", ", _spec.Combine!)}";
-        return new("Combined", EachRow(FiguresOf), Note: $"The errors of the mean of {columns}.");
+        return new(TableWords.Combined, EachRow(FiguresOf), Note: $"The errors of the mean of {columns}.");
 
         Figures FiguresOf(List<CellResult> row)
         {
             var combined = CombinedResult.Of(_results, _spec, row);
             return combined.Report is { } report
-                ? OfTrial(report, [.. combined.LeftOut.Select(WhyLeftOut)])
+                ? OfTrial(report, combined.Members[0], [.. combined.LeftOut.Select(WhyLeftOut)])
                 : Figures.Blank;
         }
 
@@ -148,9 +164,10 @@ internal sealed class TableColumns
     }
 
     /// <summary>The figures of a trial that scores other trials' mean forecast.</summary>
-    private static Figures OfTrial(TrialReport trial, IReadOnlyList<string> caveats)
+    private static Figures OfTrial(TrialReport trial, CellResult member, IReadOnlyList<string> caveats)
     {
-        return new(Metric, trial.State.ToString().ToLowerInvariant(), caveats);
+        TrialReport[] alone = [trial];
+        return new(Metric, Units.Word(trial.State), caveats) { Point = member.Point, Trials = [alone] };
 
         Estimate? Metric(string metric) =>
             trial.Scores is { } scores && CellResult.Metric(scores, metric) is { } value ? new(value) : null;
@@ -159,10 +176,12 @@ internal sealed class TableColumns
     private TableColumn Choice()
     {
         string note = $"The column with the lowest {_plan.Objective.Title()}.";
-        return new("Chosen", EachRow(FiguresOf), "method", Competes: false, note);
+        if (!Rows.TrueForAll(row => HasOneProblem(row.Select(cell => cell.Point))))
+            note += " None is chosen among different datasets or horizons.";
+        return new(TableWords.Chosen, EachRow(FiguresOf), TableWords.Method, Competes: false, note);
 
         Figures FiguresOf(List<CellResult> row) =>
-            CellResult.Best(row) is { } best
+            HasOneProblem(row.Select(cell => cell.Point)) && CellResult.Best(row) is { } best
                 ? Of(new([best])) with { Label = best.Point.Describe(_spec.Columns) }
                 : Figures.Blank;
     }
@@ -177,18 +196,23 @@ internal sealed class TableColumns
         string note =
             "By each test error, so an upper bound on what tuning could give. "
             + $"In brackets, how far {title} is above it.";
-        return [Measured(_methods[index]), Column("Best other", +1), Column("Worst other", -1)];
+        return [Measured(_methods[index]), Column(TableWords.BestOther, +1), Column(TableWords.WorstOther, -1)];
 
         TableColumn Column(string name, int sign) =>
             new(name, [.. Rows.Zip(reference, (row, own) => Extreme(row, own, sign))], Competes: false, Note: note);
     }
 
-    /// <summary>For each metric, the best or the worst of a row's cells apart from the reference.</summary>
+    /// <summary>For each metric, the best or the worst of the row's cells that compare with the reference.</summary>
     /// <param name="sign">+1 for the best, and −1 for the worst.</param>
     private Figures Extreme(List<FoldedCell> row, FoldedCell? reference, int sign)
     {
-        var others = row.FindAll(cell => cell != reference && cell.HasResult);
-        var absent = row.Where(cell => cell != reference && !cell.HasResult)
+        var problem = ProblemOf((reference ?? row[0]).Point);
+        var rivals = row.FindAll(cell => cell != reference && ProblemOf(cell.Point) == problem);
+        if (rivals.Count == 0)
+            return Figures.Blank;
+        var others = rivals.FindAll(cell => cell.HasResult);
+        var absent = rivals
+            .Where(cell => !cell.HasResult)
             .Select(cell => $"Without {cell.Point.Describe(_spec.Columns)}, which is {cell.Absence}.");
         var caveats = others.SelectMany(cell => cell.Caveats(_spec.Keys)).Concat(absent).Distinct();
         return new(Pick, "–", [.. caveats]) { Aside = Change };
@@ -214,17 +238,15 @@ internal sealed class TableColumns
         foreach (string method in figures.SelectMany(row => row).Select(figure => figure.Method).Distinct())
         {
             var quoted = figures.Select(row => row.Find(figure => figure.Method == method));
-            yield return new(
-                method,
-                [.. quoted.Select(each => each is null ? Figures.Blank : QuotedFigures(each.Mse, each.Mae))],
-                Note: Quoted
-            );
+            yield return new(method, [.. quoted.Zip(Rows, QuotedFigures)], Note: Quoted);
         }
     }
 
-    private static Figures QuotedFigures(Estimate? mse, Estimate? mae)
+    private static Figures QuotedFigures(PublishedFigure? figure, List<FoldedCell> row)
     {
-        Dictionary<string, Estimate?> byMetric = new() { ["mse"] = mse, ["mae"] = mae };
-        return new(byMetric.GetValueOrDefault, "–", []);
+        if (figure is null)
+            return Figures.Blank;
+        Dictionary<string, Estimate?> byMetric = new() { ["mse"] = figure.Mse, ["mae"] = figure.Mae };
+        return new(byMetric.GetValueOrDefault, "–", []) { Point = row[0].Point };
     }
 }

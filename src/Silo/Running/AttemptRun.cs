@@ -44,6 +44,7 @@ internal sealed partial class AttemptRun(
 
     private readonly TaskCompletionSource _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly CancellationTokenSource _stop = new();
+    private readonly EpochWatch _epochs = new();
     private readonly long _started = clock.GetTimestamp();
     private volatile LeaseState _state = new();
     private volatile string? _hang;
@@ -214,9 +215,12 @@ internal sealed partial class AttemptRun(
     {
         Heartbeat.Beat();
         _resumedFromStep = progress.ResumedFromStep;
+        _epochs.See(progress, Seconds);
         _state = _state with
         {
             Epoch = progress.Epochs.Count,
+            EpochsSinceBest = _epochs.EpochsSinceBest,
+            SecondsPerEpoch = _epochs.SecondsPerEpoch,
             Steps = progress.Steps - progress.ResumedFromStep,
             ValidationMse = progress.Epochs is [.., var last] ? last.ValidationMse : null,
             Problem = null,
@@ -309,6 +313,7 @@ internal sealed partial class AttemptRun(
                 Ending = ending,
                 Error = error,
                 Seconds = Seconds,
+                SecondsPerEpoch = _epochs.SecondsPerEpoch,
                 ResumedFromStep = _resumedFromStep,
                 Checkpoints = _state.Checkpoints,
             };

@@ -90,6 +90,16 @@ internal sealed class Layouts
             if (!points.Where(table.Shows).Any((table with { Combine = [name] }).Combines))
                 throw place.Error($"the table has no column '{name}' to combine. {Spelling.Suggest(name, titles)}");
         }
+
+        // The names of the paper's methods are not known here.
+        if (table is not { Latex: { } latex, Published: null })
+            return;
+        var values = points.SelectMany(point => point.Values.Values).Distinct();
+        var axes = points.SelectMany(point => point.Values.Keys).Distinct();
+        var metrics = table.Metrics.Select(metric => metric.ToUpperInvariant());
+        string[] labels = [.. titles, .. values, .. axes, .. table.Keys, .. metrics, .. TableWords.All];
+        if (latex.Markup.Keys.Except(labels).FirstOrDefault() is { } unknown)
+            throw place.Error($"the table has no label '{unknown}' for tex. {Spelling.Nearest(unknown, labels)}");
     }
 
     private static IReadOnlyList<Entry> Named(Node? node, string what)
@@ -174,6 +184,9 @@ internal sealed class Layouts
                 Against = Value("against"),
                 Wins = Value("wins") == "true",
                 Note = Value("note"),
+                Ranks = Value("ranks") == "true",
+                Significance = Value("significance") == "true",
+                Latex = LatexOptions.Of(map),
             },
             map.Place
         );
@@ -202,7 +215,7 @@ internal sealed class Layouts
     {
         var map = entry.Value.Map("a plot").Only("a plot", SweepKeys.Plot);
         string? x = null;
-        if (Value("kind") != "forecasts")
+        if (Value("kind") == "errors")
             x = Entry.Normalise(
                 Value("x") ?? throw entry.Place.Error($"the plot {entry.Key} needs x, or kind: forecasts.")
             );
@@ -218,7 +231,10 @@ internal sealed class Layouts
             Value("y")!,
             Value("log_x") == "true",
             int.Parse(Value("windows")!, CultureInfo.InvariantCulture)
-        );
+        )
+        {
+            IsRanks = Value("kind") == "ranks",
+        };
 
         string? Value(string key) => map.Value(SweepKeys.Plot, key);
     }

@@ -160,7 +160,8 @@ public sealed class CellResult
             .ToDictionary();
 
         // A plug-in's model has no paper, and its table must be the same with and without the plug-in.
-        var recipe = ModelSet.BuiltIn.Find(settings.Model);
+        bool isBenchmark = _results.Plan.DataOf(Point).Origin == DataOrigin.Benchmark;
+        var recipe = isBenchmark ? ModelSet.BuiltIn.Find(settings.Model) : null;
         string[] reduced = [.. Sizes.Where(IsReduced).Select(name => $"{name} {given[name]}")];
         if (reduced.Length > 0)
             yield return $"Smaller than the paper's recipe: {string.Join(", ", reduced)}.";

@@ -36,7 +36,11 @@ public sealed record TrialReport(
 
 /// <summary>A line in a list of a sweep's trials.</summary>
 /// <param name="Report">Null for a point that was skipped.</param>
-public sealed record ListedTrial(string Label, TrialState State, string? Reason, TrialReport? Report);
+public sealed record ListedTrial(string Label, TrialState State, string? Reason, TrialReport? Report)
+{
+    /// <summary>Null for a part, an ensemble or a combination.</summary>
+    public GridPoint? Point { get; init; }
+}
 
 /// <summary>A sweep's plan and what has come of it so far. Every output follows from this.</summary>
 public sealed record SweepResults(SweepPlan Plan, IReadOnlyDictionary<string, TrialReport> Trials)
@@ -60,14 +64,14 @@ public sealed record SweepResults(SweepPlan Plan, IReadOnlyDictionary<string, Tr
         var labels = new TrialLabels(Plan);
         return
         [
-            .. Plan.DistinctPoints()
-                .Select(point =>
-                    point.Trial is null
-                        ? new(labels.Of(point), TrialState.Skipped, point.SkipReason, null)
-                        : Listed(Trials[point.Trial])
-                ),
+            .. Plan.DistinctPoints().Select(point => OfPoint(point) with { Point = point }),
             .. Trials.Values.Where(trial => trial.Trial is { Members: not null } or { Part: not null }).Select(Listed),
         ];
+
+        ListedTrial OfPoint(GridPoint point) =>
+            point.Trial is null
+                ? new(labels.Of(point), TrialState.Skipped, point.SkipReason, null)
+                : Listed(Trials[point.Trial]);
 
         ListedTrial Listed(TrialReport trial) => new(labels.Of(trial.Trial), trial.State, trial.Reason, trial);
     }

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using DeepTime.Sweeps.Formatting;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Sweeps.Results;
@@ -36,7 +37,14 @@ public record SweepSnapshot(
     public int Done => Trials - this[TrialState.Pending] - this[TrialState.Running] - this[TrialState.Cancelled];
 
     public string? Owner { get; init; }
+
+    /// <summary>Null if it cannot be told.</summary>
     public double? SecondsLeft { get; init; }
+
+    /// <summary>Whether a search may end well before that, on a plateau.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool MayEndSooner { get; init; }
+
     public DateTimeOffset? EndedAt { get; init; }
     public IReadOnlyList<RunningTrial> Running { get; init; } = [];
     public IReadOnlyList<WaitingTrials> Waiting { get; init; } = [];
@@ -48,6 +56,14 @@ public record SweepSnapshot(
     public string? CoordinatorSilo { get; init; }
 
     public int this[TrialState state] => Counts.GetValueOrDefault(state);
+
+    /// <summary>Such as "about 3 min left". Null unless trials are being run.</summary>
+    public string? DescribeTimeLeft()
+    {
+        if (SecondsLeft is not { } left)
+            return this[TrialState.Running] > 0 ? "time left unknown" : null;
+        return $"{(MayEndSooner ? "at most " : "")}about {Units.Duration(Math.Max(1, Math.Round(left)))} left";
+    }
 }
 
 /// <summary>A trial that holds a slot, and how far it has got.</summary>

@@ -173,7 +173,7 @@ public static class SweepKeys
             "mark",
             Choice("best", "second", "worst", "none").List(),
             "[best, second]",
-            "What to mark in each row: bold, underlined, and red or italic."
+            "What to mark among the methods of a dataset and horizon: bold, underlined, and red or italic."
         ),
         new(
             "published",
@@ -209,24 +209,30 @@ public static class SweepKeys
             null,
             "Shows this column beside the best and the worst of the others, with its change in percent."
         ),
-        new("wins", Flag, "false", "Adds a row that counts where each column is best."),
+        new("wins", Flag, "false", "Counts where each method is best."),
+        new("ranks", Flag, "false", "Adds each method's mean rank, and Friedman's test."),
+        new("significance", Flag, "false", "Marks each figure that is not significantly worse than the best."),
         new("note", Text, null, "Text to put under the table."),
+        new("caption", Text, null, "For LaTeX: the caption, as text. The table then makes its own float."),
+        new("label", Text, null, "For LaTeX: the key by which the text refers to the table."),
+        new("tex", Block, null, "For LaTeX: the markup to write in place of each of these labels."),
     ];
 
     public static IReadOnlyList<Setting> Plot { get; } =
     [
         new(
             "kind",
-            Choice("errors", "forecasts"),
+            Choice("errors", "forecasts", "ranks"),
             "errors",
-            "An error against an axis, or each selected model's forecasts against the truth."
+            "An error against an axis, each selected model's forecasts against the truth, "
+                + "or a critical-difference diagram of the main table."
         ),
         new("x", Text, null, "For `errors`: a numeric axis, or `train_windows`."),
         new(
             "y",
             Metrics.Or(Choice("val_mse")),
             "mse",
-            "For `errors`: the error. Each line is one combination of the table's other axes."
+            "For `errors` and `ranks`: the error. Each line of `errors` is one combination of the table's other axes."
         ),
         new("log_x", Flag, "false", "For `errors`: spaces the x axis by logarithm."),
         new("windows", Whole(1, 12), "3", "For `forecasts`: test windows to draw for each cell."),

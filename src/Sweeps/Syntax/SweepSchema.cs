@@ -41,7 +41,7 @@ public static class SweepSchema
             ["range"] = Range(),
             ["group"] = AnyOf(Array(Reference("grid")), MapOf(AnyOf(Reference("grid"), new() { ["type"] = "null" }))),
             ["table"] = Object(SweepKeys.Table, key =>
-                key.Name == "only" ? new() { ["type"] = "object" } : key.Rule.Schema()
+                key.Rule == SweepKeys.Block ? new() { ["type"] = "object" } : key.Rule.Schema()
             ),
         };
         return schema.ToJsonString(

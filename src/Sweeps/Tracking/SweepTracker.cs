@@ -16,7 +16,6 @@ public sealed class SweepTracker
     private readonly OrderedDictionary<string, TrackedTrial> _trials = [];
     private readonly Dictionary<TrialState, int> _counts = Enum.GetValues<TrialState>()
         .ToDictionary(state => state, _ => 0);
-    private readonly Dictionary<string, double> _pendingSeconds = [];
     private readonly List<WorkItem> _newWork = [];
     private readonly HashSet<string> _skipped = [];
     private readonly Dictionary<int, CellSearch> _searches = [];
@@ -67,8 +66,9 @@ public sealed class SweepTracker
     /// <summary>Trials by state. A running one counts as pending, and skipped grid points count too.</summary>
     public IReadOnlyDictionary<TrialState, int> Counts => _counts;
 
-    /// <summary>The estimated core-seconds of the pending trials, by <see cref="ModelOf"/>.</summary>
-    public IReadOnlyDictionary<string, double> PendingSeconds => _pendingSeconds;
+    /// <summary>The trials that have neither ended nor been pruned, each with the epoch that it is sure of.</summary>
+    public IEnumerable<WorkItem> Pending =>
+        _trials.Values.Where(trial => trial.State == TrialState.Pending).Select(trial => trial.Wanted);
 
     /// <summary>The planned trials, and the ensembles so far.</summary>
     public IEnumerable<PlannedTrial> Trials => _trials.Values.Select(trial => trial.Plan);
@@ -76,12 +76,9 @@ public sealed class SweepTracker
     /// <summary>All that is wanted and not yet in.</summary>
     public IEnumerable<WorkItem> Outstanding => _trials.Keys.SelectMany(OutstandingOf);
 
-    /// <summary>What tells apart the trials whose estimates may be off by different factors.</summary>
-    public static string ModelOf(PlannedTrial trial) => trial.Revision ?? "";
-
     /// <summary>This trial if it is wanted and not yet in, or nothing.</summary>
     public IEnumerable<WorkItem> OutstandingOf(string id) =>
-        _trials[id] is { IsOutstanding: true } trial ? [new(trial.Plan, trial.WantedUntil)] : [];
+        _trials[id] is { IsOutstanding: true } trial ? [trial.Wanted] : [];
 
     public PlannedTrial Planned(string id) => _trials[id].Plan;
 
@@ -190,21 +187,14 @@ public sealed class SweepTracker
     {
         whole.OpenParts--;
         if (whole.IsOutstanding)
-            _newWork.Add(new(whole.Plan, whole.WantedUntil));
+            _newWork.Add(whole.Wanted);
     }
 
     private IEnumerable<TrackedTrial> TrialsOf(Selection selection) =>
         selection.Remaining.SelectMany(candidate => candidate.Trials).Distinct().Select(id => _trials[id]);
 
     /// <summary>Adds a trial to the totals of its state, or takes it out before that changes.</summary>
-    private void Count(TrackedTrial trial, int sign)
-    {
-        _counts[trial.State] += sign;
-        if (trial.State != TrialState.Pending)
-            return;
-        string model = ModelOf(trial.Plan);
-        _pendingSeconds[model] = _pendingSeconds.GetValueOrDefault(model) + sign * trial.Plan.Cost.Seconds;
-    }
+    private void Count(TrackedTrial trial, int sign) => _counts[trial.State] += sign;
 
     /// <summary>
     /// Lets the selections that were waiting for this trial stop doing so, and closes the stages that are now complete.

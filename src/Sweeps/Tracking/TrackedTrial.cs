@@ -18,6 +18,8 @@ internal sealed class TrackedTrial(PlannedTrial plan)
     /// <summary>The epoch up to which it has been asked for; 0 if it has not been.</summary>
     public int WantedUntil { get; set; }
 
+    public WorkItem Wanted => new(plan, WantedUntil);
+
     /// <summary>
     /// Pruned here even if another sweep has finished it, so that the table does not depend on other sweeps.
     /// </summary>

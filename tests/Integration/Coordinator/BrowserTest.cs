@@ -52,14 +52,23 @@ public abstract class BrowserTest : IAsyncLifetime
         GC.SuppressFinalize(this);
     }
 
-    private protected async Task StartAsync(ITrialExecutor executor = null) =>
+    private protected async Task StartAsync(ITrialExecutor executor = null, int slots = 1) =>
         Host = await FrontEndHost.StartAsync(
             new(new FolderAddress(Folder["store"]), SiloRole.Server, FrontEnds.Token)
             {
-                Worker = new() { Slots = 1 },
+                Worker = new() { Slots = slots },
                 Replace = executor is null ? null : services => services.AddSingleton(executor),
             },
             default
+        );
+
+    private protected Task ClickAsync(string selector) =>
+        Task.WhenAll(Page.WaitForNavigationAsync(), Page.ClickAsync(selector));
+
+    private protected Task<string[]> AllAsync(string selector, string property) =>
+        Page.EvaluateFunctionAsync<string[]>(
+            $"selector => [...document.querySelectorAll(selector)].map(node => String(node.{property}))",
+            selector
         );
 
     private protected Task<bool> FitsItsWindowAsync() =>

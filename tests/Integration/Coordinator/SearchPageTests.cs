@@ -42,7 +42,7 @@ public sealed class SearchPageTests : BrowserTest
         Assert.NotEqual(light, dark);
 
         // The trials sort by their error, both ways.
-        await ClickAsync("#trials th:nth-child(4) a");
+        await ClickAsync("#trials th a[href*='sort=val_mse']");
         var rising = await ErrorsAsync();
         await ClickAsync("#trials th[aria-sort=ascending] a");
         Assert.True(rising.Distinct().Count() > 2);
@@ -85,17 +85,9 @@ public sealed class SearchPageTests : BrowserTest
         await ShowsAsync("main", "is at the high end of its range, 1e-6 to 0.0001");
     }
 
-    private Task ClickAsync(string selector) => Task.WhenAll(Page.WaitForNavigationAsync(), Page.ClickAsync(selector));
-
-    private Task<string[]> AllAsync(string selector, string property) =>
-        Page.EvaluateFunctionAsync<string[]>(
-            $"selector => [...document.querySelectorAll(selector)].map(node => String(node.{property}))",
-            selector
-        );
-
     private async Task<List<double>> ErrorsAsync()
     {
-        string[] cells = await AllAsync("#trials tbody td:nth-child(4)", "innerText");
+        string[] cells = await AllAsync("#trials tbody td:nth-last-child(5)", "innerText");
         return [.. cells.TakeWhile(text => text.Length > 0).Select(text => double.Parse(text, null))];
     }
 }

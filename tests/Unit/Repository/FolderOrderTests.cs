@@ -8,16 +8,24 @@ public class FolderOrderTests
     [InlineData("Data", "DeepTime.Data", ". Files Series Reading Catalogue")]
     [InlineData("Sweeps", "DeepTime.Sweeps", "Formatting Search Syntax Planning Tracking Results")]
     [InlineData("Forecasting", "DeepTime.Forecasting", "Contracts Recipes Trials Runners Steps .")]
-    [InlineData("Reports", "DeepTime.Reports", "Published Tables Plots Insight Markup Charts Files Pages Forecasts")]
+    [InlineData(
+        "Reports",
+        "DeepTime.Reports",
+        "Published Statistics Tables Latex Plots Insight Markup Charts Files Pages Forecasts Interchange"
+    )]
     [InlineData("Storage", "DeepTime.Storage", ".")]
     [InlineData(
         "Grains",
         "DeepTime.Grains",
-        "Contracts Health Store Membership Slots Trials Scheduling Coordination ."
+        "Contracts Health Store Membership Slots Trials Scheduling Timing Coordination ."
     )]
     [InlineData("Hosting", "DeepTime.Hosting", "Files Tls Networking Invitations .")]
     [InlineData("Silo", "silo", "Health Devices Running Startup Joining .")]
-    [InlineData("Coordinator", "coordinator", "Api Terminal Security Serving Services FrontEnd Client Commands .")]
+    [InlineData(
+        "Coordinator",
+        "coordinator",
+        "Api Terminal Security Serving Services FrontEnd Client Mlflow Completion Commands ."
+    )]
     public void A_folder_uses_only_the_folders_before_it(string project, string assembly, string order)
     {
         string[] folders = order.Split(' ');
