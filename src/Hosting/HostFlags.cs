@@ -54,8 +54,8 @@ public static class HostFlags
     );
     public static readonly Flag LogLevel = new(
         "--log-level",
-        "LEVEL",
-        "debug, information, warning, error or none.",
+        "debug|information|warning|error|none",
+        "The least that is logged.",
         "DEEPTIME_LOG_LEVEL"
     );
     public static readonly Flag LogFormat = new(

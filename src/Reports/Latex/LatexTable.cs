@@ -8,19 +8,16 @@ namespace DeepTime.Reports.Latex;
 /// </summary>
 public static class LatexTable
 {
-    private const string DefaultCaption = "Test errors.";
-
     private static readonly string Layout = ReadLayout();
 
     public static string Write(ResultTable table)
     {
         var labels = new LatexLabels(table.Latex?.Markup ?? new Dictionary<string, string>());
-        string caption = table.Latex?.Caption ?? (table.Latex?.Label is null ? "" : DefaultCaption);
         List<string> lines =
         [
             @"% \input this file. It needs only \usepackage{booktabs}.",
             @"\begingroup",
-            $@"\def\DTcaption{{{LatexText.Escape(caption)}}}",
+            $@"\def\DTcaption{{{LatexText.Escape(table.Latex?.Caption ?? "")}}}",
             $@"\def\DTlabel{{{(table.Latex?.Label is { } key ? $@"\label{{{key}}}" : "")}}}",
             @"\def\DTparts{%",
         ];

@@ -110,12 +110,12 @@ public sealed class ForecastOverlay(SweepResults results, SweepQuery query, Wind
         var field = data.Columns.Count > MostSuggested
             ? Of($"""<input name="series" value="{series}" list="names"><datalist id="names">{options}</datalist>""")
             : Of($"""<select name="series">{data.Columns.Select(Option)}</select>""");
-        var number = Of($"""<input type="number" name="window" value="{window}" min="1" max="{windows}">""");
+        var box = Of($"""<input type="number" name="window" value="{window}" min="1" max="{windows}" required>""");
         return Of(
             $"""
             <form class="bar" action="#forecasts">{(query with { Series = null, Window = null }).AsHiddenFields()}
             <label>Series {field}</label>
-            {(windows > 1 ? Of($"<label>Test window {number} of {windows:N0}</label>") : default)}
+            {(windows > 1 ? Of($"<label>Test window {box} of {windows:N0}</label>") : default)}
             <button>Show</button>
             </form>
             """

@@ -4,6 +4,7 @@ using DeepTime.Sweeps.Results;
 namespace DeepTime.Reports.Tables;
 
 /// <summary>A method's figures, with their place in the table.</summary>
+/// <param name="Column">Beyond the table's columns for a method that is not shown.</param>
 internal sealed record Placed(int Row, int Column, string Method, Figures Figures);
 
 /// <summary>The methods' figures for one problem.</summary>
@@ -55,7 +56,7 @@ internal sealed class Comparisons
         _otherAxes = (MethodsAreRows ? across : down).FindAll(axis => VariesWithin(byMethod, axis));
         var ofProblem = Enumerable.Union(["dataset", "horizon"], spec.Keys).Except([.. down, .. across]);
         _titleAxes = [.. ofProblem, .. _otherAxes];
-        var groups = Entries().GroupBy(entry => ComparisonOf(entry.Figures.Point!));
+        var groups = Entries([.. Columns, .. layout.Hidden()]).GroupBy(entry => ComparisonOf(entry.Figures.Point!));
         All = [.. groups.Select(group => new Comparison(TitleOf(group.First()), [.. group]))];
     }
 
@@ -83,9 +84,9 @@ internal sealed class Comparisons
     private bool ComparesColumns(List<string> across) =>
         across.Exists(NamesMethods) || _spec is not { Combine: null, Choice: false, Against: null, Published: null };
 
-    private IEnumerable<Placed> Entries() =>
+    private IEnumerable<Placed> Entries(List<TableColumn> columns) =>
         from row in Enumerable.Range(0, Rows.Count)
-        from column in Columns.Index()
+        from column in columns.Index()
         let figures = column.Item.Rows[row]
         where column.Item.Competes && figures.Point is not null
         select new Placed(row, column.Index, MethodOf(column.Item, figures.Point!), figures);

@@ -43,12 +43,12 @@ internal sealed class TableColumns
     /// <summary>Each row's cells. Rows with the same first key stand together, in the grid's order.</summary>
     public List<List<FoldedCell>> Rows { get; }
 
+    /// <summary>The index of the method that <c>against</c> names; -1 for none.</summary>
+    private int Reference => _methods.Count > 1 ? _methods.FindIndex(method => _spec.IsAgainst(method.Title)) : -1;
+
     public List<TableColumn> Columns()
     {
-        List<TableColumn> columns =
-            _methods.FindIndex(method => _spec.IsAgainst(method.Title)) is >= 0 and var index && _methods.Count > 1
-                ? Against(index)
-                : [.. _methods.Select(Measured)];
+        var columns = Reference < 0 ? [.. _methods.Select(Measured)] : Against(Reference);
         if (_spec.Ensemble)
             columns.AddRange(
                 _methods.Where(method => method.Cells.Any(HasSeeds)).Select(Ensemble)
@@ -61,6 +61,10 @@ internal sealed class TableColumns
             AddQuoted(columns, Published(table));
         return columns;
     }
+
+    /// <summary>The methods of which <c>against</c> shows only the extremes. They compete all the same.</summary>
+    public List<TableColumn> Hidden() =>
+        Reference < 0 ? [] : [.. _methods.Where((_, index) => index != Reference).Select(Measured)];
 
     private static bool HasSeeds(FoldedCell? cell) => cell?.Folds[^1].Chosen?.Trials.Count > 1;
 

@@ -32,7 +32,7 @@ internal sealed class Totals(Comparisons table, TableSpec spec, Standings standi
         var byMethod = _entries.GroupBy(entry => entry.Method).ToList();
         if (byMethod.Count == byRow.Count && byRow.All(row => row.DistinctBy(entry => entry.Method).Count() == 1))
             return AfterRows(result, totals, byRow);
-        return Ending(result, [.. totals.SelectMany(total => byMethod.Select(method => OwnRow(total, method)))]);
+        return InOwnRows(result, totals, byMethod);
     }
 
     /// <summary>What the ranks are over, and Friedman's test of them. Null if the table has no ranks.</summary>
@@ -77,42 +77,59 @@ internal sealed class Totals(Comparisons table, TableSpec spec, Standings standi
     private List<TableCell> UnderColumns(Total total)
     {
         var byColumn = _entries.ToLookup(entry => entry.Column);
-        var keys = spec.Rows.Select((_, index) => index == 0 ? total.Title : "");
-        return RowOf(keys, column => table.Columns[column].Competes ? byColumn[column] : null, total);
-    }
-
-    private List<TableCell> OwnRow(Total total, IGrouping<string, Placed> method)
-    {
-        string[] keys = [.. spec.Rows.Select((_, index) => index == 0 ? total.Title : "")];
-        keys[^1] = keys.Length > 1 ? method.Key : $"{total.Title}, {method.Key}";
-        return RowOf(keys, column => column == 0 ? method : null, total);
-    }
-
-    /// <param name="entriesOf">What is totalled under a column; null for nothing.</param>
-    private List<TableCell> RowOf(IEnumerable<string> keys, Func<int, IEnumerable<Placed>?> entriesOf, Total total)
-    {
-        List<string> texts = [.. keys];
+        List<string> texts = [.. spec.Rows.Select((_, index) => index == 0 ? total.Title : "")];
         foreach (var (index, column) in table.Columns.Index())
         {
-            var entries = entriesOf(index);
-            texts.AddRange(spec.Metrics.Select(metric => entries is null ? "" : total.Of(entries, metric)));
+            texts.AddRange(spec.Metrics.Select(metric => column.Competes ? total.Of(byColumn[index], metric) : ""));
             if (column.LabelHeader is not null)
                 texts.Add("");
         }
         return texts.ConvertAll(text => new TableCell(text));
     }
 
+    /// <summary>Totals over several columns get one of their own, so as not to stand under any of those.</summary>
+    private ResultTable InOwnRows(ResultTable result, List<Total> totals, List<IGrouping<string, Placed>> byMethod)
+    {
+        int skipped = 0;
+        if (table.Columns.Count > 1)
+        {
+            skipped = result.Groups.Sum(group => group.Columns.Count);
+            result = Widened(result, [TableWords.Overall], _ => spec.Metrics.Select(_ => ""));
+        }
+        int width = result.Groups.Sum(group => group.Columns.Count);
+        return Ending(result, [.. totals.SelectMany(_ => byMethod, RowOf)]);
+
+        List<TableCell> RowOf(Total total, IGrouping<string, Placed> method)
+        {
+            string[] texts = [.. Enumerable.Repeat("", spec.Rows.Count + width)];
+            texts[0] = total.Title;
+            texts[spec.Rows.Count - 1] = spec.Rows.Count > 1 ? method.Key : $"{total.Title}, {method.Key}";
+            foreach (var (index, metric) in spec.Metrics.Index())
+                texts[spec.Rows.Count + skipped + index] = total.Of(method, metric);
+            return [.. texts.Select(text => new TableCell(text))];
+        }
+    }
+
     private ResultTable AfterRows(ResultTable result, List<Total> totals, ILookup<int, Placed> byRow)
+    {
+        return Widened(result, totals.Select(total => total.Title), TextsOf);
+
+        IEnumerable<string> TextsOf(int row) =>
+            totals.SelectMany(_ => spec.Metrics, (total, metric) => total.Of(byRow[row], metric));
+    }
+
+    /// <summary>With a further group of columns for each title.</summary>
+    private ResultTable Widened(ResultTable result, IEnumerable<string> titles, Func<int, IEnumerable<string>> textsOf)
     {
         string[] headers = [.. spec.Metrics.Select(metric => metric.ToUpperInvariant())];
         return result with
         {
-            Groups = [.. result.Groups, .. totals.Select(total => new ColumnGroup(total.Title, headers))],
-            Rows = [.. result.Rows.Select((cells, row) => cells.Concat(CellsOf(row)).ToList())],
+            Groups = [.. result.Groups, .. titles.Select(title => new ColumnGroup(title, headers))],
+            Rows = [.. result.Rows.Select(WithTexts)],
         };
 
-        IEnumerable<TableCell> CellsOf(int row) =>
-            totals.SelectMany(total => spec.Metrics.Select(metric => new TableCell(total.Of(byRow[row], metric))));
+        List<TableCell> WithTexts(IReadOnlyList<TableCell> cells, int row) =>
+            [.. cells, .. textsOf(row).Select(text => new TableCell(text))];
     }
 
     /// <param name="Of">From some entries of one method, and a metric, to the text.</param>

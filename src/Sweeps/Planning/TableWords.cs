@@ -11,6 +11,7 @@ public static class TableWords
     public const string WorstOther = "Worst other";
     public const string Wins = "Wins";
     public const string MeanRank = "Mean rank";
+    public const string Overall = "Overall";
     public const string Selected = "selected";
     public const string Method = "method";
 
@@ -24,6 +25,7 @@ public static class TableWords
         WorstOther,
         Wins,
         MeanRank,
+        Overall,
         Selected,
         Method,
     ];

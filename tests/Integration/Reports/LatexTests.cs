@@ -32,6 +32,7 @@ public class LatexTests
     [InlineData("twocolumn", "booktabs", "", "")]
     [InlineData("twocolumn", "booktabs", @"\begin{table}", @"\end{table}")]
     [InlineData("twocolumn", "booktabs,graphicx", @"\begin{table*}", @"\end{table*}")]
+    [InlineData("", "booktabs,graphicx", @"\noindent\scalebox{.9}{", "}")]
     [InlineData("12pt", "booktabs", @"\noindent\begin{minipage}{.6\linewidth}", @"\end{minipage}")]
     public void The_parts_of_a_wide_table_have_one_size_and_fit_the_line(
         string options,
@@ -88,6 +89,20 @@ public class LatexTests
 
         Assert.Contains("Tables 2 and 1.", pdf.Text);
         Assert.Contains(@"\input{x} 50% & #1", pdf.Text);
+    }
+
+    [Theory]
+    [InlineData("caption: Mine, label: a", @"\begin{table}\resizebox{.9\textwidth}{!}{", @"}\end{table}")]
+    [InlineData("caption: Mine, label: a", @"\begin{multicols}{2}", @"\end{multicols}")]
+    [InlineData("label: a", @"\begin{table}\caption{Mine}", @"\end{table}")]
+    public void Where_it_cannot_float_it_is_set_in_place_with_one_caption(string options, string before, string after)
+    {
+        string table = TableOf($"grid: {{ dataset: ILI, horizon: 24 }}\ntable: {{ {options} }}");
+
+        var pdf = Latex.Article($"See \\ref{{a}}.\n{before}{table}{after}", packages: "booktabs,graphicx,multicol");
+
+        Assert.All(["See 1.", "Table 1: Mine", "0.500"], text => Assert.Contains(text, pdf.Text));
+        Assert.DoesNotContain("Table 2", pdf.Text);
     }
 
     [Fact]

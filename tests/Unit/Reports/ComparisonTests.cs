@@ -80,7 +80,7 @@ public class ComparisonTests
         var table = TableOf($"{Grid}\ntable: {{ {Layout} }}");
 
         Assert.Equal(3, table.TotalRows);
-        Assert.Equal(["Mean rank", "theta", "2.00", ""], Texts(table.Rows[^2]));
+        Assert.Equal(["Mean rank", "theta", "", "", "2.00"], Texts(table.Rows[^2]));
     }
 
     [Fact]
@@ -93,6 +93,16 @@ public class ComparisonTests
 
         Assert.Equal(["Mean rank", "", "1.00", "2.00", "3.00"], Texts(table.Rows[^1]));
         Assert.Contains(table.Notes, note => note.Text.Contains("over 3 comparisons (without 1 that lack a method)"));
+    }
+
+    [Fact]
+    public void A_table_against_one_method_ranks_it_among_those_that_are_not_shown()
+    {
+        const string Layout = "columns: model, metrics: mse, against: linear, wins: true, ranks: true";
+
+        var table = TableOf($"{Grid}\ntable: {{ {Layout} }}");
+
+        Assert.Equal(["4", "1.00"], table.Rows.TakeLast(2).Select(row => row[table.Keys.Count].Text));
     }
 
     [Fact]
