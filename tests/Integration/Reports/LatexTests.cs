@@ -43,7 +43,7 @@ public class LatexTests
     {
         string table = TableOf(Wide);
 
-        var pdf = Latex.Article($"Text.\n\n{before}\n{table}{after}", options, packages);
+        var pdf = Latex.Article($"Text.\n\n{before}\\input{{t0}}{after}", [table], options, packages);
 
         var widths = pdf.WidthsOf("MSE");
         Assert.True(table.Split(@"\toprule").Length > 2);
@@ -58,7 +58,7 @@ public class LatexTests
     {
         string table = TableOf(File.ReadAllText(Repo.File("sweeps/main_multivariate.yaml")));
 
-        var pdf = Latex.Article($"See Table~\\ref{{tab:multivariate}}.\n{table}", options);
+        var pdf = Latex.Article(@"See Table~\ref{tab:multivariate}. \input{t0}", [table], options);
 
         Assert.Contains("See Table 1.", pdf.Text);
         Assert.Contains("Table 1: Multivariate forecasting", pdf.Text);
@@ -72,7 +72,7 @@ public class LatexTests
         string horizons = string.Join(", ", Enumerable.Range(1, 90));
         string table = TableOf($"grid: {{ dataset: ILI, horizon: [{horizons}] }}\ntable: {{ caption: Long }}");
 
-        var pdf = Latex.Article(table);
+        var pdf = Latex.Article(@"\input{t0}", [table]);
 
         Assert.Contains("Table 1 (continued)", pdf.Text);
         Assert.Equal(90, pdf.WidthsOf(@"0\.500").Count);
@@ -85,7 +85,7 @@ public class LatexTests
         string first = TableOf(Grid + $"table: {{ caption: '{Labels.Hostile}', label: 'tab:a_1' }}");
         string second = TableOf(Grid + "table: { label: b }");
 
-        var pdf = Latex.Article($"Tables \\ref{{b}} and \\ref{{tab:a_1}}.\n{first}{second}");
+        var pdf = Latex.Article(@"Tables \ref{b} and \ref{tab:a_1}. \input{t0}\input{t1}", [first, second]);
 
         Assert.Contains("Tables 2 and 1.", pdf.Text);
         Assert.Contains(@"\input{x} 50% & #1", pdf.Text);
@@ -97,9 +97,10 @@ public class LatexTests
     [InlineData("label: a", @"\begin{table}\caption{Mine}", @"\end{table}")]
     public void Where_it_cannot_float_it_is_set_in_place_with_one_caption(string options, string before, string after)
     {
+        const string Packages = "booktabs,graphicx,multicol";
         string table = TableOf($"grid: {{ dataset: ILI, horizon: 24 }}\ntable: {{ {options} }}");
 
-        var pdf = Latex.Article($"See \\ref{{a}}.\n{before}{table}{after}", packages: "booktabs,graphicx,multicol");
+        var pdf = Latex.Article($@"See \ref{{a}}. {before}\input{{t0}}{after}", [table], "", Packages);
 
         Assert.All(["See 1.", "Table 1: Mine", "0.500"], text => Assert.Contains(text, pdf.Text));
         Assert.DoesNotContain("Table 2", pdf.Text);
@@ -112,7 +113,7 @@ public class LatexTests
         var written = codes.Select(code => LatexText.Escape(char.ConvertFromUtf32(code)));
         var known = written.Where(text => !text.Contains("U+")).ToList();
 
-        var pdf = Latex.Article(@"\raggedright " + string.Join('\n', known.Select(text => $"x{text}")));
+        var pdf = Latex.Article(@"\raggedright " + string.Join('\n', known.Select(text => $"x{text}")), []);
 
         Assert.True(known.Count > 450);
         Assert.All(["≤", "≥", "λ", "±", "×", "→"], symbol => Assert.Contains(symbol, pdf.Text));

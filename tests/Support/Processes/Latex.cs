@@ -9,16 +9,19 @@ internal static class Latex
     /// </summary>
     public static string Compile(params IEnumerable<string> tables)
     {
-        var floats = tables.Select(table => $"\\begin{{table}}\n{table}\\end{{table}}\\clearpage\n");
-        return Article(string.Concat(floats), packages: "booktabs,graphicx").Text;
+        var floats = tables.Select((_, index) => $@"\begin{{table}}\input{{t{index}}}\end{{table}}\clearpage");
+        return Article(string.Concat(floats), [.. tables], packages: "booktabs,graphicx").Text;
     }
 
     /// <summary>Fails if anything is too wide for its line or too tall for its page, or on a bad reference.</summary>
-    public static Pdf Article(string body, string options = "", string packages = "booktabs")
+    /// <param name="tables">The body can input them as t0, t1 and so on.</param>
+    public static Pdf Article(string body, string[] tables, string options = "", string packages = "booktabs")
     {
         string pdflatex = Repo.NeedTool("pdflatex");
         string pdftotext = Repo.NeedTool("pdftotext");
         using var folder = new Scratch();
+        foreach (var (index, table) in tables.Index())
+            folder.Write($"t{index}.tex", table);
         string preamble = $@"\documentclass[{options}]{{article}}\usepackage{{{packages}}}";
         folder.Write("main.tex", $"{preamble}\\begin{{document}}\n{body}\n\\end{{document}}");
 
