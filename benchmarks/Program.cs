@@ -13,6 +13,7 @@ var root = new RootCommand(
 {
     StepBenchmark.Command(),
     EfficiencyFigure.Command(),
+    PyTorchBenchmark.Command(),
     TrialBenchmark.Command(),
     GridBenchmark.Command(),
     MemoryBenchmark.Command(),

@@ -28,11 +28,16 @@ public static class HostFlags
         "The invitation of a cluster, which 'coordinator serve --invite' wrote.",
         "DEEPTIME_JOIN"
     );
-    public static readonly Flag Plugin = Flag.Repeated(
-        "--plugin",
-        "FILE.dll",
-        "A class library with further models. May be repeated; the variable separates files as PATH does.",
-        "DEEPTIME_PLUGINS"
+    public static readonly Flag Plugin = PluginFlagWith("");
+
+    /// <summary>One machine that lacks a file, or PyTorch, can still train every other model.</summary>
+    public static readonly Flag SiloPlugin = PluginFlagWith(" A PyTorch model that cannot be loaded is left out.");
+
+    public static readonly Flag Python = new(
+        "--python",
+        "PATH",
+        "The Python that runs PyTorch models (default python3).",
+        "DEEPTIME_PYTHON"
     );
     public static readonly Flag SiloName = new(
         "--silo-name",
@@ -110,4 +115,13 @@ public static class HostFlags
 
     public static (LogLevel Level, LogFormat Format) LogsOf(ParseResult parsed, LogLevel usual) =>
         (LogLevel.Choice<LogLevel>(parsed) ?? usual, LogFormat.Choice<LogFormat>(parsed) ?? default);
+
+    private static Flag PluginFlagWith(string remark) =>
+        Flag.Repeated(
+            "--plugin",
+            "FILE",
+            "A class library with further models, or a PyTorch model as FILE.py or NAME=FILE.py. "
+                + $"May be repeated; the variable separates files as PATH does.{remark}",
+            "DEEPTIME_PLUGINS"
+        );
 }

@@ -57,7 +57,8 @@ public static class SiloCommand
         HostFlags.Join,
         HostFlags.Store,
         HostFlags.Container,
-        HostFlags.Plugin,
+        HostFlags.SiloPlugin,
+        HostFlags.Python,
         .. WorkerFlags.All,
         IdleSeconds,
         Advertise,
@@ -82,6 +83,8 @@ public static class SiloCommand
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var setup = SetupOf(parsed);
+        foreach (var (model, cause) in setup.Worker.LeftOut)
+            setup.Notes.WriteLine(CommandRunner.Printable($"Warning: this silo will not train {model}. {cause}"));
         bool wasIdle;
         if (HostFlags.InvitationOf(parsed, otherWay: HostFlags.Store) is { } invitation)
         {
@@ -107,7 +110,7 @@ public static class SiloCommand
     private static SiloSetup SetupOf(ParseResult parsed)
     {
         var worker = WorkerFlags.Read(parsed);
-        worker.DevicesOn(new LocalDevices());
+        worker.DevicesOn(new LocalDevices(worker.Models));
         var network = HostFlags.NetworkOf(parsed) with
         {
             Address = AdvertisedAddress(parsed),

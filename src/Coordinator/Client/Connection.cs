@@ -84,7 +84,7 @@ internal sealed class Connection : IAsyncDisposable
     }
 
     public static IReadOnlyList<Flag> Flags { get; } =
-    [HostFlags.Store, HostFlags.Container, HostFlags.Join, Url, OwnerFlag, HostFlags.Plugin];
+    [HostFlags.Store, HostFlags.Container, HostFlags.Join, Url, OwnerFlag, HostFlags.Plugin, HostFlags.Python];
 
     public string? Owner { get; }
 
@@ -255,7 +255,7 @@ internal sealed class Connection : IAsyncDisposable
 
     private async Task<HttpFrontEnd> HostAsync(FrontEndOptions options, CancellationToken cancellation)
     {
-        options.Worker.DevicesOn(new LocalDevices());
+        options.Worker.DevicesOn(new LocalDevices(options.Worker.Models));
         (options.Store.Open() as FolderStore)?.RemoveLeftovers();
         _host = await FrontEndHost.StartAsync(options, cancellation);
         _lock?.Announce(_host.Url, options.Token!);

@@ -4,6 +4,7 @@ using DeepTime.Coordinator.Terminal;
 using DeepTime.Engine;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Python;
 using DeepTime.Engine.Training;
 using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Store;
@@ -14,14 +15,14 @@ using DeepTime.Sweeps.Formatting;
 
 namespace DeepTime.Coordinator.Commands;
 
-/// <summary><c>doctor</c>: checks libtorch, each device, the store and the cluster, in that order.</summary>
+/// <summary><c>doctor</c>: checks libtorch, each device, Python, the store and the cluster, in that order.</summary>
 internal static class DoctorCommand
 {
     public static Command Create()
     {
         var command = new Command(
             "doctor",
-            "Checks libtorch, each device's training step, the store and the cluster."
+            "Checks libtorch, each device's training step, Python, the store and the cluster."
         ).With(Connection.Flags);
         command.SetAction(RunAsync);
         return command;
@@ -49,6 +50,7 @@ internal static class DoctorCommand
         });
         foreach (string device in devices)
             await Check(device, ExitCode.TrialsFailed, () => Task.FromResult(Step(device)));
+        await Check("python", ExitCode.TrialsFailed, () => Task.FromResult(Python(parsed)));
         if (!connection.IsRemote)
             await Check("store", ExitCode.Unreachable, () =>
                 StoreAsync(HostFlags.StoreOf(parsed).Open(), cancellation)
@@ -77,6 +79,27 @@ internal static class DoctorCommand
         return difference <= DeviceCheck.Tolerance
             ? finding
             : throw new InputException($"{finding}; the limit is {DeviceCheck.Tolerance}");
+    }
+
+    /// <summary>None is started unless a plug-in or <c>--python</c> asks for one.</summary>
+    private static string Python(ParseResult parsed)
+    {
+        string? named = HostFlags.Python.Text(parsed);
+        if ((PythonPlugin.InterpreterOf(PluginFlag.ModelsOf(parsed)) ?? Named(named)) is not { } python)
+            return "not needed; give --python or a PyTorch plug-in to have it checked";
+        try
+        {
+            var versions = python.Check();
+            for (int gpu = 0; gpu < python.Gpus; gpu++)
+                python.Check($"cuda:{gpu}");
+            return $"{python.Program} is {versions}, and finds {Units.Count(python.Gpus, "CUDA device")}";
+        }
+        catch (InputException error)
+        {
+            throw new InputException(error.Message.ReplaceLineEndings(" "));
+        }
+
+        static PythonInterpreter? Named(string? program) => program is null ? null : new(program);
     }
 
     private static async Task<string> StoreAsync(IBlobStore blobs, CancellationToken cancellation)

@@ -114,6 +114,11 @@ internal static class ResultCommands
             $"Wrote {path}: {exported.Label}. It looks back {Units.Count(model.Settings.Lookback, "row")}; "
                 + $"its test MSE is {TableBuilder.Format(model.Scores.TestMse)}."
         );
+        if (model.SaveForPyTorch(path) is not { } list)
+            return;
+        screen.Result($"Wrote {list}, which lists the weights that the model's own class loads.");
+        if (model.Covariates is not null)
+            screen.Note("Warning: those weights leave out the effects of covariates, holidays and yearly peaks.");
     }
 
     private static async Task CollectAsync(

@@ -86,6 +86,7 @@ internal static class ServeCommand
         HostFlags.Store,
         HostFlags.Container,
         HostFlags.Plugin,
+        HostFlags.Python,
         HostFlags.TlsFolder,
         HostFlags.ProbeSeconds,
         .. WorkerFlags.All,
@@ -205,7 +206,7 @@ internal static class ServeCommand
             );
         }
         if (options.Store is FolderAddress)
-            options.Worker.DevicesOn(new LocalDevices());
+            options.Worker.DevicesOn(new LocalDevices(options.Worker.Models));
         return options with { Token = options.Token ?? (Insecure.IsOn(parsed) ? null : Access.NewSecret()) };
     }
 
@@ -223,7 +224,7 @@ internal static class ServeCommand
         var ownSilo = options.Worker.Slots is null
             ? null
             : new SiloSetup(options.Worker, options.Network, notes) { Logs = options.Logs };
-        ownSilo?.Worker.DevicesOn(new LocalDevices());
+        ownSilo?.Worker.DevicesOn(new LocalDevices(options.Worker.Models));
         return new(options, path, ServeAddresses.Advertised(InviteAddress.Text(parsed)), ownSilo, new(parsed));
     }
 }

@@ -32,7 +32,7 @@ internal sealed class TensorFile(string kind)
 
     private const string MetadataKey = "__metadata__";
 
-    private readonly SortedDictionary<string, Entry> _entries = new(StringComparer.Ordinal);
+    private readonly SortedDictionary<string, RawArray> _entries = new(StringComparer.Ordinal);
 
     public SortedDictionary<string, string> Metadata { get; } = new(StringComparer.Ordinal);
 
@@ -41,6 +41,8 @@ internal sealed class TensorFile(string kind)
 
     /// <summary>What its arrays' names start with in the file that it was nested in.</summary>
     private string Prefix { get; init; } = "";
+
+    public IEnumerable<(string Name, RawArray Array)> Arrays => _entries.Select(pair => (pair.Key, pair.Value));
 
     public bool Contains(string name) => _entries.ContainsKey(name);
 
@@ -117,6 +119,9 @@ internal sealed class TensorFile(string kind)
     /// <summary>Adds a vector of floats without copying it. It must outlive this file.</summary>
     public void Borrow(string name, ReadOnlyMemory<byte> floats) =>
         _entries[name] = new("F32", [floats.Length / sizeof(float)], floats);
+
+    /// <summary>Adds an array of any type without copying it.</summary>
+    public void Borrow(string name, RawArray array) => _entries[name] = array;
 
     /// <summary>Takes in another file's arrays, with a prefix before their names.</summary>
     public void Nest(string prefix, TensorFile other, params string[] except)
@@ -261,7 +266,7 @@ internal sealed class TensorFile(string kind)
         }
     }
 
-    private string HeaderJson(List<KeyValuePair<string, Entry>> ordered)
+    private string HeaderJson(List<KeyValuePair<string, RawArray>> ordered)
     {
         var metadata = new JsonObject
         {
@@ -335,7 +340,7 @@ internal sealed class TensorFile(string kind)
         return this;
     }
 
-    private Entry EntryOf(string name) =>
+    private RawArray EntryOf(string name) =>
         _entries.TryGetValue(name, out var entry) ? entry : throw DamagedArray(name, "is missing");
 
     private string Checksum()
@@ -349,17 +354,6 @@ internal sealed class TensorFile(string kind)
             hash.Append(entry.Bytes.Span);
         }
         return Convert.ToHexStringLower(hash.GetCurrentHash());
-    }
-
-    private sealed record Entry(string Type, long[] Shape, ReadOnlyMemory<byte> Bytes)
-    {
-        /// <summary>The product is taken as a double, which cannot wrap round.</summary>
-        public bool FillsItsShape()
-        {
-            double bytesPerValue = Type == "F32" ? sizeof(float) : sizeof(double);
-            double bytes = Shape.Aggregate(bytesPerValue, (product, length) => product * length);
-            return Shape.All(length => length >= 0) && bytes == Bytes.Length;
-        }
     }
 
     private sealed record HeaderEntry(string Dtype, long[] Shape, long[] DataOffsets)

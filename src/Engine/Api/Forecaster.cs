@@ -151,6 +151,12 @@ public sealed class Forecaster
     public void Save(string path) =>
         AtomicFile.Write(path, path.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase) ? ToOnnx() : ToBytes());
 
+    /// <summary>
+    /// Writes its PyTorch models' weights as their own classes load them, beside the file that <c>Save</c> wrote.
+    /// </summary>
+    /// <returns>The JSON file that lists them with their scaling; null if it has no such model.</returns>
+    public string? SaveForPyTorch(string path) => PyTorchFiles.Write(Exported, path);
+
     /// <summary>Scores it on a series' validation and test parts, standardised by its own scaler.</summary>
     public Scores Evaluate(Series series, Split? split = null) => Exported.Evaluate(series, split);
 

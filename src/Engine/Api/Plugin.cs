@@ -3,6 +3,7 @@ using System.Diagnostics;
 using System.Reflection;
 using System.Runtime.Loader;
 using System.Security.Cryptography;
+using DeepTime.Engine.Python;
 
 namespace DeepTime.Engine.Models;
 
@@ -41,6 +42,8 @@ public static class Plugin
     [EditorBrowsable(EditorBrowsableState.Never)]
     public static string? FaultIn(Exception error)
     {
+        if (error is PythonException)
+            return error.Message;
         if (error.InnerException is { } inner && FaultIn(inner) is { } fault)
             return fault;
         var frames = new StackTrace(error, fNeedFileInfo: true).GetFrames();

@@ -3,6 +3,7 @@ using DeepTime.Engine.Data;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Settings;
+using DeepTime.Engine.Training;
 using static TorchSharp.torch;
 
 namespace DeepTime.Engine.Models;
@@ -18,8 +19,18 @@ internal sealed record ModelContext(
 {
     public Liveness Liveness { get; init; }
 
+    /// <summary>Ends the processes of the models that have one.</summary>
+    public ComputeScope? Scope { get; init; }
+
+    /// <summary>The device and the limits of those processes.</summary>
+    public TrialOptions Options { get; init; } = new();
+
     /// <summary>The datetime features of every row, or null if the model takes none.</summary>
     public ChannelArray? Calendar { get; init; } = CalendarOf(Settings, Data);
+
+    /// <summary>For the engine's own tensors. They stay on the CPU if only Python processes use the device.</summary>
+    public static ComputeScope ScopeFor(IEnumerable<ModelKind> models, TrialOptions options) =>
+        ComputeScope.On(models.All(kind => kind.RunsInPython) ? "cpu" : options.Device, options.DeviceShare);
 
     /// <summary>The windows to take at once where only their values take memory, as for a matrix model.</summary>
     /// <param name="multiple">How many times the usual number suits a CPU.</param>

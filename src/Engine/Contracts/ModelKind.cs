@@ -56,6 +56,9 @@ public sealed record ModelKind
     /// <summary>False if it does its work on the CPU whatever its device is.</summary>
     public bool UsesGpu { get; internal init; }
 
+    /// <summary>Whether a Python process does its work, with that process's GPUs and not this one's.</summary>
+    public bool RunsInPython { get; internal init; }
+
     /// <summary>
     /// Whether it forecasts each series from that series alone, so that slots can share a panel's series.
     /// </summary>

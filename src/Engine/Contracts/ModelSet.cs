@@ -10,7 +10,7 @@ namespace DeepTime.Engine.Models;
 public sealed partial class ModelSet
 {
     /// <summary>Keys of a sweep file and columns of its results, which no model may declare as a setting.</summary>
-    private static readonly string[] Reserved =
+    internal static readonly string[] Reserved =
     [
         "model",
         "dataset",

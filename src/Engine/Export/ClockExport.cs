@@ -6,6 +6,7 @@ using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Models.Baselines;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Protocols;
 using DeepTime.Engine.Protocols.SharedClock;
 using DeepTime.Engine.Training;
 using static TorchSharp.torch;
@@ -127,7 +128,7 @@ internal sealed class ClockExport(TensorFile file, ModelSet models) : ExportedFo
         foreach (var (index, stored) in members.Index())
         {
             if (stored is not null)
-                file.Nest($"member{index}.", stored);
+                ModelFile.NestIn(file, $"member{index}.", stored);
         }
     }
 

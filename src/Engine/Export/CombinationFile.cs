@@ -3,6 +3,7 @@ using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Panels;
+using DeepTime.Engine.Protocols;
 using DeepTime.Engine.Settings;
 
 namespace DeepTime.Engine.Forecasting;
@@ -25,7 +26,7 @@ internal static class CombinationFile
             foreach (var (seed, stored) in member.Files.Index())
             {
                 if (stored is not null)
-                    file.Nest(Prefix(index, seed), stored, except: [Backtests.TensorName, PanelTrial.Ahead]);
+                    ModelFile.NestIn(file, Prefix(index, seed), stored, Backtests.TensorName, PanelTrial.Ahead);
             }
         }
     }

@@ -44,6 +44,7 @@ public static class TorchRuntime
     /// <summary>Whether libtorch threw this because a device ran out of memory.</summary>
     public static bool IsOutOfMemory(Exception error) =>
         error is OutOfMemoryException
+        || error.Message.StartsWith("MemoryError", StringComparison.Ordinal)
         || error.Message.Contains("out of memory", StringComparison.OrdinalIgnoreCase)
         || error.Message.Contains("can't allocate memory", StringComparison.Ordinal)
         || error.Message.Contains("ALLOC_FAILED", StringComparison.Ordinal);

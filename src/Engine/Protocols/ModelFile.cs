@@ -10,4 +10,12 @@ internal static class ModelFile
 
     public static TensorFile For(TrialSettings settings) =>
         new(Kind) { Metadata = { ["settings"] = settings.ToText() } };
+
+    /// <summary>Puts a model into an export, which has the settings already.</summary>
+    public static void NestIn(TensorFile export, string prefix, TensorFile model, params string[] except)
+    {
+        export.Nest(prefix, model, except);
+        foreach (var (key, value) in model.Metadata.Where(pair => pair.Key != "settings"))
+            export.Metadata[prefix + key] = value;
+    }
 }

@@ -5,7 +5,7 @@ namespace DeepTime.Engine.Protocols;
 
 /// <summary>A network with the batches that it is trained on.</summary>
 /// <param name="BatchAt">From the number of steps that this network has taken to its next batch.</param>
-internal sealed record NetworkToTrain(NetworkModel Model, Func<long, Batch> BatchAt);
+internal sealed record NetworkToTrain(ITrainable Model, Func<long, Batch> BatchAt);
 
 /// <summary>How a trial's long passes record their position, so that they can go on after an interruption.</summary>
 internal interface ITrialProgress

@@ -3,6 +3,7 @@ using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Protocols;
+using DeepTime.Engine.Python;
 using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
 
@@ -20,6 +21,9 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
 
     /// <summary>What is saved beside the state, by name. A model that is not trained has nothing.</summary>
     public Dictionary<string, Matrix> Vectors { get; } = [];
+
+    /// <summary>The networks whose state is in another process, by the prefix of their names.</summary>
+    public Dictionary<string, PythonNetwork> InPython { get; } = [];
 
     /// <summary>Made on first use, since hashing the data takes time and most short trials never checkpoint.</summary>
     private Dictionary<string, string> Owner =>
@@ -46,6 +50,8 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
             file.Borrow(name, vector.AsTensor().cpu().Memory());
         foreach (var (name, array) in trial.Arrays)
             file.Add<double>(name, array, array.Length);
+        foreach (var (prefix, network) in InPython)
+            network.State(whole: true).AddUnder(prefix, file);
         using var stream = file.OpenRead();
         write(stream);
     }
@@ -54,7 +60,7 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
     /// Reads a checkpoint into <see cref="Vectors"/> and the trial's arrays. Null, with them as they were, if it is
     /// damaged or another trial's.
     /// </summary>
-    public RunState? Restore(Stream stream) => Restore(stream, IsOurs);
+    public RunState? Restore(Stream stream) => InPython.Count > 0 ? RestoreInPython(stream) : Restore(stream, IsOurs);
 
     /// <summary>The same for another trial's checkpoint, if this trial would have come to that very state.</summary>
     public RunState? RestoreRelated(Stream stream) => Restore(stream, IsOnOurWay);
@@ -86,6 +92,37 @@ internal sealed class Checkpoints(ModelContext context, Trial trial)
         foreach (var (name, array) in trial.Arrays)
             file.Get<double>(name).CopyTo(array);
         return state;
+    }
+
+    /// <summary>Only the model knows its arrays' names and sizes, so the file is read whole and put to it.</summary>
+    private RunState? RestoreInPython(Stream stream)
+    {
+        using var bytes = new MemoryStream();
+        stream.CopyTo(bytes);
+        var file = TensorFile.ParseIfWhole(bytes.GetBuffer().AsMemory(0, (int)bytes.Length), Kind);
+        if (file is null || !IsOurs(file.Metadata) || UsableState(file) is not { } state)
+            return null;
+
+        var before = InPython.ToDictionary(pair => pair.Value, pair => pair.Value.State(whole: true));
+        try
+        {
+            var arrays = trial.Arrays.ToDictionary(pair => pair.Value, pair => Values(pair.Key, pair.Value.Length));
+            foreach (var (prefix, network) in InPython)
+                network.Load(PythonState.Under(prefix, file), whole: true);
+            foreach (var (array, values) in arrays)
+                values.CopyTo(array, 0);
+            return state;
+        }
+        catch (Exception error) when (error is DamagedFileException or PythonException && before.Keys.All(IsAlive))
+        {
+            foreach (var (network, old) in before)
+                network.Load(old, whole: true);
+            return null;
+        }
+
+        double[] Values(string name, int count) => file.Get<double>(name, count).ToArray();
+
+        static bool IsAlive(PythonNetwork network) => network.IsAlive;
     }
 
     /// <summary>Null unless the trial could have been in that state, and the file's arrays are of its types.</summary>

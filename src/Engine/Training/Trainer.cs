@@ -63,11 +63,13 @@ public static class Trainer
         try
         {
             using var compute = needsLibtorch
-                ? ComputeScope.On(options.Device, options.DeviceShare)
+                ? ModelContext.ScopeFor([settings.Kind], options)
                 : ComputeScope.WithoutTensors();
             var context = new ModelContext(settings, data, compute.Kernels)
             {
                 Liveness = new(cancellation, options.Heartbeat),
+                Scope = compute,
+                Options = options,
             };
             var trial = protocol.Start(context, part, options.Parts);
             return new TrialRun(context, trial, options).Run();

@@ -1,7 +1,6 @@
 using DeepTime.Engine.Models;
-using DeepTime.Engine.Models.Windows;
-using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Protocols;
+using DeepTime.Engine.Python;
 using DeepTime.Engine.Settings;
 using static TorchSharp.torch;
 
@@ -13,8 +12,6 @@ namespace DeepTime.Engine.Training;
 /// </summary>
 internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions options) : ITrialProgress
 {
-    private const string BestWeights = "best_weights";
-
     /// <summary>
     /// A checkpoint that waited out an outage says nothing of the next one, so the interval's growth has an end.
     /// </summary>
@@ -44,7 +41,7 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
         }
         catch (NotFiniteNumberException divergence)
         {
-            return new(new(null, divergence.Message, State.Epochs, State.Steps) { StepSeconds = State.StepSeconds });
+            return new(Result(scores: null, divergence.Message));
         }
     }
 
@@ -68,8 +65,8 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
     /// <summary>Trains, if there is anything to train, and scores. Null if it was asked to pause first.</summary>
     private TrialOutcome? Complete()
     {
-        var refit = trial.Refit is { } second ? Prepare(second, "refit_") : null;
-        var main = trial.Network is { } first ? Prepare(first, "") : null;
+        var refit = trial.Refit is { } second ? Learner.For(second, context, _checkpoints, "refit_") : null;
+        var main = trial.Network is { } first ? Learner.For(first, context, _checkpoints, "") : null;
         Resume();
         if (main is not null && !Train(main))
             return null;
@@ -80,41 +77,34 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
         }
 
         var (scores, model) = trial.Finish(this);
-        return new(new(scores, null, State.Epochs, State.Steps) { StepSeconds = State.StepSeconds }, model);
+        return new(Result(scores, divergence: null), model);
     }
 
-    /// <summary>Gives a network its optimiser, and both their place in the checkpoints.</summary>
-    private Learner Prepare(NetworkToTrain network, string prefix)
-    {
-        var parameters = network.Model.Parameters;
-        var optimiser = new Optimiser(context.Settings, parameters, context.Kernels);
-        _checkpoints.Vectors[prefix + "weights"] = parameters.Values;
-        if (network == trial.Network)
-            _checkpoints.Vectors[BestWeights] = context.Kernels.Zeros(1, parameters.Values.Columns);
-        _checkpoints.Vectors[prefix + "adam_mean"] = optimiser.Mean;
-        _checkpoints.Vectors[prefix + "adam_variance"] = optimiser.Variance;
-        return new(network.Model, network.BatchAt, optimiser);
-    }
+    private TrialResult Result(Scores? scores, string? divergence) =>
+        new(scores, divergence, State.Epochs, State.Steps)
+        {
+            StepSeconds = State.StepSeconds,
+            Python = (trial.Network?.Model as PythonNetwork)?.Versions,
+        };
 
     /// <summary>Leaves the best weights in the model. False if it was asked to pause first.</summary>
     private bool Train(Learner learner)
     {
-        var best = _checkpoints.Vectors[BestWeights];
         using var training = NewDisposeScope();
-        learner.Model.PrepareTraining();
+        learner.PrepareTraining();
         int epochsBefore = State.Epochs.Count;
         while (Lineage.TrainsOn(context.Settings, State.Epochs.Count, State.EpochsSinceBest))
         {
             if (State.Epochs.Count >= options.PauseAtEpoch)
                 return false;
             TakeSteps(learner, start: 0, end: (State.Epochs.Count + 1L) * trial.StepsPerEpoch);
-            EndEpoch(learner.Model, best);
+            EndEpoch(learner);
         }
 
         // A trial that resumed after its last epoch may already have the best weights in place of the last.
         if (State.Epochs.Count > epochsBefore && options.SaveLastEpoch is { } save)
             _checkpoints.Save(State, save, isLastEpoch: true);
-        learner.Model.Parameters.Values.CopyFrom(best.AsTensor());
+        learner.GoBackToBest();
         return true;
     }
 
@@ -127,8 +117,9 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
             long started = options.Clock.GetTimestamp();
             long step = State.Steps - start;
             int epoch = (int)(step / trial.StepsPerEpoch);
-            double loss = Finite(learner.Model.ComputeGradient(learner.BatchAt(step)), "training loss");
-            Finite(learner.Optimiser.Step(epoch, step + 1), "gradient");
+            var (loss, norm) = learner.Step(step, epoch);
+            Finite(loss, "training loss");
+            Finite(norm, "gradient");
             var next = State with
             {
                 Steps = State.Steps + 1,
@@ -141,16 +132,16 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
     }
 
     /// <summary>Validates, and keeps the weights if they are no worse than the best so far.</summary>
-    private void EndEpoch(NetworkModel network, Matrix best)
+    private void EndEpoch(Learner learner)
     {
         using var scope = NewDisposeScope();
         bool recordsAll = context.Settings.Get(SharedSettings.EpochErrors) == EpochErrors.All;
         var (validation, others) = trial.Validate(this, recordsAll);
         bool isBest = !(validation > State.BestValidation);
         if (isBest)
-            best.CopyFrom(network.Parameters.Values.AsTensor());
+            learner.KeepAsBest();
 
-        var epoch = new EpochRecord(State.LossSum / State.StepsInEpoch, validation, network.Parameters.Penalty)
+        var epoch = new EpochRecord(State.LossSum / State.StepsInEpoch, validation, learner.Penalty)
         {
             Validation = recordsAll ? others : null,
         };
@@ -195,7 +186,9 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
 
     private TrialOutcome Pause()
     {
-        SaveCheckpoint();
+        // A Python process whose step had to be killed leaves the trial at its last checkpoint.
+        if (_checkpoints.InPython.Values.All(network => network.IsAlive))
+            SaveCheckpoint();
         return new(null);
     }
 
@@ -226,6 +219,4 @@ internal sealed class TrialRun(ModelContext context, Trial trial, TrialOptions o
         _interval =
             grown > options.CheckpointInterval.TotalSeconds ? TimeSpan.FromSeconds(grown) : options.CheckpointInterval;
     }
-
-    private sealed record Learner(NetworkModel Model, Func<long, Batch> BatchAt, Optimiser Optimiser);
 }

@@ -21,6 +21,10 @@ public sealed record Slot(string Silo, int Index, string SiloName, string Device
     /// <summary>A core that a GPU silo has left over. It takes only trials that would not use a GPU.</summary>
     public bool IsSpare { get; init; }
 
+    /// <summary>Null unless its silo has GPUs that only some of its models can use.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Runtime? GpusOnlyFor { get; init; }
+
     /// <summary>As of its silo's start; null where the system does not tell.</summary>
     public MemoryKills? Kills { get; init; }
 
@@ -28,6 +32,9 @@ public sealed record Slot(string Silo, int Index, string SiloName, string Device
 
     [JsonIgnore]
     public bool IsGpu => Device != "cpu";
+
+    /// <summary>Whether the trial could use a GPU of its silo's.</summary>
+    internal bool HasGpuRuntimeFor(PlannedTrial trial) => GpusOnlyFor is null || GpusOnlyFor == trial.Runtime;
 
     internal static string Place(string siloName, string device) => $"{siloName}/{device}";
 
@@ -51,6 +58,9 @@ public sealed record SiloOffer(
 
     /// <summary>How many times as long as estimated a trial takes on one of its cores.</summary>
     public double Slowdown { get; init; } = 1;
+
+    /// <summary>By its name, why each PyTorch model that it was given could not be loaded.</summary>
+    public IReadOnlyDictionary<string, string> LeftOut { get; init; } = new Dictionary<string, string>();
 }
 
 /// <summary>A slot, lent to one attempt at a trial.</summary>

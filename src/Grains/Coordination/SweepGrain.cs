@@ -7,6 +7,7 @@ using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
+using Orleans.Runtime.Placement;
 
 namespace DeepTime.Grains.Coordination;
 
@@ -221,6 +222,8 @@ internal sealed partial class SweepGrain(
         if (progress.Request is not { } request)
             return [];
         var plan = progress.Plan;
+        if (!EngineRevision.Covers(store.Models.Revision, plan.Revision) && await MoveToModelsOf(plan))
+            return [];
         var proposed = await Task.Run(() =>
         {
             following.Rounds ??= RoundPlanner.For(plan);
@@ -229,6 +232,25 @@ internal sealed partial class SweepGrain(
         var round = await store.KeepRoundAsync(plan, proposed);
         var records = await store.ReadTrialsAsync([.. round.Trials.Select(trial => trial.Id)]);
         return progress.Apply(round, records);
+    }
+
+    /// <summary>Planning a round needs the sweep's models. Returns whether another silo has them.</summary>
+    private async Task<bool> MoveToModelsOf(SweepPlan plan)
+    {
+        var silos = (await GrainFactory.GetScheduler().Overview()).Silos;
+        var home = silos.FirstOrDefault(silo =>
+            !silo.Draining
+            && routes.Connected.Contains(silo.Address)
+            && EngineRevision.Covers(silo.Revision, plan.Revision)
+        );
+        if (home is null)
+            return false;
+        RequestContext.Set(IPlacementDirector.PlacementHintKey, SiloAddress.FromParsableString(home.Address));
+        MigrateOnIdle();
+        RequestContext.Remove(IPlacementDirector.PlacementHintKey);
+        _following = null;
+        GrainFactory.GetScheduler().Expect(Id).Ignore();
+        return true;
     }
 
     private static Demand[] TakeBatch(Queue<Demand> demands)

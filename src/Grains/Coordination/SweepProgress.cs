@@ -198,7 +198,10 @@ public sealed class SweepProgress
         var scores = state == TrialState.Succeeded ? _lateScoring.ScoresOf(trial.Id) ?? record.Result!.Scores : null;
         var epochs = record.Result?.Epochs ?? record.Progress?.Epochs ?? [];
         long steps = record.Result?.Steps ?? record.Progress?.Steps ?? 0;
-        return new(trial, state, problem, scores, epochs, steps, [.. record.Attempts.Select(ReportOf)]);
+        return new(trial, state, problem, scores, epochs, steps, [.. record.Attempts.Select(ReportOf)])
+        {
+            Python = record.Result?.Python,
+        };
     }
 
     private static AttemptReport ReportOf(Attempt attempt)

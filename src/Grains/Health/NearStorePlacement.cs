@@ -13,8 +13,8 @@ internal sealed class NearStorePlacement : PlacementStrategy;
 internal sealed class NearStorePlacementAttribute() : PlacementAttribute(new NearStorePlacement());
 
 /// <summary>
-/// Places a grain on the silo that calls it, unless that is cut off from the store. So trial grains live with the
-/// scheduler, and trouble on a third silo cannot hold up their slots.
+/// Places a grain on the silo that calls it, unless that is cut off from the store or the grain asks for another. So
+/// trial grains live with the scheduler, and trouble on a third silo cannot hold up their slots.
 /// </summary>
 internal sealed class NearStorePlacementDirector(StoreRoutes routes) : IPlacementDirector
 {
@@ -25,6 +25,8 @@ internal sealed class NearStorePlacementDirector(StoreRoutes routes) : IPlacemen
     )
     {
         var silos = context.GetCompatibleSilos(target);
+        if (IPlacementDirector.GetPlacementHint(target.RequestContextData, silos) is { } asked)
+            return Task.FromResult(asked);
         if (silos.Contains(context.LocalSilo) && !routes.ShouldLeave)
             return Task.FromResult(context.LocalSilo);
 

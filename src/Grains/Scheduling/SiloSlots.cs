@@ -80,6 +80,8 @@ internal sealed class SiloSlots
             string advice = EngineRevision.IsPlugin(entry)
                 ? " Start it with --plugin and the build that the sweep was submitted with."
                 : "";
+            if (Offer.LeftOut.TryGetValue(model, out string? cause))
+                advice = $" {cause}";
             yield return $"The silo {Offer.Name} {own}, and is given none of that model's trials.{advice}";
         }
     }
@@ -90,7 +92,8 @@ internal sealed class SiloSlots
     public bool HasBestKindFor(PlannedTrial trial) => _kinds.Exists(slot => IsBestKind(slot, trial));
 
     /// <summary>A GPU for a model that uses one, and a CPU for the others.</summary>
-    public static bool IsBestKind(Slot slot, PlannedTrial trial) => slot.IsGpu != trial.PrefersCpu;
+    public static bool IsBestKind(Slot slot, PlannedTrial trial) =>
+        trial.PrefersCpu ? !slot.IsGpu : slot.IsGpu && slot.HasGpuRuntimeFor(trial);
 
     /// <summary>Whether the trial could run here if the silo were idle.</summary>
     public bool CouldRun(Demand demand, SweepSession sweep) =>
@@ -140,6 +143,7 @@ internal sealed class SiloSlots
     private static bool Suits(Slot slot, PlannedTrial trial) =>
         trial.Device switch
         {
+            _ when !slot.HasGpuRuntimeFor(trial) => !slot.IsGpu && trial.Device != DeviceNeed.Gpu,
             DeviceNeed.Gpu => slot.IsGpu,
             DeviceNeed.Cpu => !slot.IsGpu,
             _ => !slot.IsSpare || trial.PrefersCpu,

@@ -39,6 +39,9 @@ internal static class Provenance
             "Version",
             $"DeepTime.Cluster {Version}; engine revision {plan.Revision.Replace(",", ", ")}"
         );
+        var pythons = results.Trials.Values.Select(trial => trial.Python?.ToString()).OfType<string>().ToHashSet();
+        if (pythons.Count > 0)
+            yield return ("PyTorch models", string.Join("; ", pythons.Order(StringComparer.Ordinal)));
         yield return ("Seeds", SeedsOf(results));
 
         var attempts = results.Trials.Values.SelectMany(trial => trial.Attempts).ToList();

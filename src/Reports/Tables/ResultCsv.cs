@@ -81,6 +81,7 @@ public static class ResultCsv
         // The device axis is left to the column of that name, which says where the trial ran.
         string[] axes = [.. Enumerable.Union(["dataset", "horizon"], results.Plan.Axes).Except(["device"])];
         string[] fold = [.. results.Plan.WithFold(axes).Except(axes)];
+        bool hasPython = results.Trials.Values.Any(trial => trial.Trial.Runtime == Runtime.Python);
         return Csv.Write([
             [
                 "id",
@@ -100,6 +101,7 @@ public static class ResultCsv
                 "reason",
                 .. LaterErrors.Keys,
                 .. fold,
+                .. hasPython ? ["python_version", "torch_version"] : Array.Empty<string>(),
             ],
             .. results
                 .Plan.DistinctPoints()
@@ -128,6 +130,7 @@ public static class ResultCsv
                 trial?.Reason ?? point.SkipReason,
                 .. LaterErrors.Values.Select(metric => Metric(trial, metric)),
                 .. fold.Select(axis => point[axis]),
+                .. hasPython ? [trial?.Python?.Python, trial?.Python?.Torch] : Array.Empty<string?>(),
             ];
         }
     }

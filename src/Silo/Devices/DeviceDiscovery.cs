@@ -1,6 +1,9 @@
 using System.Runtime.InteropServices;
+using DeepTime.Engine.Models;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Python;
 using DeepTime.Engine.Training;
+using DeepTime.Sweeps.Planning;
 
 namespace DeepTime.Silo.Devices;
 
@@ -12,6 +15,9 @@ public interface IDeviceDiscovery
 
     /// <summary>Those of them that are this silo's: all, unless it is one of several tasks of a job.</summary>
     GpuShare OwnGpus => GpuShare.All(Gpus);
+
+    /// <summary>Null if every model can use the GPUs. Either the engine or PyTorch may lack CUDA.</summary>
+    Runtime? GpusOnlyFor => null;
 
     int Cores { get; }
 
@@ -28,13 +34,24 @@ public interface IDeviceDiscovery
 }
 
 /// <summary>The processor, memory and GPUs of this machine, or as much of them as Slurm or a cgroup allows.</summary>
-public sealed class LocalDevices : IDeviceDiscovery
+/// <param name="models">If some are PyTorch models, the GPUs that their Python finds count too.</param>
+public sealed class LocalDevices(ModelSet? models = null) : IDeviceDiscovery
 {
     private const string CpuInfo = "/proc/cpuinfo";
 
     private readonly SlurmGrant _grant = SlurmGrant.Read(Environment.GetEnvironmentVariable);
 
-    public int Gpus => _grant.HasGpus ? TorchRuntime.CudaDevices : 0;
+    private readonly PythonInterpreter? _python = PythonPlugin.InterpreterOf(models ?? ModelSet.BuiltIn);
+
+    public int Gpus => _grant.HasGpus ? Math.Max(TorchRuntime.CudaDevices, _python?.Gpus ?? 0) : 0;
+
+    public Runtime? GpusOnlyFor =>
+        (TorchRuntime.CudaDevices, _python?.Gpus) switch
+        {
+            (0, > 0) => Runtime.Python,
+            (> 0, 0) => Runtime.Engine,
+            _ => null,
+        };
 
     public GpuShare OwnGpus => _grant.Task.ShareOf(Gpus);
 
@@ -53,6 +70,10 @@ public sealed class LocalDevices : IDeviceDiscovery
 
     public void Check(string device)
     {
+        if (GpusOnlyFor != Runtime.Engine)
+            _python?.Check(device);
+        if (GpusOnlyFor == Runtime.Python)
+            return;
         double difference = DeviceCheck.GradientDifference(device);
 
         // The comparison is negated so that a difference of NaN fails too.
@@ -62,7 +83,12 @@ public sealed class LocalDevices : IDeviceDiscovery
             );
     }
 
-    public void Probe(string device) => DeviceCheck.Probe(device);
+    public void Probe(string device)
+    {
+        // Asking Python would take seconds, and each of its trials starts CUDA afresh anyway.
+        if (GpusOnlyFor != Runtime.Python)
+            DeviceCheck.Probe(device);
+    }
 
     private static string? ReadProcessorName()
     {

@@ -74,6 +74,7 @@ public static class WorkerFlags
         return new()
         {
             Models = PluginFlag.ModelsOf(parsed),
+            LeftOut = PluginFlag.LeftOutOf(parsed),
             Device = Device.Choice<DeviceChoice>(parsed) ?? defaults.Device,
             Slots = Slots.Whole(parsed, minimum: 1, MostSlots),
             SlotsPerGpu = SlotsPerGpu.Whole(parsed, minimum: 1, MostSlotsPerGpu) ?? defaults.SlotsPerGpu,

@@ -19,6 +19,9 @@ public sealed record WorkerOptions
     /// <summary>The built-in models, and those of its plug-ins.</summary>
     public ModelSet Models { get; init; } = ModelSet.BuiltIn;
 
+    /// <inheritdoc cref="Hosting.PluginFlag.LeftOutOf"/>
+    public IReadOnlyDictionary<string, string> LeftOut { get; init; } = new Dictionary<string, string>();
+
     public DeviceChoice Device { get; init; }
 
     /// <summary>
@@ -31,7 +34,7 @@ public sealed record WorkerOptions
 
     /// <summary>
     /// On a GPU silo, CPU slots for the trials that would not use a GPU. By default the cores that its other slots
-    /// leave, and at least one; with <see cref="Slots"/>, none.
+    /// leave, and at least one; with <see cref="Slots"/>, none unless some of its models cannot use its GPUs.
     /// </summary>
     public int? SpareSlots { get; init; }
 
@@ -68,7 +71,8 @@ public sealed record WorkerOptions
         if (Device == DeviceChoice.Cuda && gpus == 0)
             throw new InputException(
                 "--device cuda was given, but libtorch finds no CUDA device. "
-                    + "It needs an NVIDIA GPU with its driver, and a build made with -p:TorchBackend=cuda."
+                    + "It needs an NVIDIA GPU with its driver, and a build made with -p:TorchBackend=cuda "
+                    + "or a PyTorch plug-in whose Python has CUDA."
             );
         if (Device == DeviceChoice.Cuda && Slots > gpuSlots)
             throw new InputException(
@@ -86,11 +90,18 @@ public sealed record WorkerOptions
             return 0;
         if (SpareSlots is { } given)
             return given;
-        return Slots is null ? Math.Max(1, machine.Cores - devices.Count) : 0;
+        if (Slots is null)
+            return Math.Max(1, machine.Cores - devices.Count);
+        return machine.GpusOnlyFor is null || devices.Contains("cpu") ? 0 : 1;
     }
 
-    /// <summary>These options, with what the machine says of other silos on its GPUs.</summary>
-    internal WorkerOptions On(IDeviceDiscovery machine) => this with { SilosPerGpu = GpusOn(machine).Silos };
+    /// <summary>These options, with the machine's memory and what it says of other silos on its GPUs.</summary>
+    internal WorkerOptions On(IDeviceDiscovery machine) =>
+        this with
+        {
+            Memory = MemoryOn(machine),
+            SilosPerGpu = GpusOn(machine).Silos,
+        };
 
     private GpuShare GpusOn(IDeviceDiscovery machine) => Device == DeviceChoice.Cpu ? GpuShare.All(0) : machine.OwnGpus;
 }

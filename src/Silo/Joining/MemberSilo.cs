@@ -82,7 +82,7 @@ internal static class MemberSilo
             cancellation
         );
         string cluster = store is AzureAddress azure ? azure.Container : $"at {store.Open().Description}";
-        var devices = setup.Worker.DevicesOn(new LocalDevices());
+        var devices = setup.Worker.DevicesOn(new LocalDevices(setup.Worker.Models));
         setup.Notes.WriteLine(
             $"The silo has joined the cluster {cluster} with slots on {string.Join(", ", devices)}. "
                 + $"Health is at {app.Urls.First()}{HealthRoutes.ReadyPath}."

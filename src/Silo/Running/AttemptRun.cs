@@ -173,6 +173,8 @@ internal sealed partial class AttemptRun(
                 CheckpointInterval = options.CheckpointInterval,
                 CheckpointShare = CheckpointShare,
                 Heartbeat = Heartbeat.Beat,
+                HangLimit = options.HangLimit,
+                MostBytes = options.Memory ?? long.MaxValue,
                 PauseAtEpoch = lease.UntilEpoch,
                 Clock = clock,
                 Report = Report,
@@ -262,16 +264,16 @@ internal sealed partial class AttemptRun(
 
     private void RecordFailure(Exception error)
     {
+        var ending = TorchRuntime.IsOutOfMemory(error) ? AttemptEnding.OutOfMemory : AttemptEnding.Error;
+        string cause = Plugin.FaultIn(error) ?? error.Message.Split('\n')[0];
         try
         {
             // A device that broke is like a silo that died: it spends no retry, unless this trial does it again and
             // again.
             if (ProbeDevice() is { } broken)
                 Commit(AttemptEnding.Lost, error: broken);
-            else if (TorchRuntime.IsOutOfMemory(error))
-                Commit(AttemptEnding.OutOfMemory, error: error.Message.Split('\n')[0]);
             else
-                Commit(AttemptEnding.Error, error: Plugin.FaultIn(error) ?? error.Message.Split('\n')[0]);
+                Commit(ending, error: cause);
         }
         catch (Exception unrecorded)
         {

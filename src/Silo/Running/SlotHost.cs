@@ -1,6 +1,7 @@
 using DeepTime.Engine;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Numerics;
+using DeepTime.Engine.Python;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
 using DeepTime.Silo.Devices;
@@ -20,6 +21,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
 
     private readonly SiloOffer _offer;
     private readonly long _memoryLimit;
+    private readonly PythonInterpreter? _python;
     private readonly SiloHealth _health;
     private readonly DeviceGuard _devices;
     private readonly Func<Lease, AttemptRun> _createAttempt;
@@ -50,12 +52,15 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
         for (int spare = options.SpareSlotsOn(machine); spare > 0; spare--)
             slots.Add(new(address, slots.Count, silo.Name, "cpu", machine.Processor) { IsSpare = true });
         var kills = KernelCounters.ReadMemoryKills();
-        slots = slots.ConvertAll(slot => slot with { Kills = kills });
+        var gpusOnlyFor = slots.Exists(slot => slot.IsGpu) ? machine.GpusOnlyFor : null;
+        slots = slots.ConvertAll(slot => slot with { Kills = kills, GpusOnlyFor = gpusOnlyFor });
 
         _memoryLimit = machine.Memory;
+        _python = PythonPlugin.InterpreterOf(options.Models);
         _offer = new(address, silo.Name, options.Models.Revision, options.MemoryOn(machine), slots, [])
         {
             Slowdown = ProcessorSpeed.Slowdown,
+            LeftOut = options.LeftOut,
         };
         _health = health;
         _health.Watch(slots);
@@ -106,7 +111,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
             await attempt.Ended.WaitAsync(Poll).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         var state = attempt?.State ?? new() { Refused = true };
         if (state.Record is null)
-            state = state with { Memory = new(Environment.WorkingSet, _memoryLimit) };
+            state = state with { Memory = new(Environment.WorkingSet + (_python?.ResidentBytes ?? 0), _memoryLimit) };
         lock (_lock)
             return state with { Draining = _draining, Condition = _health.Condition };
     }

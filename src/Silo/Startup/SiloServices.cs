@@ -50,7 +50,7 @@ public static class SiloServices
         };
         services.AddDeepTimeGrains(new(blobs, worker.Models), coordination);
         services.AddSingleton(worker).AddSingleton<SiloHealth>().AddSingleton<DataCache>().AddSingleton<StoredModels>();
-        services.TryAddSingleton<IDeviceDiscovery, LocalDevices>();
+        services.TryAddSingleton<IDeviceDiscovery>(new LocalDevices(worker.Models));
         services.TryAddSingleton<ITrialExecutor, EngineExecutor>();
         services.TryAddSingleton<ISlotHost>(provider => provider.GetRequiredService<SlotHost>());
         services.AddSingleton<SlotHost>().AddHostedService(provider => provider.GetRequiredService<SlotHost>());

@@ -155,6 +155,7 @@ internal sealed class PointPlanner
             Revision = EngineRevision.Of([given.Model]),
             HasEpochs = given.Model.HasEpochs(settings),
             PrefersCpu = !given.Model.UsesGpu,
+            Runtime = given.Model.RunsInPython ? Runtime.Python : Runtime.Engine,
         };
         return new(point with { Trial = trial.Id, SkipReason = null }, [.. TrialParts.Of(trial, settings, data.Shape)]);
     }

@@ -40,8 +40,8 @@ public sealed class RoundPlanner
     {
         if (EngineRevision.Missing(plan.Models.Revision, plan.Revision).FirstOrDefault() is { } model)
             throw new InputException(
-                $"The silo that proposes this search's rounds does not have the model {model}. "
-                    + "Give every silo its plug-in."
+                $"This search's rounds need a silo with all of its models, and none has {model} with the others. "
+                    + "Start one with --plugin."
             );
         var file = new SweepFile(plan.Source, plan.Models);
         var layouts = new Layouts(file);

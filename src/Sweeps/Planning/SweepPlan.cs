@@ -171,6 +171,16 @@ public enum DeviceNeed
     Cpu,
 }
 
+/// <summary>What does a trial's arithmetic.</summary>
+public enum Runtime
+{
+    Engine,
+    Python,
+
+    /// <summary>A combination with members of each kind.</summary>
+    Both,
+}
+
 /// <summary>All that a silo needs to run a trial.</summary>
 /// <param name="Settings">Resolved, in canonical text.</param>
 public sealed record PlannedTrial(string Id, string Settings, string DataId, DeviceNeed Device, Cost Cost)
@@ -185,6 +195,9 @@ public sealed record PlannedTrial(string Id, string Settings, string DataId, Dev
 
     /// <summary>Its model would leave a GPU idle, so it takes one only if no CPU slot is free.</summary>
     public bool PrefersCpu { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public Runtime Runtime { get; init; }
 
     /// <summary>For a seed ensemble or a combination: the trials whose mean forecast it scores.</summary>
     public IReadOnlyList<PlannedTrial>? Members { get; init; }

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DeepTime.Engine.Training;
 using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Tracking;
@@ -32,6 +33,10 @@ public sealed record TrialReport(
 )
 {
     public double Seconds => Attempts.Sum(attempt => attempt.Seconds);
+
+    /// <summary>Null unless a PyTorch model has been trained to its end.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public PythonVersions? Python { get; init; }
 }
 
 /// <summary>A line in a list of a sweep's trials.</summary>

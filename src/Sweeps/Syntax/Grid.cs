@@ -22,7 +22,7 @@ internal sealed record Axis(string Name, Place Place, IReadOnlyList<string> Valu
         if (items.Count == 0)
             throw entry.Place.Error($"{entry.Name} has an empty list; it needs at least one value.");
         if (
-            setting.Rule.TakesList
+            setting.Rule is { TakesList: true, ListsAlternatives: false }
             && entry.Value is Sequence
             && items.All(item => item is Scalar scalar && !IsFlag(setting, scalar))
         )

@@ -46,6 +46,7 @@ public static class Combination
             Revision = string.Join(',', all.Select(trial => trial.Revision).Distinct()),
             HasEpochs = false,
             PrefersCpu = all.TrueForAll(trial => trial.PrefersCpu),
+            Runtime = all.TrueForAll(trial => trial.Runtime == all[0].Runtime) ? all[0].Runtime : Runtime.Both,
             Members = all,
             SeedCounts = [.. columns.Select(seeds => seeds.Count)],
         };

@@ -36,6 +36,25 @@ public class DispatcherTests
         Assert.Equal(["lost"], Assign());
     }
 
+    [Theory]
+    [InlineData(Runtime.Python, Runtime.Engine)]
+    [InlineData(Runtime.Python, Runtime.Both)]
+    [InlineData(Runtime.Engine, Runtime.Python)]
+    public void A_gpu_that_only_some_models_can_use_leaves_the_others_to_a_spare_core(Runtime able, Runtime unable)
+    {
+        var offer = Offer("mixed", ["cuda:0", "cuda:1", "cpu"], long.MaxValue, Revision);
+        var slots = offer.Slots.Select(slot => slot with { GpusOnlyFor = able, IsSpare = !slot.IsGpu });
+        _dispatcher.Meet(offer with { Slots = [.. slots] });
+        var insisting = In(unable, Want("insists", 9, DeviceNeed.Gpu));
+        Sweep("a", 0, insisting, In(unable, Want("unable", 5)), In(unable, Want("waits", 4)), In(able, Want("able")));
+
+        var leases = _dispatcher.Assign().Select(lease => $"{lease.Trial.Id} {lease.Slot.Device}");
+
+        Assert.Equal(["able cuda:0", "unable cpu"], leases.Order());
+
+        static Demand In(Runtime runtime, Demand demand) => new(demand.Trial with { Runtime = runtime });
+    }
+
     [Fact]
     public void Sweeps_take_turns_on_one_slot()
     {

@@ -4,7 +4,11 @@ namespace DeepTime.Tests.Repository;
 public class FolderOrderTests
 {
     [Theory]
-    [InlineData("Engine", "DeepTime.Engine", "Numerics Preparation Contracts Protocols Models Training Export Api")]
+    [InlineData(
+        "Engine",
+        "DeepTime.Engine",
+        "Numerics Preparation Contracts Python Protocols Models Training Export Api"
+    )]
     [InlineData("Data", "DeepTime.Data", ". Files Series Reading Catalogue")]
     [InlineData("Sweeps", "DeepTime.Sweeps", "Formatting Search Syntax Planning Tracking Results")]
     [InlineData("Forecasting", "DeepTime.Forecasting", "Contracts Recipes Trials Runners Steps .")]

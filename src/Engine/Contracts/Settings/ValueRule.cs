@@ -27,10 +27,27 @@ public sealed class ValueRule
 
     public bool TakesList { get; private init; }
 
+    /// <summary>Whether a flat list under <c>grid</c> is its alternatives, although it could be one value.</summary>
+    internal bool ListsAlternatives { get; private init; }
+
     public static ValueRule Text { get; } =
         new("a name", text => text.Length > 0 ? text : null, () => new() { ["type"] = "string" });
 
     public static ValueRule Flag { get; } = new("true or false", CanonicalFlag, () => new() { ["type"] = "boolean" });
+
+    /// <summary>Text that can stand in a trial's settings and in a list.</summary>
+    internal static ValueRule Word { get; } = new("a word", CanonicalWord, () => new() { ["type"] = "string" });
+
+    /// <summary>One value of a type that is not known.</summary>
+    internal static ValueRule AnyOne { get; } = new("a number, true, false or a word", CanonicalOfAny, () => []);
+
+    /// <summary>That, or a list of them.</summary>
+    internal static ValueRule Any { get; } =
+        new("a value or a list", text => (text is ['[', ..] ? AnyOne.List() : AnyOne).Canonical(text), () => [])
+        {
+            TakesList = true,
+            ListsAlternatives = true,
+        };
 
     /// <summary>The canonical spelling of <paramref name="text"/>, or null if the rule refuses it.</summary>
     public string? Canonical(string text) => _canonical(text.Trim());
@@ -110,6 +127,7 @@ public sealed class ValueRule
         {
             Words = [.. Words, .. other.Words],
             TakesList = TakesList || other.TakesList,
+            ListsAlternatives = (ListsAlternatives || !TakesList) && (other.ListsAlternatives || !other.TakesList),
         };
 
     public static string Format(double value)
@@ -147,6 +165,17 @@ public sealed class ValueRule
             "true" or "yes" or "on" => "true",
             "false" or "no" or "off" => "false",
             _ => null,
+        };
+
+    private static string? CanonicalWord(string text) =>
+        text.Length > 0 && !text.AsSpan().ContainsAny(";,[]") && !text.Any(char.IsControl) ? text : null;
+
+    private static string? CanonicalOfAny(string text) =>
+        text.ToLowerInvariant() switch
+        {
+            "true" or "false" => text.ToLowerInvariant(),
+            "none" or "null" => "none",
+            _ => ParseNumber(text) is { } number ? Format(number) : CanonicalWord(text),
         };
 
     private string? CanonicalList(string text)

@@ -3,6 +3,8 @@ namespace DeepTime.Engine.Training;
 /// <summary>How to run a trial. On a CPU, nothing here changes its result.</summary>
 public sealed record TrialOptions
 {
+    internal static readonly TimeSpan DefaultHangLimit = TimeSpan.FromMinutes(15);
+
     /// <summary><c>cpu</c> or <c>cuda:N</c>.</summary>
     public string Device { get; init; } = "cpu";
 
@@ -65,6 +67,12 @@ public sealed record TrialOptions
     /// What <see cref="Trainer.RunPart"/> has made for this trial. Any that are missing only cost time.
     /// </summary>
     public IEnumerable<byte[]> Parts { get; init; } = [];
+
+    /// <summary>The longest that a PyTorch model's process may take for one step before it is killed.</summary>
+    public TimeSpan HangLimit { get; init; } = DefaultHangLimit;
+
+    /// <summary>The most memory that such a process may take before it is killed.</summary>
+    public long MostBytes { get; init; } = long.MaxValue;
 
     public TimeProvider Clock { get; init; } = TimeProvider.System;
 }

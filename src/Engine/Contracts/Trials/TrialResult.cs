@@ -41,6 +41,15 @@ public sealed record TrialResult(Scores? Scores, string? Divergence, IReadOnlyLi
     /// Slot time spent in training steps. The rest went on set-up, validation, scoring and checkpoints.
     /// </summary>
     public double StepSeconds { get; init; }
+
+    /// <summary>Null unless its model is written in Python.</summary>
+    public PythonVersions? Python { get; init; }
+}
+
+/// <summary>What a PyTorch model was trained with.</summary>
+public sealed record PythonVersions(string Python, string Torch)
+{
+    public override string ToString() => $"Python {Python}, PyTorch {Torch}";
 }
 
 /// <summary>Where a running trial has got to.</summary>

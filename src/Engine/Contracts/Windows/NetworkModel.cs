@@ -13,11 +13,20 @@ internal readonly record struct Batch(int[]? Starts, DropoutMask Mask, int? Chan
         new(new RandomStream(seed, Draw.Dropout, step).Next(), dropout);
 }
 
+/// <summary>A network that the engine's loop trains: one of its own, or one in a Python process.</summary>
+internal interface ITrainable
+{
+    /// <summary>
+    /// The validation MSE by some way that is quicker than scoring each window; null if there is none.
+    /// </summary>
+    double? QuickValidationMse() => null;
+}
+
 /// <summary>
 /// A window model with its parameters, as the training loop sees it. <see cref="WindowNetwork"/> takes the plain way
 /// through autograd. The virtual members are the hooks by which a model takes a faster one.
 /// </summary>
-internal abstract class NetworkModel
+internal abstract class NetworkModel : ITrainable
 {
     /// <param name="channels">In each window.</param>
     protected NetworkModel(ModelContext context, Func<ModelBuilder, WindowModel> create, int channels)
@@ -46,9 +55,6 @@ internal abstract class NetworkModel
     /// </summary>
     public abstract double ComputeGradient(Batch batch);
 
-    /// <summary>
-    /// The validation MSE by some way that is quicker than scoring each window; null if there is none.
-    /// </summary>
     public virtual double? QuickValidationMse() => null;
 
     public void Save(TensorFile file)

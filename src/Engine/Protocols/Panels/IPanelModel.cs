@@ -1,5 +1,6 @@
 using DeepTime.Engine.Files;
 using DeepTime.Engine.Models;
+using DeepTime.Engine.Models.Windows;
 
 namespace DeepTime.Engine.Panels;
 
@@ -21,4 +22,11 @@ internal interface IPanelModel : IPanelForecaster
 
     /// <summary>Adds what <see cref="ModelContext.Stored"/> must hold to rebuild it.</summary>
     void Save(TensorFile file);
+}
+
+/// <summary>A network on a panel. A batch's starts are numbers of <see cref="TrainingWindows"/>.</summary>
+internal interface IPanelNetwork : IPanelModel, ITrainable
+{
+    /// <param name="step">Counted from 0. The batch follows from it and the seed.</param>
+    Batch BatchAt(long step);
 }

@@ -62,11 +62,22 @@ internal sealed class PanelInputs : IWindowInputs
             .mT;
     }
 
+    /// <summary>Forecasts on the windows' own scales, with H values for each, in their series' units.</summary>
+    public double[][] Restore(Tensor forecasts)
+    {
+        var scaled = forecasts.Floats().ToArray().Chunk(_context.Settings.Horizon);
+        return [.. scaled.Zip(Windows, InUnits)];
+
+        static double[] InUnits(float[] steps, ScaledWindow window) =>
+            [.. steps.Select(value => window.Level + value * window.Spread)];
+    }
+
+    public Tensor Calendar() => Calendar(PreparedData.CalendarFeatures);
+
     /// <summary>[windows, L + H, features].</summary>
-    public Tensor Calendar()
+    public Tensor Calendar(IReadOnlyList<string> features)
     {
         var settings = _context.Settings;
-        var features = PreparedData.CalendarFeatures;
         var calendar = zeros([_histories.Count, features.Count, settings.WindowLength], ScalarType.Float32);
         foreach (var (index, history) in _histories.Index())
         {

@@ -127,7 +127,7 @@ internal sealed class PanelModels(TrainedModels models, PreparedData data)
         IPanelForecaster Rebuild(TrainedModels member, TensorFile? file)
         {
             var settings = member.Settings.Resolve(data.Shape);
-            var model = PanelProtocol.CreateModel(new(settings, data, compute.Kernels, file));
+            var model = PanelProtocol.CreateModel(new(settings, data, compute.Kernels, file) { Scope = compute });
             return AdjustedForecaster.Of(model, settings);
         }
     }

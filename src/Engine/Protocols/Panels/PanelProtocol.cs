@@ -4,6 +4,7 @@ using DeepTime.Engine.Data;
 using DeepTime.Engine.Evaluation;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Protocols;
+using DeepTime.Engine.Python;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
 
@@ -19,6 +20,7 @@ internal sealed class PanelProtocol : Protocol
         context.Settings.Kind.Form switch
         {
             WindowForm form => new PanelNetwork(context, form.Create),
+            PythonForm form => new PanelPython(context, form),
             SeriesForm form => new PanelSeriesModel(context, form),
             LinearForm form => new PanelMap(context, form),
             _ => throw new UnreachableException(),

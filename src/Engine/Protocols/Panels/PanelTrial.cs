@@ -75,7 +75,7 @@ internal sealed class PanelTrial : Trial
     }
 
     private static NetworkToTrain? ToTrain(IPanelModel? model) =>
-        model is PanelNetwork network ? new(network, network.BatchAt) : null;
+        model is IPanelNetwork network ? new(network, network.BatchAt) : null;
 
     private IPanelModel Fitted(int heldOut)
     {

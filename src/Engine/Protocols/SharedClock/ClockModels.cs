@@ -39,12 +39,14 @@ internal sealed class ClockModels : IDisposable
     )
     {
         options ??= new();
-        var compute = ComputeScope.On(options.Device, options.DeviceShare);
+        var compute = ModelContext.ScopeFor(models.Combined.Select(member => member.Settings.Kind), options);
         try
         {
             var context = new ModelContext(models.Settings.Resolve(data.Shape), data, compute.Kernels)
             {
                 Liveness = new(cancellation, options.Heartbeat),
+                Scope = compute,
+                Options = options,
             };
             return new(compute, context, models);
         }
@@ -130,7 +132,12 @@ internal sealed class ClockModels : IDisposable
     private IClockModel InCombination(TrainedModels model)
     {
         var (longest, data, kernels, _) = Context;
-        var own = new ModelContext(model.Settings.Resolve(data.Shape), data, kernels) { Liveness = Context.Liveness };
+        var own = new ModelContext(model.Settings.Resolve(data.Shape), data, kernels)
+        {
+            Liveness = Context.Liveness,
+            Scope = Context.Scope,
+            Options = Context.Options,
+        };
         return new CombinedMember(own, Seeds(model, own), longest.Lookback);
     }
 

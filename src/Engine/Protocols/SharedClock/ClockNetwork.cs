@@ -37,24 +37,8 @@ internal class ClockNetwork(ModelContext context, Func<ModelBuilder, WindowModel
 
     protected override int[] StartsOf(Batch batch) => batch.Starts ?? Context.Windows.Train.Starts(0, int.MaxValue);
 
-    protected override double TargetCount(Chunk batch)
-    {
-        var settings = Context.Settings;
-        int channels = batch.Channel is null ? Context.Data.Shape.Channels : 1;
-        if (TrainsOnGaps || Context.Data.Observed is not { } observed)
-            return (double)batch.Starts.Length * channels * settings.Horizon;
-
-        var (source, starts) = batch.Locate(observed);
-        int lookback = settings.Lookback;
-        int horizon = settings.Horizon;
-        double count = 0;
-        for (int channel = 0; channel < channels; channel++)
-        {
-            foreach (int start in starts)
-                count += source[channel].Slice(start + lookback, horizon).Count(1);
-        }
-        return count;
-    }
+    protected override double TargetCount(Chunk batch) =>
+        TrainsOnGaps ? Context.AllTargets(batch) : Context.ObservedTargets(batch);
 
     protected override Tensor LossSum(Chunk chunk, Tensor leaf, Matrix? buffers)
     {

@@ -16,7 +16,7 @@ internal sealed class ClockTrial : Trial
     {
         _context = context;
         _model = context.CreateModel();
-        if (!context.Settings.Kind.HasEpochs(context.Settings) || _model is not NetworkModel network)
+        if (!context.Settings.Kind.HasEpochs(context.Settings) || _model is not ITrainable network)
             return;
         Network = new(network, new BatchSource(context).At);
         StepsPerEpoch = context.Work.StepsPerEpoch;

@@ -1,0 +1,1 @@
+"""Runs a researcher's PyTorch model under the engine's orders. It needs only torch."""
