@@ -1,4 +1,7 @@
-"""Prints a step's mean seconds in a plain loop on the sample model: plain_loop.py LOOKBACK WIDTH WINDOWS."""
+"""A plain training loop on the sample model: plain_loop.py LOOKBACK WIDTH STEPS.
+
+For each line that it reads, it takes that many steps, and prints their mean seconds.
+"""
 
 import importlib
 import sys
@@ -7,10 +10,10 @@ from argparse import Namespace
 
 import torch
 
-HORIZON, CHANNELS, MARKS, BATCH, EPOCHS = 96, 7, 4, 32, 2
+ROWS, HORIZON, CHANNELS, MARKS, BATCH = 4000, 96, 7, 4, 32
 
 
-def main(lookback: int, width: int, count: int) -> None:
+def main(lookback: int, width: int, steps: int) -> None:
     torch.set_num_threads(1)
     sys.path.insert(0, "samples/PyTorch")
     configs = Namespace(seq_len=lookback, pred_len=HORIZON, enc_in=CHANNELS, c_out=CHANNELS, freq="h")
@@ -18,13 +21,13 @@ def main(lookback: int, width: int, count: int) -> None:
     model = importlib.import_module("models.StepAttention").Model(configs)
     optimiser = torch.optim.Adam(model.parameters(), lr=1e-4)
     length = lookback + HORIZON
-    rows = torch.randn(count + length - 1, CHANNELS + MARKS)
+    rows = torch.randn(ROWS, CHANNELS + MARKS)
+    print("ready", flush=True)
 
-    steps = 0
-    start = time.perf_counter()
-    for _ in range(EPOCHS):
-        for starts in torch.randperm(count)[: count // BATCH * BATCH].split(BATCH):
-            windows = rows[starts[:, None] + torch.arange(length)]
+    for _ in sys.stdin:
+        start = time.perf_counter()
+        for _ in range(steps):
+            windows = rows[torch.randint(ROWS - length, (BATCH, 1)) + torch.arange(length)]
             values, marks = windows[..., :CHANNELS], windows[..., CHANNELS:]
             forecast = model(values[:, :lookback], marks[:, :lookback], None, None)
             loss = torch.nn.functional.mse_loss(forecast, values[:, lookback:])
@@ -32,8 +35,7 @@ def main(lookback: int, width: int, count: int) -> None:
             loss.backward()
             optimiser.step()
             loss.item()
-            steps += 1
-    print((time.perf_counter() - start) / steps)
+        print((time.perf_counter() - start) / steps, flush=True)
 
 
 main(*map(int, sys.argv[1:]))

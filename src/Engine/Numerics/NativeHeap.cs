@@ -11,10 +11,10 @@ public static partial class NativeHeap
     private const int MmapThreshold = -3;
 
     /// <summary>A smaller block comes from the heap, where it can be reused, and is not mapped on its own.</summary>
-    private const int SmallestMappedBytes = 32 << 20;
+    internal const int SmallestMappedBytes = 32 << 20;
 
     /// <summary>The free memory that may gather before it is handed back.</summary>
-    private const int MostKeptBytes = 128 << 20;
+    internal const int MostKeptBytes = 128 << 20;
 
     private static bool IsKeeping;
 

@@ -1,4 +1,5 @@
 using System.Collections;
+using DeepTime.Engine.Numerics;
 
 namespace DeepTime.Engine.Python;
 
@@ -36,6 +37,10 @@ internal static class ChildEnvironment
         variables["PYTHONUNBUFFERED"] = "1";
         variables["PYTHONIOENCODING"] = "utf-8:replace";
         variables.Remove("PYTHONSAFEPATH");
+
+        // The child keeps its steps' memory as the engine does.
+        variables["MALLOC_MMAP_THRESHOLD_"] = $"{NativeHeap.SmallestMappedBytes}";
+        variables["MALLOC_TRIM_THRESHOLD_"] = $"{NativeHeap.MostKeptBytes}";
         if (device is not null)
             variables[VisibleGpus] = OnlyGpu(device, variables.GetValueOrDefault(VisibleGpus));
         return variables;
