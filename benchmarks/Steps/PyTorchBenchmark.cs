@@ -34,7 +34,7 @@ internal static class PyTorchBenchmark
         var data = new PreparedData(GeneratedData.Seasons(rows: 4000, channels: 7).ToDataset());
         Console.WriteLine($"{interpreter.Check()}\n");
         Markdown.Header("Lookback", "`d_model`", "Plain loop", "Under the engine", "More");
-        foreach (var (lookback, width) in ((int, int)[])[(48, 16), (48, 64), (96, 64), (96, 128)])
+        foreach (var (lookback, width) in ((int, int)[])[(48, 16), (48, 64), (48, 96), (96, 64), (96, 128)])
         {
             var settings = models.ParseSettings(
                 $"model=stepattention;lookback={lookback};horizon=96;epochs=3;"
