@@ -15,14 +15,14 @@ using DeepTime.Sweeps.Formatting;
 
 namespace DeepTime.Coordinator.Commands;
 
-/// <summary><c>doctor</c>: checks libtorch, each device, Python, the store and the cluster, in that order.</summary>
+/// <summary><c>doctor</c>: checks libtorch, each device, the store, the cluster and Python, in that order.</summary>
 internal static class DoctorCommand
 {
     public static Command Create()
     {
         var command = new Command(
             "doctor",
-            "Checks libtorch, each device's training step, Python, the store and the cluster."
+            "Checks libtorch, each device's training step, the store, the cluster and Python."
         ).With(Connection.Flags);
         command.SetAction(RunAsync);
         return command;
@@ -50,12 +50,12 @@ internal static class DoctorCommand
         });
         foreach (string device in devices)
             await Check(device, ExitCode.TrialsFailed, () => Task.FromResult(Step(device)));
-        await Check("python", ExitCode.TrialsFailed, () => Task.FromResult(Python(parsed)));
         if (!connection.IsRemote)
             await Check("store", ExitCode.Unreachable, () =>
                 StoreAsync(HostFlags.StoreOf(parsed).Open(), cancellation)
             );
         await Check("cluster", ExitCode.Unreachable, () => ClusterAsync(connection, revision, cancellation));
+        await Check("python", ExitCode.TrialsFailed, () => Task.FromResult(Python(parsed)));
         return exit;
 
         async Task Check(string name, int failure, Func<Task<string>> check)

@@ -49,7 +49,7 @@ public sealed class LocalDevices(ModelSet? models = null) : IDeviceDiscovery
         (TorchRuntime.CudaDevices, _python?.Gpus) switch
         {
             (0, > 0) => Runtime.Python,
-            (> 0, 0) => Runtime.Engine,
+            ( > 0, 0) => Runtime.Engine,
             _ => null,
         };
 

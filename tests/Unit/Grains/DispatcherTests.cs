@@ -42,7 +42,8 @@ public class DispatcherTests
     [InlineData(Runtime.Engine, Runtime.Python)]
     public void A_gpu_that_only_some_models_can_use_leaves_the_others_to_a_spare_core(Runtime able, Runtime unable)
     {
-        var offer = Offer("mixed", ["cuda:0", "cuda:1", "cpu"], long.MaxValue, Revision);
+        string[] revisions = [Revision, "net:1+ab", $"{Revision},net:1+ab"];
+        var offer = Offer("mixed", ["cuda:0", "cuda:1", "cpu"], long.MaxValue, revisions[^1]);
         var slots = offer.Slots.Select(slot => slot with { GpusOnlyFor = able, IsSpare = !slot.IsGpu });
         _dispatcher.Meet(offer with { Slots = [.. slots] });
         var insisting = In(unable, Want("insists", 9, DeviceNeed.Gpu));
@@ -52,7 +53,8 @@ public class DispatcherTests
 
         Assert.Equal(["able cuda:0", "unable cpu"], leases.Order());
 
-        static Demand In(Runtime runtime, Demand demand) => new(demand.Trial with { Runtime = runtime });
+        Demand In(Runtime runtime, Demand demand) =>
+            new(demand.Trial with { Runtime = runtime, Revision = revisions[(int)runtime] });
     }
 
     [Fact]
