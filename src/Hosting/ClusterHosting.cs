@@ -1,9 +1,6 @@
-using Azure.Data.Tables;
-using DeepTime.Engine;
 using DeepTime.Engine.Models;
 using DeepTime.Grains;
-using DeepTime.Grains.Membership;
-using DeepTime.Hosting.Invitations;
+using DeepTime.Hosting.Membership;
 using DeepTime.Hosting.Networking;
 using DeepTime.Hosting.Tls;
 using DeepTime.Storage;
@@ -13,7 +10,6 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
 using Orleans.Dashboard;
-using Orleans.Messaging;
 
 namespace DeepTime.Hosting;
 
@@ -87,15 +83,15 @@ public static class ClusterHosting
         builder.Services.AddDeepTimeGrains(new(store.Open(), models), new(ResumesSweeps: true, IsAlone: false));
         builder.UseOrleansClient(client =>
         {
-            var certificate = store is ServedCluster served
-                ? UseServedTable(client, served, probe)
-                : UseAzureTable(client, (AzureAddress)store, tls);
+            var tables = ClusterTables.Of(store, tls);
+            NameCluster(client.Services, tables.Name);
+            tables.AddTo(client, probe);
             client
                 .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = probe)
                 .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout(probe))
                 .UseConnectionRetryFilter<PatientConnection>()
                 .AddDashboard();
-            client.UseTls(certificate.Configure);
+            client.UseTls(tables.Tls.Configure);
         });
     }
 
@@ -113,45 +109,13 @@ public static class ClusterHosting
     private static void Join(ISiloBuilder silo, StoreAddress store, NetworkOptions network)
     {
         var ports = network.WithFreePorts();
-        var tls = store is ServedCluster served
-            ? UseServedTable(silo, served)
-            : UseAzureTables(silo, (AzureAddress)store, network.Tls);
-        silo.Services.AddSingleton(tls);
-        silo.UseTls(tls.Configure);
+        var tables = ClusterTables.Of(store, network.Tls);
+        NameCluster(silo.Services, tables.Name);
+        tables.AddTo(silo);
+        silo.Services.AddSingleton(tables.Tls);
+        silo.UseTls(tables.Tls.Configure);
         silo.ConfigureEndpoints(network.Address, ports.SiloPort, ports.GatewayPort);
         silo.Configure<ClusterMembershipOptions>(membership => DetectFailures(membership, network.Probe));
-    }
-
-    /// <summary>Reminders need not last, since a new scheduler looks in the store for unfinished sweeps.</summary>
-    private static MutualTls UseServedTable(ISiloBuilder silo, ServedCluster cluster)
-    {
-        NameCluster(silo.Services, cluster.Name);
-        silo.Services.AddSingleton(cluster.Members);
-        silo.UseInMemoryReminderService();
-        return cluster.Tls;
-    }
-
-    private static MutualTls UseServedTable(IClientBuilder client, ServedCluster cluster, TimeSpan probe)
-    {
-        NameCluster(client.Services, cluster.Name);
-        var gateways = new GatewayList(cluster.Members, probe, TimeProvider.System);
-        client.Services.AddSingleton(gateways).AddSingleton<IGatewayListProvider>(gateways);
-        return cluster.Tls;
-    }
-
-    private static MutualTls UseAzureTables(ISiloBuilder silo, AzureAddress store, MutualTls? given)
-    {
-        NameCluster(silo.Services, store.Container);
-        silo.UseAzureStorageClustering(table => table.TableServiceClient = Tables(store));
-        silo.UseAzureTableReminderService(table => table.TableServiceClient = Tables(store));
-        return given ?? ClusterCertificate.Of(Tables(store), store.Container);
-    }
-
-    private static MutualTls UseAzureTable(IClientBuilder client, AzureAddress store, MutualTls? given)
-    {
-        NameCluster(client.Services, store.Container);
-        client.UseAzureStorageClustering(table => table.TableServiceClient = Tables(store));
-        return given ?? ClusterCertificate.Of(Tables(store), store.Container);
     }
 
     private static void NameCluster(IServiceCollection services, string name) =>
@@ -160,21 +124,6 @@ public static class ClusterHosting
             cluster.ServiceId = name;
             cluster.ClusterId = name;
         });
-
-    /// <summary>The table service of the store's account, which holds the membership and the reminders.</summary>
-    private static TableServiceClient Tables(AzureAddress store)
-    {
-        try
-        {
-            return store.ConnectionString is { } text ? new(text) : new(store.TableUrl, store.Credential);
-        }
-        catch (Exception error) when (error is ArgumentException or InvalidOperationException or FormatException)
-        {
-            throw new InputException(
-                "The store's connection string gives no table endpoint, which the cluster needs for its membership."
-            );
-        }
-    }
 
     /// <summary>
     /// Orleans' defaults take over a minute to evict a hung silo, and nearly two to restart after all have died.

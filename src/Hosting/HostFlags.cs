@@ -13,13 +13,13 @@ public static class HostFlags
     public static readonly Flag Store = new(
         "--store",
         "STORE",
-        "A folder (default .deeptime), an Azure Storage connection string, or an account URL.",
+        "A folder (default .deeptime), s3://BUCKET/PREFIX, or an Azure Storage connection string or account URL.",
         "DEEPTIME_STORE"
     );
     public static readonly Flag Container = new(
         "--container",
         "NAME",
-        "The blob container, which also names the cluster (default deeptime).",
+        "On Azure, the blob container, which also names the cluster (default deeptime).",
         "DEEPTIME_CONTAINER"
     );
     public static readonly Flag Join = new(

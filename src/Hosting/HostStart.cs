@@ -1,5 +1,6 @@
 using System.Net.Sockets;
 using DeepTime.Engine;
+using DeepTime.Hosting.Membership;
 using DeepTime.Hosting.Networking;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Connections;
@@ -37,13 +38,11 @@ public static class HostStart
             throw new InputException(error.Message);
         }
         catch (Exception error)
-            when (error is not InputException
-                && error is OrleansException or Azure.RequestFailedException or AggregateException
-            )
+            when (error is OrleansException or AggregateException || AzureTables.IsRefusal(error))
         {
             cancellation.ThrowIfCancellationRequested();
             throw new UnreachableException(
-                "The cluster cannot be joined. Check the store's table service, "
+                "The cluster cannot be joined. Check the store and, on Azure, its table service, "
                     + $"the network between the silos and their certificates. {error.Message.Split('\n')[0]}"
             );
         }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Net;
 using DeepTime.Engine;
 using DeepTime.Hosting;
+using DeepTime.Hosting.Networking;
 using DeepTime.Silo.Devices;
 using DeepTime.Silo.Health;
 using DeepTime.Silo.Joining;
@@ -95,8 +96,10 @@ public static class SiloCommand
         else
         {
             var idle = new IdleClock(setup.IdleLimit, TimeProvider.System);
-            var store = AzureStoreOf(parsed);
+            var store = SharedStoreOf(parsed);
             var departure = await MemberSilo.RunAsync(store, setup, connection: null, idle, cancellation);
+            if (departure == Departure.Evicted)
+                throw new UnreachableException("The other silos could not reach this one, and have evicted it.");
             wasIdle = departure == Departure.Idle;
         }
         setup.Notes.WriteLine(
@@ -128,10 +131,11 @@ public static class SiloCommand
         };
     }
 
-    private static AzureAddress AzureStoreOf(ParseResult parsed) =>
-        HostFlags.StoreOf(parsed) as AzureAddress
+    private static SharedAddress SharedStoreOf(ParseResult parsed) =>
+        HostFlags.StoreOf(parsed) as SharedAddress
         ?? throw new InputException(
-            "A silo needs an Azure store or an invitation: give --store a connection string or an account URL, "
+            "A silo needs an Azure store, an S3 store or an invitation: "
+                + "give --store a connection string, an account URL or s3://BUCKET/PREFIX, "
                 + "or --join the file that 'coordinator serve --invite' wrote."
         );
 

@@ -5,15 +5,12 @@ using Azure.Storage.Blobs.Specialized;
 namespace DeepTime.Storage;
 
 /// <summary>
-/// Uploads large blobs in blocks that are sized to the link, so that no request comes near its time-out. Only a few
-/// go up at once: more would share the same link, and each finish later.
+/// Uploads large blobs in blocks that are sized to the link, so that no request comes near its time-out.
 /// </summary>
 internal sealed class BlockUploader
 {
     /// <summary>It takes half of a request's time-out at 140 kbit/s.</summary>
     public const int SmallestBlock = 256 << 10;
-
-    public const int MostUploads = 2;
 
     private const int LargestBlock = 16 << 20;
 
@@ -21,9 +18,6 @@ internal sealed class BlockUploader
     /// Long enough to hide the link's latency, and short enough to outlast its becoming many times slower.
     /// </summary>
     private static readonly TimeSpan BlockTime = TimeSpan.FromSeconds(2);
-
-    /// <summary>For the whole process, since its stores share one link.</summary>
-    private static readonly SemaphoreSlim Turns = new(MostUploads);
 
     private volatile int _blockSize = SmallestBlock;
 
@@ -34,7 +28,7 @@ internal sealed class BlockUploader
         CancellationToken cancellation
     )
     {
-        await Turns.WaitAsync(cancellation);
+        using var turn = await UploadTurn.TakeAsync(content.Length, cancellation);
         try
         {
             List<string> blocks = [];
@@ -55,10 +49,6 @@ internal sealed class BlockUploader
         {
             _blockSize = SmallestBlock;
             throw;
-        }
-        finally
-        {
-            Turns.Release();
         }
     }
 

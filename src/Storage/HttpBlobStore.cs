@@ -11,20 +11,12 @@ namespace DeepTime.Storage;
 /// <param name="shutOut">Called when the front end no longer accepts that certificate.</param>
 public sealed class HttpBlobStore(HttpClient http, Action shutOut) : IBlobStore
 {
-    private const int LargeBytes = 256 << 10;
-
-    /// <summary>More uploads at once would share the same link, and each finish later.</summary>
-    private const int MostLargeUploads = 2;
-
     private static readonly TimeSpan Silence = TimeSpan.FromSeconds(30);
 
     /// <summary>
     /// It is longer, since megabytes may still wait in buffers when the last piece has been handed over.
     /// </summary>
     private static readonly TimeSpan SilenceOfLargeUpload = TimeSpan.FromSeconds(90);
-
-    /// <summary>For the whole process, since its stores share one link.</summary>
-    private static readonly SemaphoreSlim Turns = new(MostLargeUploads);
 
     public string Description { get; } = http.BaseAddress!.GetLeftPart(UriPartial.Authority);
 
@@ -90,24 +82,14 @@ public sealed class HttpBlobStore(HttpClient http, Action shutOut) : IBlobStore
 
     private async Task<bool> PutAsync(string path, Stream content, string? version, CancellationToken cancellation)
     {
-        bool isLarge = content.Length > LargeBytes;
-        if (isLarge)
-            await Turns.WaitAsync(cancellation);
-        try
-        {
-            var request = new HttpRequestMessage(HttpMethod.Put, path);
-            if (version is null)
-                request.Headers.IfNoneMatch.Add(System.Net.Http.Headers.EntityTagHeaderValue.Any);
-            else
-                request.Headers.IfMatch.Add(new($"\"{version}\""));
-            var answer = await SendAsync(request, cancellation, content);
-            return answer.Status != HttpStatusCode.PreconditionFailed;
-        }
-        finally
-        {
-            if (isLarge)
-                Turns.Release();
-        }
+        using var turn = await UploadTurn.TakeAsync(content.Length, cancellation);
+        var request = new HttpRequestMessage(HttpMethod.Put, path);
+        if (version is null)
+            request.Headers.IfNoneMatch.Add(System.Net.Http.Headers.EntityTagHeaderValue.Any);
+        else
+            request.Headers.IfMatch.Add(new($"\"{version}\""));
+        var answer = await SendAsync(request, cancellation, content);
+        return answer.Status != HttpStatusCode.PreconditionFailed;
     }
 
     /// <param name="leavesBody">Whether to hand over the body of a success unread.</param>
@@ -118,7 +100,7 @@ public sealed class HttpBlobStore(HttpClient http, Action shutOut) : IBlobStore
         bool leavesBody = false
     )
     {
-        var silence = body?.Length > LargeBytes ? SilenceOfLargeUpload : Silence;
+        var silence = body?.Length > UploadTurn.LargeBytes ? SilenceOfLargeUpload : Silence;
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         limit.CancelAfter(silence);
         if (body is not null)

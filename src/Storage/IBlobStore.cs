@@ -57,7 +57,10 @@ public interface IBlobStore
 }
 
 /// <summary>A blob's content, with the version that a conditional write must name.</summary>
-/// <param name="Version">Differs whenever the bytes do.</param>
+/// <param name="Version">
+/// Differs whenever the bytes do. It is no counter: in a folder and on S3, earlier bytes bring back their version. So a
+/// writer makes its new bytes from those that it read and from no other blob, and then that does no harm.
+/// </param>
 public sealed record Blob(byte[] Bytes, string Version);
 
 /// <summary>A line of a listing.</summary>

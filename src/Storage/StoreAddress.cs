@@ -23,6 +23,8 @@ public abstract partial class StoreAddress
     )
     {
         text = text.Trim();
+        if (text.StartsWith(S3Address.Scheme, StringComparison.OrdinalIgnoreCase))
+            return new S3Address(text, Environment.GetEnvironmentVariable);
         bool isUrl = text.Contains("://", StringComparison.Ordinal) && !ConnectionSetting().IsMatch(text);
         if (!isUrl && !ConnectionSetting().IsMatch(text))
             return text.Length > 0
@@ -34,8 +36,8 @@ public abstract partial class StoreAddress
         Uri.TryCreate(text, UriKind.Absolute, out var url);
         if (url is not { Scheme: "https", Query: "", UserInfo: "" })
             throw new FormatException(
-                "The store's URL must look like https://ACCOUNT.blob.core.windows.net. "
-                    + "For a key or a SAS, give a connection string."
+                "The store's URL must look like s3://BUCKET/PREFIX or https://ACCOUNT.blob.core.windows.net. "
+                    + "For Azure's keys or a SAS, give a connection string."
             );
         var parts = new BlobUriBuilder(url);
         if (parts.BlobContainerName is { Length: > 0 } named)
@@ -71,45 +73,9 @@ public sealed class FolderAddress(string folder) : StoreAddress
     public override IBlobStore Open() => new FolderStore(Folder);
 }
 
-/// <summary>
-/// A container in a storage account, by connection string or by URL and identity. The container's name is also the
-/// cluster's.
-/// </summary>
-public sealed class AzureAddress : StoreAddress
+/// <summary>A store that each process of a cluster reaches by itself, so that no front end has to serve it.</summary>
+public abstract class SharedAddress : StoreAddress
 {
-    private readonly BlobServiceClient _service;
-
-    internal AzureAddress(string connectionString, string container)
-    {
-        ConnectionString = connectionString;
-        Container = container;
-        try
-        {
-            _service = new(connectionString, AzureBlobStore.ClientOptions());
-        }
-        catch (Exception error) when (error is FormatException or ArgumentException)
-        {
-            throw new FormatException(
-                "The store's connection string is not valid. Copy it whole from the storage account's access keys."
-            );
-        }
-    }
-
-    internal AzureAddress(Uri account, TokenCredential credential, string container)
-    {
-        Credential = credential;
-        Container = container;
-        _service = new(account, credential, AzureBlobStore.ClientOptions());
-    }
-
-    public string Container { get; }
-
-    public string? ConnectionString { get; }
-
-    public TokenCredential? Credential { get; }
-
-    /// <summary>The account's table service, for use with <see cref="Credential"/>.</summary>
-    public Uri TableUrl => new UriBuilder(_service.Uri) { Host = _service.Uri.Host.Replace(".blob.", ".table.") }.Uri;
-
-    public override IBlobStore Open() => new AzureBlobStore(_service.GetBlobContainerClient(Container));
+    /// <summary>What people call the cluster that runs it.</summary>
+    public abstract string Name { get; }
 }

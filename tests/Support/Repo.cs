@@ -47,8 +47,9 @@ internal static class Repo
     {
         _ = Benchmarks;
         var names = Environment.GetEnvironmentVariables().Keys.Cast<string>();
-        foreach (string name in names.Where(name => name.Split('_')[0] is "DEEPTIME" or "OTEL"))
+        foreach (string name in names.Where(name => name.Split('_')[0] is "DEEPTIME" or "OTEL" or "AWS"))
             Environment.SetEnvironmentVariable(name, null);
+        Environment.SetEnvironmentVariable("AWS_EC2_METADATA_DISABLED", "true");
         Environment.SetEnvironmentVariable("DEEPTIME_OFFLINE", "1");
         DeepTime.Engine.Numerics.NativeHeap.KeepFreedMemory();
         DeepTime.Engine.Models.Plugin.Load(SamplePlugin);

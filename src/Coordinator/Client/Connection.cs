@@ -71,7 +71,7 @@ internal sealed class Connection : IAsyncDisposable
             throw new InputException("--url or DEEPTIME_URL must be a URL such as http://127.0.0.1:8080.");
         _embedded = new(() =>
         {
-            // An Azure store may have a cluster, and must never have two schedulers. So the silo within joins whatever
+            // A shared store may have a cluster, and must never have two schedulers. So the silo within joins whatever
             // is there.
             var store = HostFlags.StoreOf(parsed);
             return new(store, store is FolderAddress ? SiloRole.Embedded : SiloRole.Member, Access.NewSecret())

@@ -96,7 +96,7 @@ internal static class ServeCommand
     {
         var command = new Command(
             "serve",
-            "The long-running front end: of a cluster with --invite or an Azure store, else of an embedded silo."
+            "The long-running front end: of a cluster with --invite or a store on Azure or S3, else of an embedded silo."
         ).With(Flags);
         command.SetAction(RunAsync);
         return command;
@@ -202,7 +202,7 @@ internal static class ServeCommand
             string found = HostFlags.Store.Text(parsed) is null ? "is not set" : "is neither";
             throw new InputException(
                 "--require-cluster needs a connection string or an account URL in --store or DEEPTIME_STORE, "
-                    + $"which {found}."
+                    + $"which {found}. An s3:// URL will do too."
             );
         }
         if (options.Store is FolderAddress)
@@ -213,7 +213,7 @@ internal static class ServeCommand
     private static InvitingServer InvitingServerOf(ParseResult parsed, FrontEndOptions options, string path)
     {
         if (options.Store is not FolderAddress)
-            throw new InputException("--invite serves a folder. Silos reach an Azure store by their own --store.");
+            throw new InputException("--invite serves a folder. Silos reach Azure or S3 by their own --store.");
         if (Insecure.IsOn(parsed) || HostFlags.TlsFolder.IsOnCommandLine(parsed))
             throw new InputException(
                 "--invite makes its own secret and certificates, so it takes neither --insecure-no-token nor --tls-dir."

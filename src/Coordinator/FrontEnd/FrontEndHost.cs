@@ -161,7 +161,7 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         }
         var tls = new FrontEndTls(options.Served, options.Certificate);
         kestrel.Listen(options.Listen, listener => listener.UseHttps(tls.Handshake()));
-        if (options.Store is not AzureAddress)
+        if (options.Store is not SharedAddress)
             kestrel.Listen(IPAddress.Loopback, port: 0);
     }
 

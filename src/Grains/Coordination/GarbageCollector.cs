@@ -31,9 +31,9 @@ public static class GarbageCollector
     )
     {
         // Listed first, so that whatever is written from here on is not a candidate.
-        var models = await store.Blobs.ListAsync(StoreLayout.Models, cancellation);
-        var checkpoints = await store.Blobs.ListAsync(StoreLayout.Checkpoints, cancellation);
-        var lastEpochs = await store.Blobs.ListAsync(StoreLayout.LastEpochs, cancellation);
+        var models = await WrittenByAttemptsAsync(StoreLayout.Models);
+        var checkpoints = await WrittenByAttemptsAsync(StoreLayout.Checkpoints);
+        var lastEpochs = await WrittenByAttemptsAsync(StoreLayout.LastEpochs);
         var deleted = await store.ListDeletedAsync(cancellation);
         var trials = models.Concat(checkpoints).Concat(lastEpochs).Select(blob => StoreLayout.TrialOf(blob.Name));
         var records = await store.ReadTrialsAsync([.. trials.Distinct()], cancellation);
@@ -83,6 +83,12 @@ public static class GarbageCollector
             return needs.Checkpoints.Contains(trial)
                 && records.TryGetValue(trial, out var record)
                 && (IsOpen(record) || record.Checkpoints.Contains(name));
+        }
+
+        async Task<List<BlobEntry>> WrittenByAttemptsAsync(string prefix)
+        {
+            var listed = await store.Blobs.ListAsync(prefix, cancellation);
+            return [.. listed.Where(blob => StoreLayout.IsAttempts(blob.Name))];
         }
 
         async Task<List<BlobEntry>> PresentAsync(string prefix, IEnumerable<string> names)

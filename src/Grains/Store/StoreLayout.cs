@@ -1,9 +1,10 @@
+using System.Text.RegularExpressions;
 using DeepTime.Sweeps.Planning;
 
 namespace DeepTime.Grains.Store;
 
 /// <summary>The name of everything in a store. docs/formats.md describes each.</summary>
-public static class StoreLayout
+public static partial class StoreLayout
 {
     public const string Marker = "store.json";
     public const string Sweeps = "sweeps/";
@@ -56,4 +57,10 @@ public static class StoreLayout
 
     /// <summary>The trial that a record, checkpoint or model belongs to.</summary>
     public static string TrialOf(string name) => Path.GetFileNameWithoutExtension(name).Split('-')[0];
+
+    /// <summary>Whether an attempt could have written it. A folder or a bucket may hold its owner's files too.</summary>
+    public static bool IsAttempts(string name) => AttemptsName().IsMatch(name);
+
+    [GeneratedRegex(@"\A[a-z-]+/[0-9a-f]{20}(-[0-9]+){1,2}\.safetensors\z")]
+    private static partial Regex AttemptsName();
 }

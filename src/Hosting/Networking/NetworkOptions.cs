@@ -50,7 +50,7 @@ public sealed record NetworkOptions
         if (!IPAddress.IsLoopback(Address) && Tls is null && !AllowsPlainText)
             throw new InputException(
                 $"A silo at {Address} is open to the network, so it needs --tls-dir for mutual TLS. "
-                    + "--insecure-no-tls goes without, and lets in whoever can read the storage account."
+                    + "--insecure-no-tls goes without, and lets in whoever can read the store."
             );
     }
 

@@ -32,9 +32,7 @@ internal static class MemberSilo
     /// <summary>The cluster no longer counts on such a silo, so it has nothing to hand over.</summary>
     private static readonly TimeSpan HastyShutdown = TimeSpan.FromSeconds(3);
 
-    /// <param name="connection">
-    /// Null on Azure. There Orleans ends an evicted silo's process, for its supervisor to restart.
-    /// </param>
+    /// <param name="connection">Null for a silo that reaches a shared store by itself.</param>
     public static async Task<Departure> RunAsync(
         StoreAddress store,
         SiloSetup setup,
@@ -45,9 +43,7 @@ internal static class MemberSilo
     {
         var eviction = new Eviction();
         var leaving = new TaskCompletionSource();
-        await using var app = store is ServedCluster served
-            ? Build(served.Until(leaving.Task), setup, eviction)
-            : Build(store, setup, eviction: null);
+        await using var app = Build((store as ServedCluster)?.Until(leaving.Task) ?? store, setup, eviction);
         Departure departure;
         try
         {
@@ -78,10 +74,10 @@ internal static class MemberSilo
     {
         await app.Services.GetRequiredService<ClusterStore>().CheckAsync(create: true, cancellation);
         await app.StartOrExplainAsync(
-            store is AzureAddress ? (setup.Network, "Check --advertise and --tls-dir.") : null,
+            store is SharedAddress ? (setup.Network, "Check --advertise and --tls-dir.") : null,
             cancellation
         );
-        string cluster = store is AzureAddress azure ? azure.Container : $"at {store.Open().Description}";
+        string cluster = store is SharedAddress shared ? shared.Name : $"at {store.Open().Description}";
         var devices = setup.Worker.DevicesOn(new LocalDevices(setup.Worker.Models));
         setup.Notes.WriteLine(
             $"The silo has joined the cluster {cluster} with slots on {string.Join(", ", devices)}. "
@@ -89,19 +85,16 @@ internal static class MemberSilo
         );
     }
 
-    private static WebApplication Build(StoreAddress store, SiloSetup setup, Eviction? eviction)
+    private static WebApplication Build(StoreAddress store, SiloSetup setup, Eviction eviction)
     {
         var builder = ClusterHosting.CreateBuilder();
         builder.AddLogs(setup.Logs.Level, setup.Logs.Format);
         builder.AddTelemetry("silo");
         builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(setup.Network.Address, setup.HealthPort));
         builder.AddSilo(store, setup.Worker, setup.Network, SiloRole.Member);
-        if (eviction is not null)
-        {
-            builder.Services.AddSingleton<IFatalErrorHandler>(eviction);
-            var least = Telemetry.LibraryLevel(setup.Logs.Level);
-            builder.Logging.AddFilter("Orleans", level => level >= least && !eviction.IsInHaste);
-        }
+        builder.Services.AddSingleton<IFatalErrorHandler>(eviction);
+        var least = Telemetry.LibraryLevel(setup.Logs.Level);
+        builder.Logging.AddFilter("Orleans", level => level >= least && !eviction.IsInHaste);
         var app = builder.Build();
         app.MapHealth();
         return app;

@@ -273,7 +273,7 @@ public abstract class FaultTests : IAsyncLifetime
         var submit = _cluster.RunOnStore("submit", sweepFile, "--out", "out");
         var records = await _cluster.AssertEndsAsync(submit, _expected);
 
-        // On Azure it becomes a silo too. A served folder is only ever touched by its front end.
+        // With a shared store it becomes a silo too. A served folder is only ever touched by its front end.
         var silos = records.Values.Select(record => record.Attempts.Single().Silo).Distinct();
         Assert.Equal(IsInvited ? 1 : 2, silos.Count());
     }
@@ -284,6 +284,11 @@ public abstract class FaultTests : IAsyncLifetime
 public sealed class AzureFaultTests(Azurite azurite) : FaultTests, IClassFixture<Azurite>
 {
     private protected override async Task<ProcessCluster> CreateAsync() => await AzureCluster.CreateAsync(azurite);
+}
+
+public sealed class S3FaultTests(SeaweedFs server) : FaultTests, IClassFixture<SeaweedFs>
+{
+    private protected override async Task<ProcessCluster> CreateAsync() => await S3Cluster.CreateAsync(server);
 }
 
 public sealed class InvitedFaultTests : FaultTests

@@ -36,6 +36,14 @@ public sealed class SoakTests(Azurite azurite)
     }
 
     [Fact]
+    public async Task Random_faults_change_no_bit_on_s3()
+    {
+        using var server = new SeaweedFs();
+        using var cluster = await S3Cluster.CreateAsync(server, probeSeconds: "1");
+        await SoakAsync(cluster);
+    }
+
+    [Fact]
     public async Task Random_faults_change_no_bit_with_an_invitation()
     {
         using var cluster = new InvitedCluster();

@@ -26,6 +26,20 @@ public sealed class SlowLinkTests(Azurite azurite) : IClassFixture<Azurite>
         Assert.True(stored.Bytes.SequenceEqual(checkpoint));
     }
 
+    /// <summary>It takes 34 s, where a request that falls silent may take 30.</summary>
+    [Fact]
+    public async Task An_upload_to_s3_goes_on_for_as_long_as_bytes_move()
+    {
+        using var server = new SeaweedFs();
+        using var route = new StoreRoute(server.Port);
+        var slow = await server.OpenAsync(port: route.Ports[0]);
+
+        route.Slow(bitsPerSecond: 4e6);
+        bool isWritten = await slow.TryWriteAsync("checkpoint", new byte[17_000_000], null);
+
+        Assert.True(isWritten);
+    }
+
     [Fact]
     public async Task Large_uploads_take_turns()
     {
@@ -47,6 +61,6 @@ public sealed class SlowLinkTests(Azurite azurite) : IClassFixture<Azurite>
             .Select(index => store.TryWriteAsync($"blob{index}", new byte[4 << 20], null));
         await Task.WhenAll(uploads);
 
-        Assert.InRange(atOnce.Max(), 1, BlockUploader.MostUploads);
+        Assert.InRange(atOnce.Max(), 1, UploadTurn.MostAtOnce);
     }
 }

@@ -1,28 +1,26 @@
 using System.Net;
 using DeepTime.Grains.Membership;
 using DeepTime.Storage;
+using DeepTime.Tests.Storage;
 using Microsoft.Extensions.Time.Testing;
 
 namespace DeepTime.Tests.Grains;
 
-/// <summary>The cases to which Orleans holds its own membership providers, over HTTPS.</summary>
-public sealed class MembershipTests : IAsyncLifetime
+/// <summary>The cases to which Orleans holds its own membership providers.</summary>
+public abstract class MembershipTests : IAsyncLifetime
 {
     private static readonly DateTime Start = new(2026, 1, 1, 0, 0, 0, DateTimeKind.Utc);
 
-    private ServedFolder _server;
     private IBlobStore _store;
     private BlobMembershipTable _table;
 
     public async ValueTask InitializeAsync()
     {
-        _server = await ServedFolder.StartAsync();
-        var connection = await _server.JoinAsync();
-        _store = connection.Cluster.Open();
+        _store = await OpenAsync();
         _table = new(_store, "tests");
     }
 
-    public ValueTask DisposeAsync() => _server.DisposeAsync();
+    public abstract ValueTask DisposeAsync();
 
     [Fact]
     public async Task An_insert_needs_the_tables_version_and_a_new_address()
@@ -162,7 +160,7 @@ public sealed class MembershipTests : IAsyncLifetime
         await InsertAsync(Silo(1));
         var last = await ReadAsync();
 
-        await _server.StopAsync();
+        await LoseStoreAsync();
         await Assert.ThrowsAsync<StoreUnavailableException>(() => VoteAsync());
 
         leaving.SetResult();
@@ -174,6 +172,10 @@ public sealed class MembershipTests : IAsyncLifetime
         Task<bool> VoteAsync() =>
             _table.UpdateRowAsync(Silo(1, SiloStatus.Dead), last.Members[0].Item2, last.Version.Next(), default);
     }
+
+    protected abstract Task<IBlobStore> OpenAsync();
+
+    protected abstract Task LoseStoreAsync();
 
     private static MembershipEntry Silo(int number, SiloStatus status = SiloStatus.Active) =>
         new()
@@ -207,4 +209,40 @@ public sealed class MembershipTests : IAsyncLifetime
 
     private Task BeatAsync(int number, DateTime time) =>
         _table.UpdateIAmAliveAsync(new() { SiloAddress = Silo(number).SiloAddress, IAmAliveTime = time }, default);
+}
+
+public sealed class ServedMembershipTests : MembershipTests
+{
+    private ServedFolder _server;
+
+    public override ValueTask DisposeAsync() => _server.DisposeAsync();
+
+    protected override async Task<IBlobStore> OpenAsync()
+    {
+        _server = await ServedFolder.StartAsync();
+        var connection = await _server.JoinAsync();
+        return connection.Cluster.Open();
+    }
+
+    protected override async Task LoseStoreAsync() => await _server.StopAsync();
+}
+
+[Collection(OnS3.Name)]
+public sealed class S3MembershipTests(SeaweedFs server) : MembershipTests
+{
+    private readonly Valve _valve = new(server.Port);
+
+    public override ValueTask DisposeAsync()
+    {
+        _valve.Dispose();
+        return default;
+    }
+
+    protected override async Task<IBlobStore> OpenAsync() => await server.OpenAsync(port: _valve.Port);
+
+    protected override Task LoseStoreAsync()
+    {
+        _valve.Shut();
+        return Task.CompletedTask;
+    }
 }

@@ -23,13 +23,24 @@ public class StoreAddressTests
     [Theory]
     [InlineData("AccountName=lab;AccountKey=hush!")]
     [InlineData("https://lab.blob.core.windows.net/?sig=hush")]
-    [InlineData("s3://hush/bucket")]
+    [InlineData("gs://hush/bucket")]
+    [InlineData("s3://id:hush@bucket/prefix")]
+    [InlineData("s3://bucket/prefix?key=hush")]
+    [InlineData("s3://bucket/../hush")]
+    [InlineData("s3://hush:9000/bucket")]
+    [InlineData("s3://")]
     public void A_bad_address_is_refused_without_being_repeated_or_taken_for_a_folder(string text)
     {
         var error = Assert.Throws<FormatException>(() => StoreAddress.Parse(text, credential: new MadeUpIdentity()));
 
         Assert.DoesNotContain("hush", error.ToString());
     }
+
+    [Theory]
+    [InlineData("s3://lab", "s3://lab")]
+    [InlineData(" S3://lab//runs/2026/ ", "s3://lab/runs/2026")]
+    public void An_s3_url_names_one_store_however_its_slashes_stand(string url, string name) =>
+        Assert.Equal(name, StoreAddress.Parse(url).Open().Description);
 
     /// <summary>Azurite checks a bearer token's claims but not its signature.</summary>
     [Fact]

@@ -21,6 +21,7 @@ public class ArchitectureTests
         "TorchSharp",
         "Orleans",
         "Azure",
+        "AWSSDK",
         "Microsoft.AspNetCore",
     ];
 
@@ -30,7 +31,7 @@ public class ArchitectureTests
     [InlineData("DeepTime.Sweeps", "Data Engine")]
     [InlineData("DeepTime.Forecasting", "Data Engine Sweeps")]
     [InlineData("DeepTime.Reports", "Data Engine Sweeps Forecasting")]
-    [InlineData("DeepTime.Storage", "Azure")]
+    [InlineData("DeepTime.Storage", "Azure AWSSDK")]
     [InlineData("DeepTime.Grains", "Data Engine Sweeps Storage Orleans")]
     [InlineData("DeepTime.Hosting", "Data Engine Storage Grains Orleans Azure AspNetCore")]
     [InlineData("silo", "Data Engine Sweeps Forecasting Storage Grains Hosting Orleans AspNetCore")]
@@ -56,6 +57,17 @@ public class ArchitectureTests
         var readers = sources.Where(file => Regex.IsMatch(File.ReadAllText(file), Reads));
 
         Assert.Equal([Path.GetFullPath(Repo.File("src/Engine/Api"))], readers.Select(Path.GetDirectoryName).Distinct());
+    }
+
+    [Fact]
+    public void Only_the_storage_project_and_one_folder_know_the_kinds_of_shared_store()
+    {
+        var sources = Directory.GetFiles(Repo.File("src"), "*.cs", SearchOption.AllDirectories);
+
+        var knowing = sources.Where(file => Regex.IsMatch(File.ReadAllText(file), "(Azure|S3)(Address|BlobStore)"));
+
+        var folders = knowing.Select(file => Path.GetFileName(Path.GetDirectoryName(file)));
+        Assert.Equal(["Membership", "Storage"], folders.Distinct().Order());
     }
 
     [Theory]

@@ -23,7 +23,7 @@ public class FolderOrderTests
         "DeepTime.Grains",
         "Contracts Health Store Membership Slots Trials Scheduling Timing Coordination ."
     )]
-    [InlineData("Hosting", "DeepTime.Hosting", "Files Tls Networking Invitations .")]
+    [InlineData("Hosting", "DeepTime.Hosting", "Files Tls Networking Invitations Membership .")]
     [InlineData("Silo", "silo", "Health Devices Running Startup Joining .")]
     [InlineData(
         "Coordinator",
