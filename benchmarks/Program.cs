@@ -18,6 +18,7 @@ var root = new RootCommand(
     GridBenchmark.Command(),
     MemoryBenchmark.Command(),
     ThroughputBenchmark.Command(),
+    AutoscalingBenchmark.Command(),
     SearchBenchmark.Command(),
     ReadBenchmark.Command(),
     AccuracyBenchmark.Command(),

@@ -11,9 +11,12 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-24.04
-    timeout-minutes: 40
+    timeout-minutes: 60
     env:
       DEEPTIME_DATA: ${{ github.workspace }}/artifacts/data
+      KUBECONFIG: ${{ github.workspace }}/artifacts/kubeconfig
+      KUBERNETES_TEST_CONTEXT: kind-deeptime
+      KUBERNETES_TEST_LOAD: kind load image-archive --name deeptime
     steps:
       - uses: actions/checkout@v4
         with:
@@ -27,6 +30,9 @@ jobs:
       - uses: mamba-org/setup-micromamba@v2 # only puts micromamba on the PATH, for .ci/run
         with:
           init-shell: none
+      - uses: helm/kind-action@v1
+        with:
+          cluster_name: deeptime
       - uses: actions/cache@v4
         with:
           path: artifacts/data

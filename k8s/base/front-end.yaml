@@ -5,6 +5,8 @@ metadata:
 spec:
   # It holds no state, and the command line reconnects. Sign-in links are good only at the replica that made them.
   replicas: 1
+  strategy:
+    rollingUpdate: { maxSurge: 0, maxUnavailable: 1 }
   selector:
     matchLabels: { app.kubernetes.io/component: front-end }
   template:
@@ -19,6 +21,7 @@ spec:
         runAsUser: 1654
         runAsGroup: 1654
         fsGroup: 1654
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: front-end

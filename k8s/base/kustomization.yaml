@@ -1,4 +1,4 @@
-# The front end and CPU silos. It refers to three things that an overlay or you must supply (see docs/cluster.md):
+# The front end and CPU silos. It refers to three things that an overlay or you must supply (see docs/kubernetes.md):
 # the secrets deeptime-token and deeptime-tls, and DEEPTIME_STORE in the config map or the secret deeptime-store.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization

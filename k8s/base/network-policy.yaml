@@ -19,7 +19,7 @@ spec:
       ports:
         - { port: gateway }
 ---
-# The front end hears from namespaces that carry this label, such as an ingress controller's or Prometheus's.
+# The front end hears from other namespaces that carry this label, and from pods beside it that do.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -32,5 +32,8 @@ spec:
     - from:
         - namespaceSelector:
             matchLabels: { deeptime-client: "true" }
+        # As an expression, since Kustomize would add the product's own label to a matchLabels.
+        - podSelector:
+            matchExpressions: [{ key: deeptime-client, operator: In, values: ["true"] }]
       ports:
         - { port: http }

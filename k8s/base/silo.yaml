@@ -4,6 +4,9 @@ metadata:
   name: silo
 spec:
   replicas: 2
+  # On a full node, a further pod would wait for ever for what the old one holds.
+  strategy:
+    rollingUpdate: { maxSurge: 0, maxUnavailable: 1 }
   selector:
     matchLabels: { app.kubernetes.io/component: silo }
   template:
@@ -20,6 +23,7 @@ spec:
         runAsUser: 1654
         runAsGroup: 1654
         fsGroup: 1654
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: silo
@@ -47,17 +51,18 @@ spec:
             - { name: silo, containerPort: 11111 }
             - { name: gateway, containerPort: 30000 }
             - { name: health, containerPort: 8081 }
-          # It answers once the silo has joined, which after a crash of the whole cluster waits for the dead to be evicted.
+          # It answers once the silo has joined, which after a crash of all silos waits for the dead to be evicted.
           startupProbe:
             httpGet: { path: /health/live, port: health }
-            periodSeconds: 5
-            failureThreshold: 72
+            periodSeconds: 2
+            failureThreshold: 180
           livenessProbe:
             httpGet: { path: /health/live, port: health }
             timeoutSeconds: 5
             failureThreshold: 9
           readinessProbe:
             httpGet: { path: /health/ready, port: health }
+            periodSeconds: 2
             timeoutSeconds: 5
           # No CPU limit: throttling makes a busy silo miss its membership probes.
           resources:

@@ -34,13 +34,19 @@ public static class CommandRunner
             return ExitCode.BadInput;
         }
 
+        var notes = errors;
         try
         {
+            if (IsServiceWithJsonLogs(parsed))
+            {
+                notes = TextWriter.Synchronized(new JsonNotes(errors, "Information"));
+                errors = new JsonNotes(errors, "Error");
+            }
             LoadPlugins(parsed);
             var configuration = new InvocationConfiguration
             {
                 Output = output,
-                Error = errors,
+                Error = notes,
                 EnableDefaultExceptionHandler = false,
                 ProcessTerminationTimeout = null,
             };
@@ -92,6 +98,10 @@ public static class CommandRunner
     /// <summary>Users' text must not carry escape sequences to a terminal.</summary>
     public static string Printable(string text) =>
         string.Concat(text.Select(c => char.IsControl(c) && c != '\n' ? '\uFFFD' : c));
+
+    /// <summary>The other commands talk to a person, whatever form their logs have.</summary>
+    private static bool IsServiceWithJsonLogs(ParseResult parsed) =>
+        parsed.Action is ServiceAction && HostFlags.LogFormat.Choice<LogFormat>(parsed) == LogFormat.Json;
 
     /// <summary>
     /// Plug-ins load before the command runs, so that a faulty one stops it before it does anything. Help needs none.

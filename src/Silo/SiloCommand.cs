@@ -52,6 +52,18 @@ public static class SiloCommand
         "Leaves the cluster, with exit code 0, after this long without a trial (default: it stays).",
         "DEEPTIME_IDLE_SECONDS"
     );
+    private static readonly Flag JoinSeconds = new(
+        "--join-seconds",
+        "S",
+        "With --join: how long to wait at the start for a front end that is away (default 20).",
+        "DEEPTIME_JOIN_SECONDS"
+    );
+    private static readonly Flag Pool = new(
+        "--pool",
+        "NAME",
+        "On Kubernetes: its Deployment, if the front end's --autoscale names that.",
+        "DEEPTIME_POOL"
+    );
 
     public static IReadOnlyList<Flag> Flags { get; } =
     [
@@ -62,6 +74,8 @@ public static class SiloCommand
         HostFlags.Python,
         .. WorkerFlags.All,
         IdleSeconds,
+        JoinSeconds,
+        Pool,
         Advertise,
         SiloPort,
         GatewayPort,
@@ -77,7 +91,7 @@ public static class SiloCommand
             "A DeepTime.Cluster worker. "
                 + "It joins the cluster whose invitation or store it is given, and trains trials until it is stopped."
         ).With(Flags);
-        command.SetAction(RunAsync);
+        command.Action = new ServiceAction(RunAsync);
         return command;
     }
 
@@ -112,7 +126,7 @@ public static class SiloCommand
 
     private static SiloSetup SetupOf(ParseResult parsed)
     {
-        var worker = WorkerFlags.Read(parsed);
+        var worker = WorkerFlags.Read(parsed) with { Pool = Pool.Text(parsed) };
         worker.DevicesOn(new LocalDevices(worker.Models));
         var network = HostFlags.NetworkOf(parsed) with
         {
@@ -126,6 +140,7 @@ public static class SiloCommand
             Logs = HostFlags.LogsOf(parsed, LogLevel.Information),
             HealthPort = PortOf(HealthPort, parsed),
             IdleLimit = IdleSeconds.Seconds(parsed, minimum: 1, maximum: 1e7),
+            JoinPatience = JoinSeconds.Seconds(parsed, minimum: 0, maximum: 1e7) ?? SiloSetup.UsualJoinPatience,
             HasOwnAddress = Advertise.Text(parsed) is not null,
             HasOwnProbe = HostFlags.ProbeSeconds.Text(parsed) is not null,
         };

@@ -3,9 +3,6 @@ kind: Deployment
 metadata:
   name: silo
 spec:
-  # A surge pod would wait for a GPU that the old pod holds.
-  strategy:
-    rollingUpdate: { maxSurge: 0, maxUnavailable: 1 }
   template:
     spec:
       tolerations:

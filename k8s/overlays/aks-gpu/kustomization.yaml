@@ -5,7 +5,8 @@ namespace: deeptime
 resources:
   - ../../base
 images:
-  - { name: deeptime, newName: REGISTRY.azurecr.io/deeptime }
+  - { name: "deeptime:cpu", newName: REGISTRY.azurecr.io/deeptime, newTag: cpu }
+  - { name: "deeptime:cuda", newName: REGISTRY.azurecr.io/deeptime, newTag: cuda }
 configMapGenerator:
   - name: deeptime
     behavior: merge

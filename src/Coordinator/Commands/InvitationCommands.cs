@@ -52,6 +52,10 @@ internal static class InvitationCommands
             throw new InputException("Only a folder store has an invitation.");
         var keys = ClusterKeys.Read(folder)
             ?? throw new InputException($"The store {folder} has no invitation. Another is named by --store.");
+        if (keys.AreGiven)
+            throw new InputException(
+                "This invitation comes from --invite-keys. Replace the token there, and start the front end again."
+            );
         keys.Withdraw(folder);
 
         var waited = System.Diagnostics.Stopwatch.StartNew();

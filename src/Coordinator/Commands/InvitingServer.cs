@@ -27,6 +27,8 @@ internal sealed class InvitingServer(
     Screen screen
 )
 {
+    public GivenKeys? Keys { get; init; }
+
     /// <summary>A silo learns that it is shut out with its next probe of the store.</summary>
     private TimeSpan OwnSiloPatience => 2 * ClusterHosting.ResponseTimeout(options.Network.Probe);
 
@@ -45,7 +47,7 @@ internal sealed class InvitingServer(
     {
         var own = OwnAddresses.Of(options.Listen.Address).ConvertAll(address => address.ToString());
         string[] hosts = [.. advertised.Select(url => url.IdnHost), .. own];
-        using var served = new ServedStore(Folder, hosts, options.Network.Probe);
+        using var served = new ServedStore(Folder, hosts, options.Network.Probe, Keys);
         await served.TidyAsync(cancellation);
         await using var host = await FrontEndHost.StartAsync(options.Serving(served), cancellation);
 

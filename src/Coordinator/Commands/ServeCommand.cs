@@ -41,6 +41,24 @@ internal static class ServeCommand
         "The front end's names or addresses in the invitation (default: the machine's IP addresses).",
         "DEEPTIME_INVITE_ADDRESS"
     );
+    private static readonly Flag InviteKeys = new(
+        "--invite-keys",
+        "DIR",
+        "A folder with ca.crt, ca.key and token: the invitation's authority and secret (default: it makes them).",
+        "DEEPTIME_INVITE_KEYS"
+    );
+    private static readonly Flag PlainPort = new(
+        "--plain-port",
+        "PORT",
+        "Beside an https address: a port without TLS, for a proxy or a forwarded port.",
+        "DEEPTIME_PLAIN_PORT"
+    );
+    private static readonly Flag Autoscale = new(
+        "--autoscale",
+        "NAME,NAME",
+        "On Kubernetes: the Deployments of silos that grow and shrink with the work.",
+        "DEEPTIME_AUTOSCALE"
+    );
     private static readonly Flag TlsCertificate = new(
         "--tls-cert",
         "FILE",
@@ -78,11 +96,14 @@ internal static class ServeCommand
         Listen,
         Invite,
         InviteAddress,
+        InviteKeys,
+        PlainPort,
         TlsCertificate,
         TlsKey,
         Insecure,
         AllowHost,
         RequireCluster,
+        Autoscale,
         HostFlags.Store,
         HostFlags.Container,
         HostFlags.Plugin,
@@ -98,7 +119,7 @@ internal static class ServeCommand
             "serve",
             "The long-running front end: of a cluster with --invite or a store on Azure or S3, else of an embedded silo."
         ).With(Flags);
-        command.SetAction(RunAsync);
+        command.Action = new ServiceAction(RunAsync);
         return command;
     }
 
@@ -171,17 +192,26 @@ internal static class ServeCommand
                 $"A front end at {listen} is open to the network, so it needs {Connection.TokenVariable}, "
                     + $"of {ShortestToken} characters or more. --insecure-no-token goes without."
             );
+        int? plainPort = PlainPort.Whole(parsed, minimum: 1, IPEndPoint.MaxPort);
+        if (plainPort is not null && !isHttps)
+            throw new InputException("--plain-port needs an https address in --listen.");
+
         var store = HostFlags.StoreOf(parsed);
         return new(store, store is FolderAddress ? SiloRole.Server : null, token)
         {
             Listen = listen,
+            PlainPort = plainPort,
+            Pools = [.. NamesIn(Autoscale.Text(parsed)).Distinct()],
             Certificate = certificate,
-            AllowedHosts = AllowHost.Text(parsed)?.Split(',', StringSplitOptions.TrimEntries) ?? [],
+            AllowedHosts = NamesIn(AllowHost.Text(parsed)),
             Worker = WorkerFlags.Read(parsed),
             Network = HostFlags.NetworkOf(parsed),
             Logs = HostFlags.LogsOf(parsed, LogLevel.Information),
         };
     }
+
+    private static string[] NamesIn(string? list) =>
+        list?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 
     private static GivenCertificate? CertificateOf(ParseResult parsed)
     {
@@ -196,6 +226,10 @@ internal static class ServeCommand
     {
         if (InviteAddress.IsOnCommandLine(parsed))
             throw new InputException("--invite-address needs --invite.");
+        if (InviteKeys.IsOnCommandLine(parsed))
+            throw new InputException("--invite-keys needs --invite.");
+        if (options is { Store: FolderAddress, Pools.Count: > 0 })
+            throw new InputException("--autoscale needs a cluster: give --invite, or a store on Azure or S3.");
         if (options.Store is FolderAddress && RequireCluster.IsOn(parsed))
         {
             // What was taken for a folder may be a mistyped secret, so it is not repeated.
@@ -225,6 +259,9 @@ internal static class ServeCommand
             ? null
             : new SiloSetup(options.Worker, options.Network, notes) { Logs = options.Logs };
         ownSilo?.Worker.DevicesOn(new LocalDevices(options.Worker.Models));
-        return new(options, path, ServeAddresses.Advertised(InviteAddress.Text(parsed)), ownSilo, new(parsed));
+        return new(options, path, ServeAddresses.Advertised(InviteAddress.Text(parsed)), ownSilo, new(parsed))
+        {
+            Keys = InviteKeys.Text(parsed) is { } keys ? GivenKeys.Read(keys) : null,
+        };
     }
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using DeepTime.Coordinator.Api;
+using DeepTime.Coordinator.Kubernetes;
 using DeepTime.Coordinator.Security;
 using DeepTime.Coordinator.Services;
 using DeepTime.Coordinator.Serving;
@@ -92,7 +93,7 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
 
     /// <summary>The server adds each address as it binds it.</summary>
     private static bool IsListening(WebApplication app, FrontEndOptions options) =>
-        app.Urls.Count >= (options.Served is null ? 1 : 2);
+        app.Urls.Count >= 1 + (options.PlainPort is null ? 0 : 1) + (options.Served is null ? 0 : 1);
 
     private static WebApplication Build(FrontEndOptions options)
     {
@@ -130,6 +131,8 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
             options.Served?.Keys.Secret
         ));
         services.AddHostedService<ClusterMetrics>();
+        if (options.Pools.Count > 0)
+            AddAutoscaler(services, options.Pools);
         services.ConfigureHttpJsonOptions(json =>
             JsonFormat.Apply(json.SerializerOptions).RespectRequiredConstructorParameters = true
         );
@@ -150,6 +153,13 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         return app;
     }
 
+    private static void AddAutoscaler(IServiceCollection services, IReadOnlyList<string> pools)
+    {
+        var deployments = Deployments.OfThisPod();
+        services.AddSingleton(_ => deployments);
+        services.AddHostedService(provider => ActivatorUtilities.CreateInstance<Autoscaler>(provider, pools));
+    }
+
     private static void Listen(KestrelServerOptions kestrel, FrontEndOptions options)
     {
         kestrel.Limits.MaxRequestBodySize = ApiRoutes.MostRequestBytes;
@@ -161,6 +171,8 @@ internal sealed class FrontEndHost(WebApplication app, Task started) : IAsyncDis
         }
         var tls = new FrontEndTls(options.Served, options.Certificate);
         kestrel.Listen(options.Listen, listener => listener.UseHttps(tls.Handshake()));
+        if (options.PlainPort is { } plain)
+            kestrel.Listen(options.Listen.Address, plain);
         if (options.Store is not SharedAddress)
             kestrel.Listen(IPAddress.Loopback, port: 0);
     }

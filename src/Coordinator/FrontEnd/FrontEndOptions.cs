@@ -23,6 +23,12 @@ internal sealed record FrontEndOptions(StoreAddress Store, SiloRole? Role, strin
     /// <summary>Without a token: further names by which it may be called.</summary>
     public IReadOnlyList<string> AllowedHosts { get; init; } = [];
 
+    /// <summary>Beside an address with TLS: a port without, for a proxy that has TLS of its own.</summary>
+    public int? PlainPort { get; init; }
+
+    /// <summary>The Deployments of silos that it grows and shrinks.</summary>
+    public IReadOnlyList<string> Pools { get; init; } = [];
+
     /// <summary>Registers services ahead of the usual ones, such as simulated devices.</summary>
     public Action<IServiceCollection>? Replace { get; init; }
 

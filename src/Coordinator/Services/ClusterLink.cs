@@ -21,7 +21,14 @@ internal sealed class ClusterLink(
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(4);
 
+    private long _wakes;
+
     public CoordinationOptions Options => options;
+
+    public PoolNews Pools { get; } = new();
+
+    /// <summary>Rises whenever this front end has changed a sweep's record.</summary>
+    public long Wakes => Interlocked.Read(ref _wakes);
 
     /// <summary>What to say of a sweep when no silo answers.</summary>
     public string Silence =>
@@ -34,11 +41,17 @@ internal sealed class ClusterLink(
 
     public async Task<ClusterView?> OverviewAsync() => (await AskAsync(() => grains.GetScheduler().Overview())).Value;
 
+    public async Task<ClusterLoad?> LoadAsync() => (await AskAsync(() => grains.GetScheduler().Load())).Value;
+
+    public Task SetRetiredAsync(string silo, bool isRetired) =>
+        TellAsync(() => grains.GetScheduler().SetRetired(silo, isRetired));
+
     /// <summary>
     /// Tells a sweep's grain that its record has changed. If no silo answers, it keeps trying in the background.
     /// </summary>
     public async Task WakeAsync(string sweep)
     {
+        Interlocked.Increment(ref _wakes);
         if (await TryWakeAsync(sweep))
             return;
         Task.Run(async () =>
@@ -51,14 +64,18 @@ internal sealed class ClusterLink(
             .Ignore();
     }
 
-    public async Task<bool> TryWakeAsync(string sweep) =>
-        (
-            await AskAsync(async () =>
-            {
-                await grains.GetGrain<ISweepGrain>(sweep).Wake();
-                return true;
-            })
-        ).Answered;
+    public Task<bool> TryWakeAsync(string sweep) => TellAsync(() => grains.GetGrain<ISweepGrain>(sweep).Wake());
+
+    /// <summary>Returns whether a silo answered.</summary>
+    private async Task<bool> TellAsync(Func<Task> call)
+    {
+        var (answered, _) = await AskAsync(async () =>
+        {
+            await call();
+            return true;
+        });
+        return answered;
+    }
 
     private async Task<(bool Answered, T? Value)> AskAsync<T>(Func<Task<T>> call)
     {

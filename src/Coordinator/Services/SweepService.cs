@@ -117,7 +117,10 @@ internal sealed class SweepService(
             cluster is not null && SweepReader.IsId(sweep)
                 ? await cluster.StatusAsync(sweep)
                 : default((bool, SweepStatus? Value)?);
-        return live?.Value ?? await StatusAsync(await RecordOfAsync(sweep, cancellation), cancellation, live);
+        var status = live?.Value ?? await StatusAsync(await RecordOfAsync(sweep, cancellation), cancellation, live);
+        if (cluster is null || status.Phase != SweepPhase.Running)
+            return status;
+        return status with { Notices = [.. status.Notices, .. cluster.Pools.NoticesFor(status.Id)] };
     }
 
     public async Task<SweepStatus> ResumeAsync(string sweep, CancellationToken cancellation)
@@ -256,11 +259,11 @@ internal sealed class SweepService(
     {
         _plugins.Require(request.Plugins, "to plan this sweep");
         var silos = (await ClusterAsync(cancellation)).Silos;
-        long memory = long.MaxValue;
+        var memories = silos.Select(silo => silo.Memory).Concat(cluster?.Pools.Memories ?? []);
+        long memory = memories.DefaultIfEmpty(long.MaxValue).Max();
         int slots = 1;
         if (silos.Count > 0)
         {
-            memory = silos.Max(silo => silo.Memory);
             slots = silos.Sum(silo => silo.Slots.Count(slot => !slot.IsSpare));
         }
         else if (offline?.Worker is { } local)

@@ -69,7 +69,7 @@ internal sealed record Authority(string Certificate, string Key)
         using var whole = X509Certificate2.CreateFromPem(Certificate, Key);
         using var key = whole.GetECDsaPrivateKey()!;
         var request = new CertificateRequest(whole.SubjectName, key, HashAlgorithmName.SHA256);
-        foreach (var extension in whole.Extensions)
+        foreach (var extension in whole.Extensions.Where(extension => extension is not X509EnhancedKeyUsageExtension))
             request.CertificateExtensions.Add(extension);
         request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([ServerUse], critical: false));
         request.CertificateExtensions.Add(NameConstraints(hosts));
@@ -113,7 +113,7 @@ internal sealed record Authority(string Certificate, string Key)
             X509AuthorityKeyIdentifierExtension.CreateFromCertificate(issuer, true, includeIssuerAndSerial: false)
         );
         DateTimeOffset start = issuer.NotBefore > Yesterday() ? issuer.NotBefore : Yesterday();
-        DateTimeOffset end = start + life ?? issuer.NotAfter;
+        DateTimeOffset end = start + life is { } own && own < issuer.NotAfter ? own : issuer.NotAfter;
         using var issued = request.Create(issuer, start, end, RandomNumberGenerator.GetBytes(SerialBytes));
         return issued.ExportCertificatePem();
     }

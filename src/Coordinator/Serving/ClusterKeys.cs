@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using DeepTime.Coordinator.Security;
 using DeepTime.Engine;
 using DeepTime.Engine.Files;
@@ -32,6 +33,10 @@ internal sealed record ClusterKeys(Authority FrontEnd, Authority Members, string
     /// <summary>On Linux, its inode, which tells it from a copy at the same path on another machine.</summary>
     public ulong? Inode { get; init; }
 
+    /// <summary>Whether they rest on <see cref="GivenKeys"/>, which only their maker can withdraw.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool AreGiven { get; init; }
+
     public static string PathIn(string store) => Path.Combine(store, ".cluster", "keys.json");
 
     /// <summary>
@@ -45,7 +50,16 @@ internal sealed record ClusterKeys(Authority FrontEnd, Authority Members, string
             return Write(store, Fresh(Authority.Make("front end")));
         if (!stored.AreMadeFor(store))
             return Write(store, Fresh(stored.FrontEnd) with { Secret = stored.Secret });
-        return stored == stored.At(store) ? stored : Write(store, stored);
+        return stored == stored.At(store) && !stored.AreGiven ? stored : Write(store, stored with { AreGiven = false });
+    }
+
+    /// <summary>The same, with the user's authority and secret. Changing either shuts the earlier silos out.</summary>
+    public static ClusterKeys With(GivenKeys given, string store)
+    {
+        var stored = ReadOrMake(store);
+        bool areSame = stored.FrontEnd == given.FrontEnd && stored.Secret == given.Secret;
+        var keys = areSame ? stored : Fresh(given.FrontEnd) with { Secret = given.Secret };
+        return Write(store, keys with { AreGiven = true });
     }
 
     /// <summary>Null if the store has never been served.</summary>

@@ -14,10 +14,10 @@ internal sealed class ServedStore : IDisposable
     private readonly CancellationTokenSource _withdrawn = new();
 
     /// <param name="hosts">The front end's names and addresses, for browsers that check its certificate.</param>
-    public ServedStore(string folder, IEnumerable<string> hosts, TimeSpan probe)
+    public ServedStore(string folder, IEnumerable<string> hosts, TimeSpan probe, GivenKeys? given = null)
     {
         Blobs = new(folder);
-        Keys = ClusterKeys.ReadOrMake(folder);
+        Keys = given is null ? ClusterKeys.ReadOrMake(folder) : ClusterKeys.With(given, folder);
         Probe = probe;
 
         using var serverKey = Authority.NewKey();

@@ -30,6 +30,11 @@ public interface ISchedulerGrain : IGrainWithIntegerKey
 
     Task<ClusterView> Overview();
 
+    Task<ClusterLoad> Load();
+
+    /// <inheritdoc cref="ISlotGrain.SetRetired"/>
+    Task SetRetired(string silo, bool isRetired);
+
     /// <summary>For the Orleans dashboard, which finds it by its name.</summary>
     Task<SchedulerDetails> GetState();
 

@@ -59,6 +59,9 @@ public sealed record SiloOffer(
     /// <summary>How many times as long as estimated a trial takes on one of its cores.</summary>
     public double Slowdown { get; init; } = 1;
 
+    /// <summary>The pool that may remove it while it is idle; null if none may.</summary>
+    public string? Pool { get; init; }
+
     /// <summary>By its name, why each PyTorch model that it was given could not be loaded.</summary>
     public IReadOnlyDictionary<string, string> LeftOut { get; init; } = new Dictionary<string, string>();
 }

@@ -15,6 +15,9 @@ public sealed record SiloCondition(
 {
     public static SiloCondition Healthy { get; } = new(0, null, new Dictionary<int, string>());
 
+    /// <summary>Nothing is wrong with it, but it takes no work, since its pool is about to remove it.</summary>
+    public bool IsRetired { get; init; }
+
     /// <summary>A sentence for each thing that is wrong.</summary>
     public IEnumerable<string> Describe(string siloName)
     {

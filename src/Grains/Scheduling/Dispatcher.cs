@@ -130,6 +130,19 @@ internal sealed class Dispatcher
         return leases;
     }
 
+    public ClusterLoad Load()
+    {
+        var silos = _silos.Values.Select(silo => new SiloLoad(
+            silo.Offer with { Running = [] },
+            IsBusy: silo.Busy > 0,
+            silo.TakesWork,
+            IsRetired: silo.Condition.IsRetired && !silo.Draining
+        ));
+        var queues = _sweeps.Values.OrderByDescending(queue => queue.Session.Priority).ToList();
+        bool hasOtherWork = queues.Exists(queue => queue.Waiting + queue.Running == 0);
+        return new([.. silos], [.. queues.SelectMany(queue => queue.WaitingLikes)], hasOtherWork);
+    }
+
     public IEnumerable<WaitingTrials> WhyWaiting(string sweep)
     {
         if (!_sweeps.TryGetValue(sweep, out var queue))

@@ -124,6 +124,20 @@ internal sealed partial class SchedulerGrain(
         return Task.FromResult(view);
     }
 
+    public Task<ClusterLoad> Load()
+    {
+        var load = _dispatcher.Load();
+        bool awaitsSweeps = _mustListSweeps || _inboxes.Keys.Any(sweep => !_dispatcher.Sweeps.ContainsKey(sweep));
+        return Task.FromResult(load with { HasOtherWork = load.HasOtherWork || awaitsSweeps });
+    }
+
+    public async Task SetRetired(string silo, bool isRetired)
+    {
+        var condition = await GrainFactory.GetGrain<ISlotGrain>(Slot.KeyOf(silo, 0)).SetRetired(isRetired);
+        _dispatcher.Learn(silo, condition);
+        Assign();
+    }
+
     public Task<TrialActivity?> ActivityOfTrial(string trial)
     {
         var wanting = _dispatcher.Wanting(trial).ToList();
@@ -154,7 +168,7 @@ internal sealed partial class SchedulerGrain(
     private static SiloView ViewOf(SiloSlots silo)
     {
         var offer = silo.Offer;
-        bool draining = silo.Draining || silo.IsCutOff;
+        bool draining = silo.Draining || silo.IsCutOff || silo.Condition.IsRetired;
         return new(offer.Address, offer.Name, offer.Revision, offer.Memory, draining, offer.Slots)
         {
             Problems = [.. silo.Problems],

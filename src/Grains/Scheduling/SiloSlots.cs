@@ -42,7 +42,7 @@ internal sealed class SiloSlots
 
     public bool IsCutOff => Condition.StoreProblem is not null;
 
-    public bool TakesWork => !Draining && !IsCutOff && _inService.Count > 0;
+    public bool TakesWork => !Draining && !IsCutOff && !Condition.IsRetired && _inService.Count > 0;
 
     public bool HasRoom => TakesWork && !_isIsolated && Busy < _leases.Length;
 
@@ -101,6 +101,21 @@ internal sealed class SiloSlots
         && Runs(demand.Trial, sweep)
         && _kinds.Exists(slot => Suits(slot, demand))
         && demand.Trial.Cost.Bytes <= Offer.Memory;
+
+    /// <summary>How many trials like this one it could run at once, if it were idle.</summary>
+    public int CapacityFor(Demand demand, SweepSession sweep)
+    {
+        if (!CouldRun(demand, sweep))
+            return 0;
+        var suitable = _inService.FindAll(slot => Suits(slot, demand));
+        int places = demand.Isolation switch
+        {
+            Isolation.Silo => 1,
+            Isolation.Device => suitable.DistinctBy(slot => slot.Device).Count(),
+            _ => suitable.Count,
+        };
+        return (int)Math.Min(places, Offer.Memory / Math.Max(1, demand.Trial.Cost.Bytes));
+    }
 
     /// <summary>
     /// Whether a slot of the right kind is free, so that only memory or isolation can hold the trial back.

@@ -35,6 +35,9 @@ internal sealed class SweepQueue(SweepSession session)
             .OrderBy(lane => lane.Min)
             .Select(lane => (lane.Min!.Demand, lane.Count));
 
+    public IEnumerable<WaitingLike> WaitingLikes =>
+        Heads.Select(head => new WaitingLike(session, head.Demand, head.Count));
+
     public Demand? DemandFor(string trial) => _wanted.GetValueOrDefault(trial)?.Demand;
 
     public void Add(Demand demand, bool isRunning)

@@ -1,3 +1,4 @@
+using DeepTime.Grains.Health;
 using DeepTime.Grains.Trials;
 using Orleans.Concurrency;
 
@@ -9,6 +10,9 @@ public interface ISlotHost
     SiloOffer Describe();
 
     Task<LeaseState> RunAsync(Lease lease);
+
+    /// <inheritdoc cref="ISlotGrain.SetRetired"/>
+    SiloCondition SetRetired(bool isRetired);
 }
 
 /// <summary>Passes the cluster's calls on to the slots of the silo that it is pinned to.</summary>
@@ -19,6 +23,8 @@ internal sealed class SlotGrain(ISlotHost host) : Grain, ISlotGrain
     public Task<SiloOffer> DescribeSilo() => Task.FromResult(host.Describe());
 
     public Task<LeaseState> Run(Lease lease) => host.RunAsync(lease);
+
+    public Task<SiloCondition> SetRetired(bool isRetired) => Task.FromResult(host.SetRetired(isRetired));
 
     public async Task<SlotDetails> GetState()
     {

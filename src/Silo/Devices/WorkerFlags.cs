@@ -44,7 +44,8 @@ public static class WorkerFlags
     public static readonly Flag Memory = new(
         "--memory-gb",
         "GB",
-        "Memory that the running trials may take together (default 85% of the machine's).",
+        "Memory that the running trials may take together "
+            + "(default: 85% of the machine's, or all but 0.5 GB if that is less).",
         "DEEPTIME_MEMORY_GB"
     );
     public static readonly Flag CheckpointSeconds = new(

@@ -16,11 +16,17 @@ public sealed record WorkerOptions
 {
     private const double DefaultMemoryShare = 0.85;
 
+    /// <summary>What a silo takes beside its trials' estimates; see docs/performance.md.</summary>
+    private const long OwnBytes = 500_000_000;
+
     /// <summary>The built-in models, and those of its plug-ins.</summary>
     public ModelSet Models { get; init; } = ModelSet.BuiltIn;
 
     /// <inheritdoc cref="Hosting.PluginFlag.LeftOutOf"/>
     public IReadOnlyDictionary<string, string> LeftOut { get; init; } = new Dictionary<string, string>();
+
+    /// <inheritdoc cref="Grains.Slots.SiloOffer.Pool"/>
+    public string? Pool { get; init; }
 
     public DeviceChoice Device { get; init; }
 
@@ -38,7 +44,7 @@ public sealed record WorkerOptions
     /// </summary>
     public int? SpareSlots { get; init; }
 
-    /// <summary>What the running trials' estimates may add up to. By default, 85% of the machine's memory.</summary>
+    /// <summary>What the running trials' estimates may add up to. By default, most of the machine's memory.</summary>
     public long? Memory { get; init; }
 
     /// <summary>Shorter loses less work to a crash, and spends more time writing.</summary>
@@ -59,7 +65,11 @@ public sealed record WorkerOptions
     /// <summary>The share of a GPU's memory that each of its slots may use.</summary>
     internal double GpuShareOfSlot => 1.0 / SlotsPerGpu / SilosPerGpu;
 
-    public long MemoryOn(IDeviceDiscovery machine) => Memory ?? (long)(DefaultMemoryShare * machine.Memory);
+    public long MemoryOn(IDeviceDiscovery machine) => Memory ?? DefaultMemoryWithin(machine.Memory);
+
+    /// <summary>A silo that is too small to spare its own needs still takes the smallest trials.</summary>
+    public static long DefaultMemoryWithin(long limit) =>
+        Math.Min((long)(DefaultMemoryShare * limit), Math.Max(limit - OwnBytes, limit / 10));
 
     /// <summary>Each slot's device: by default one slot for each GPU or, without one, for each core.</summary>
     /// <exception cref="InputException">CUDA is required and there is none.</exception>

@@ -41,7 +41,13 @@ public sealed partial class SiloHealth(ILogger<SiloHealth> logger)
         }
     }
 
-    public string? WhyNotReady => Condition is { StoreProblem: not null } cutOff ? Describe(cutOff) : WhyNotLive;
+    public string? WhyNotReady =>
+        Condition switch
+        {
+            { IsRetired: true } => "It is idle, and its pool is about to remove it.",
+            { StoreProblem: not null } cutOff => Describe(cutOff),
+            _ => WhyNotLive,
+        };
 
     internal void Watch(IReadOnlyList<Slot> slots) => _slots = slots;
 
@@ -55,6 +61,12 @@ public sealed partial class SiloHealth(ILogger<SiloHealth> logger)
     /// <param name="cause">Null once the slot's thread has come back.</param>
     internal void SetHang(int slot, string? cause) =>
         Change(() => Set(_hungSlots, slot, cause is null ? null : $"slot {slot} is out of service. {cause}"));
+
+    internal void SetRetired(bool isRetired)
+    {
+        lock (_lock)
+            _condition = _condition with { Version = _condition.Version + 1, IsRetired = isRetired };
+    }
 
     internal bool IsBroken(string device)
     {
@@ -82,7 +94,10 @@ public sealed partial class SiloHealth(ILogger<SiloHealth> logger)
             foreach (var slot in _slots.Where(slot => _brokenDevices.ContainsKey(slot.Device)))
                 problems.TryAdd(slot.Index, _brokenDevices[slot.Device]);
 
-            var next = new SiloCondition(_condition.Version + 1, _storeProblem, problems);
+            var next = new SiloCondition(_condition.Version + 1, _storeProblem, problems)
+            {
+                IsRetired = _condition.IsRetired,
+            };
             string description = Describe(next);
             if (description == Describe(_condition))
                 return;

@@ -12,9 +12,6 @@ namespace DeepTime.Silo.Joining;
 /// </summary>
 public static class InvitedSilo
 {
-    /// <summary>For a front end that is only just starting.</summary>
-    private static readonly TimeSpan FrontEndPatience = TimeSpan.FromSeconds(20);
-
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
 
     /// <summary>Runs until it is stopped, or has been idle for its limit.</summary>
@@ -26,7 +23,7 @@ public static class InvitedSilo
         var idle = new IdleClock(setup.IdleLimit, TimeProvider.System);
         while (true)
         {
-            using var connection = await AdmitAsync(invitation, setup.Notes, cancellation);
+            using var connection = await AdmitAsync(invitation, setup, cancellation);
             var departure = await StayAsync(connection, setup, idle, cancellation);
             if (departure != Departure.ShutOut)
                 return departure == Departure.Idle;
@@ -61,7 +58,7 @@ public static class InvitedSilo
 
     private static async Task<MemberConnection> AdmitAsync(
         Invitation invitation,
-        TextWriter notes,
+        SiloSetup setup,
         CancellationToken cancellation
     )
     {
@@ -72,10 +69,11 @@ public static class InvitedSilo
             {
                 return await MemberConnection.AdmitAsync(invitation, cancellation);
             }
-            catch (UnreachableException error) when (error.Outage == Outage.Away && waited.Elapsed < FrontEndPatience)
+            catch (UnreachableException error)
+                when (error.Outage == Outage.Away && waited.Elapsed < setup.JoinPatience)
             {
                 if (isFirst)
-                    notes.WriteLine(CommandRunner.Printable($"{error.Message} Trying again."));
+                    setup.Notes.WriteLine(CommandRunner.Printable($"{error.Message} Trying again."));
                 await Task.Delay(RetryDelay, cancellation);
             }
         }

@@ -9,6 +9,11 @@ namespace DeepTime.Silo.Joining;
 /// <param name="Notes">Where it says that it has joined or left.</param>
 public sealed record SiloSetup(WorkerOptions Worker, NetworkOptions Network, TextWriter Notes)
 {
+    public static readonly TimeSpan UsualJoinPatience = TimeSpan.FromSeconds(20);
+
+    /// <summary>With an invitation: how long it waits for a front end that is only just starting.</summary>
+    public TimeSpan JoinPatience { get; init; } = UsualJoinPatience;
+
     public (LogLevel Level, LogFormat Format) Logs { get; init; } = (LogLevel.None, LogFormat.Text);
 
     /// <summary>Zero takes a free port.</summary>

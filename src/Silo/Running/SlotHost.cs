@@ -2,6 +2,7 @@ using DeepTime.Engine;
 using DeepTime.Engine.Costs;
 using DeepTime.Engine.Numerics;
 using DeepTime.Engine.Python;
+using DeepTime.Grains.Health;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
 using DeepTime.Silo.Devices;
@@ -61,6 +62,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
         {
             Slowdown = ProcessorSpeed.Slowdown,
             LeftOut = options.LeftOut,
+            Pool = options.Pool,
         };
         _health = health;
         _health.Watch(slots);
@@ -114,6 +116,15 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
             state = state with { Memory = new(Environment.WorkingSet + (_python?.ResidentBytes ?? 0), _memoryLimit) };
         lock (_lock)
             return state with { Draining = _draining, Condition = _health.Condition };
+    }
+
+    public SiloCondition SetRetired(bool isRetired)
+    {
+        lock (_lock)
+        {
+            _health.SetRetired(isRetired && Attempts.All(attempt => attempt.Ended.IsCompleted));
+            return _health.Condition;
+        }
     }
 
     public async Task StartingAsync(CancellationToken cancellationToken)
@@ -175,7 +186,7 @@ internal sealed class SlotHost : ISlotHost, IHostedLifecycleService, IDisposable
 
             bool isBusy = thread.Attempt is { Ended.IsCompleted: false };
             bool isOutOfService = _health.Condition.SlotProblems.ContainsKey(lease.Slot.Index);
-            if (_draining || lease.Stop || isBusy || isOutOfService)
+            if (_draining || _health.Condition.IsRetired || lease.Stop || isBusy || isOutOfService)
                 return null;
             thread.Take(_createAttempt(lease));
             _attemptsTaken++;

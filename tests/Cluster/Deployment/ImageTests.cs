@@ -1,39 +1,36 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using DeepTime.Sweeps.Tracking;
 
 namespace DeepTime.Tests.Deployment;
 
-/// <summary>What each Dockerfile publishes, run as its image would run it, but without a container.</summary>
+/// <summary>The Dockerfiles and the build. The Kubernetes tests run the CPU image itself.</summary>
 public sealed class ImageTests(Azurite azurite) : IClassFixture<Azurite>
 {
     [Fact]
-    public async Task What_each_image_holds_joins_a_cluster_and_trains()
+    public async Task What_the_cuda_image_holds_joins_a_cluster_and_trains()
     {
         using var build = new Scratch();
         Sources.CopyTo(build["source"]);
         using var cluster = await AzureCluster.CreateAsync(azurite);
 
-        // CUDA's libtorch is a download of several gigabytes, so that image gets the CPU's and the simulated GPUs.
-        string cpu = Publish("cpu", build);
+        // CUDA's libtorch is a download of several gigabytes, so the image gets the CPU's and the simulated GPUs.
         string cuda = Publish("cuda", build, "-p:TorchBackend=cpu");
         SimulatedGpu.Install(cuda);
-
-        cluster.Programs = cpu;
-        await Task.WhenAll(cluster.StartFrontEndAsync("--require-cluster"), cluster.AddSiloAsync(ArgumentsOf("cpu")));
+        await cluster.StartFrontEndAsync("--require-cluster");
         cluster.Programs = cuda;
         await cluster.AddSiloAsync(ArgumentsOf("cuda"));
 
-        string grid = $"epochs: 2, {Workspace.Tiny}, on: [{{ seed: 0, device: cpu }}, {{ seed: 1, device: gpu }}]";
-        string sweep = await cluster.Client.SubmitAsync("s", grid);
+        string sweep = await cluster.Client.SubmitAsync("s", $"epochs: 2, {Workspace.Tiny}, device: gpu");
         var status = await cluster.Client.FinishedAsync(sweep);
 
-        Assert.Equal(2, status[TrialState.Succeeded]);
+        Assert.Equal(1, status[TrialState.Succeeded]);
         var records = await cluster.AssertSoundAsync();
-        Assert.Equal(["cpu", "cuda:0"], records.Values.Select(record => record.Attempts[^1].Device).Order());
+        Assert.Equal("cuda:0", records.Values.Single().Attempts[^1].Device);
 
         // Where it lacks a library, TorchSharp copies one out of the NuGet cache into such a folder.
         // An image has no cache.
-        Assert.All([cpu, cuda], folder => Assert.Empty(Directory.GetDirectories(folder, "c*")));
+        Assert.Empty(Directory.GetDirectories(cuda, "c*"));
     }
 
     [Theory]
@@ -41,6 +38,23 @@ public sealed class ImageTests(Azurite azurite) : IClassFixture<Azurite>
     [InlineData("cuda")]
     public void Every_stage_is_pinned_to_amd64(string image) =>
         Assert.All(Instructions(image, "FROM"), stage => Assert.StartsWith("--platform=linux/amd64 ", stage));
+
+    [Theory]
+    [InlineData("-p:TorchBackend=cuda", "TorchSharp-cuda-linux")]
+    [InlineData("-p:RuntimeIdentifier=linux-x64", "libtorch-cpu-linux-x64")]
+    [InlineData("-p:RuntimeIdentifier=osx-arm64", "libtorch-cpu-osx-arm64")]
+    [InlineData("-p:RuntimeIdentifier=win-x64", "libtorch-cpu-win-x64")]
+    public void The_build_takes_exactly_one_libtorch(string property, string package)
+    {
+        foreach (string project in new[] { "src/Silo", "src/Coordinator" })
+        {
+            string json = Child.Output(Repo.Root, "dotnet", "msbuild", project, "-getItem:PackageReference", property);
+
+            var items = JsonNode.Parse(json)["Items"]["PackageReference"].AsArray();
+            var names = items.Select(item => (string)item["Identity"]);
+            Assert.Equal([package], names.Where(name => name.Contains("torch", StringComparison.OrdinalIgnoreCase)));
+        }
+    }
 
     [Fact]
     public async Task A_build_for_linux_on_arm_says_that_torchsharp_has_none()

@@ -3,11 +3,14 @@ using DeepTime.Coordinator.FrontEnd;
 using DeepTime.Engine.Models;
 using DeepTime.Engine.Settings;
 using DeepTime.Engine.Training;
+using DeepTime.Grains.Health;
+using DeepTime.Grains.Scheduling;
 using DeepTime.Grains.Slots;
 using DeepTime.Grains.Store;
 using DeepTime.Hosting;
 using DeepTime.Hosting.Networking;
 using DeepTime.Silo.Devices;
+using DeepTime.Silo.Health;
 using DeepTime.Silo.Running;
 using DeepTime.Silo.Startup;
 using DeepTime.Storage;
@@ -132,6 +135,32 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
         Assert.Equal(["right", "right", "right"], _runs.Select(run => run.Silo));
     }
 
+    [Fact]
+    public async Task Only_an_idle_silo_retires_and_it_then_takes_no_work_until_it_is_recalled()
+    {
+        _gate.Reset();
+        await JoinAsync("silo", gpus: 0);
+        var scheduler = _silos[0].Services.GetRequiredService<IGrainFactory>().GetScheduler();
+        var health = _silos[0].Services.GetRequiredService<SiloHealth>();
+        string first = await _front.SubmitAsync("first", "seed: 0");
+        await Wait.UntilAsync(() => Runs().Count == 1, () => "a trial to start");
+        string address = (await scheduler.Load()).Silos[0].Offer.Address;
+
+        await scheduler.SetRetired(address, isRetired: true);
+        Assert.Null(health.WhyNotReady);
+        _gate.Set();
+        await _front.FinishedAsync(first);
+
+        await scheduler.SetRetired(address, isRetired: true);
+        string second = await _front.SubmitAsync("second", "seed: 1");
+        await _front.UntilAsync(second, status => status.Waiting is [{ Reason: "No silo is taking work." }]);
+        Assert.Contains("about to remove it", health.WhyNotReady);
+
+        await scheduler.SetRetired(address, isRetired: false);
+        await _front.FinishedAsync(second);
+        Assert.Null(health.WhyNotReady);
+    }
+
     private async Task JoinAsync(string name, int gpus, string revision = null, int? runsOutOfMemory = null)
     {
         var builder = ClusterHosting.CreateBuilder();
@@ -190,5 +219,7 @@ public sealed class PlacementTests(Azurite azurite) : IAsyncLifetime
         public SiloOffer Describe() => real.Describe() with { Revision = revision };
 
         public Task<LeaseState> RunAsync(Lease lease) => real.RunAsync(lease);
+
+        public SiloCondition SetRetired(bool isRetired) => real.SetRetired(isRetired);
     }
 }

@@ -1,4 +1,5 @@
 using DeepTime.Tests.Grains;
+using DeepTime.Tests.Kubernetes;
 using Xunit.Sdk;
 using Xunit.v3;
 
@@ -15,5 +16,6 @@ public sealed class LongestFirst : ITestCollectionOrderer
         where TCollection : ITestCollection =>
         [.. testCollections.OrderBy(collection => !IsLong(collection.TestCollectionDisplayName))];
 
-    private static bool IsLong(string name) => name == Alone.BesideOthers || name.Contains(nameof(FaultTests));
+    private static bool IsLong(string name) =>
+        name is Alone.BesideOthers or OnKubernetes.Name || name.Contains(nameof(FaultTests));
 }

@@ -80,6 +80,8 @@ internal sealed class Child : IDisposable
         Output(".", "/bin/sh", "-c", $"kill -{name} {_process.Id}");
     }
 
+    public void CloseInput() => _process.StandardInput.Close();
+
     public void Kill()
     {
         _process.Kill(entireProcessTree: true);
@@ -93,11 +95,12 @@ internal sealed class Child : IDisposable
         return _process.ExitCode;
     }
 
-    public async Task<Match> SaysAsync(string pattern)
+    public async Task<Match> SaysAsync(string pattern, int seconds = 120)
     {
         await Wait.UntilAsync(
             () => Regex.IsMatch(Out + Errors, pattern) || HasExited,
-            () => $"'{pattern}' in:\n{Errors}"
+            () => $"'{pattern}' in:\n{Errors}",
+            seconds
         );
         if (HasExited)
             await _process.WaitForExitAsync();

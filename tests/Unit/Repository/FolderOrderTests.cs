@@ -21,14 +21,14 @@ public class FolderOrderTests
     [InlineData(
         "Grains",
         "DeepTime.Grains",
-        "Contracts Health Store Membership Slots Trials Scheduling Timing Coordination ."
+        "Contracts Health Store Membership Slots Trials Scheduling Scaling Timing Coordination ."
     )]
     [InlineData("Hosting", "DeepTime.Hosting", "Files Tls Networking Invitations Membership .")]
     [InlineData("Silo", "silo", "Health Devices Running Startup Joining .")]
     [InlineData(
         "Coordinator",
         "coordinator",
-        "Api Terminal Security Serving Services FrontEnd Client Mlflow Completion Commands ."
+        "Api Terminal Security Serving Services Kubernetes FrontEnd Client Mlflow Completion Commands ."
     )]
     public void A_folder_uses_only_the_folders_before_it(string project, string assembly, string order)
     {

@@ -1,17 +1,13 @@
-using System.Text.Json.Nodes;
 using DeepTime.Coordinator.Client;
-using DeepTime.Coordinator.Commands;
 using DeepTime.Hosting;
-using DeepTime.Silo;
 using DeepTime.Silo.Health;
 using DeepTime.Storage;
-using k8s;
 using k8s.Models;
 
 namespace DeepTime.Tests.Deployment;
 
 /// <summary>Renders the overlays, and holds them against the programs' real options.</summary>
-public class KubernetesTests
+public class OverlayTests
 {
     public static TheoryData<string> Overlays => ["local", "aks-gpu"];
 
@@ -19,12 +15,11 @@ public class KubernetesTests
     [MemberData(nameof(Overlays))]
     public void Variables_ports_and_probes_are_those_that_the_programs_have(string overlay)
     {
-        var objects = Render(overlay);
-        var silo = Variables(objects, "silo", SiloCommand.Flags.Select(flag => flag.Variable));
-        var frontKnows = ServeCommand.Flags.Select(flag => flag.Variable).Append(Connection.TokenVariable);
-        var front = Variables(objects, "front-end", frontKnows);
-        var siloContainer = Container(objects, "silo");
-        var frontContainer = Container(objects, "front-end");
+        var objects = Manifests.OfOverlay(overlay);
+        var silo = objects.Variables("silo");
+        var front = objects.Variables("front-end");
+        var siloContainer = objects.Container("silo");
+        var frontContainer = objects.Container("front-end");
 
         Assert.Equal(
             [
@@ -37,7 +32,7 @@ public class KubernetesTests
         Assert.Equal(new Uri(front["DEEPTIME_LISTEN"]).Port, Assert.Single(frontContainer.Ports).ContainerPort);
         Assert.Equal("true", front["DEEPTIME_REQUIRE_CLUSTER"]);
         Assert.All(["silo", "front-end"], name =>
-            Assert.Equal("amd64", Pod(objects, name).Spec.NodeSelector["kubernetes.io/arch"])
+            Assert.Equal("amd64", objects.Pod(name).Spec.NodeSelector["kubernetes.io/arch"])
         );
         Assert.Equal("status.podIP", silo["DEEPTIME_ADVERTISE"]);
         Assert.Equal("secret", front[Connection.TokenVariable]);
@@ -48,7 +43,7 @@ public class KubernetesTests
 
         foreach (var (name, port, variables) in new[] { ("silo", "health", silo), ("front-end", "http", front) })
         {
-            var container = Container(objects, name);
+            var container = objects.Container(name);
             var probes = new[] { container.StartupProbe, container.LivenessProbe, container.ReadinessProbe };
             Assert.Equal(
                 [(HealthRoutes.LivePath, port), (HealthRoutes.LivePath, port), (HealthRoutes.ReadyPath, port)],
@@ -64,10 +59,10 @@ public class KubernetesTests
     [MemberData(nameof(Overlays))]
     public void Pods_are_unprivileged_selected_and_given_time_to_checkpoint(string overlay)
     {
-        var objects = Render(overlay);
+        var objects = Manifests.OfOverlay(overlay);
         var pods = objects.OfType<V1Deployment>().Select(deployment => deployment.Spec.Template).ToList();
         var policies = objects.OfType<V1NetworkPolicy>().ToList();
-        var silo = Pod(objects, "silo");
+        var silo = objects.Pod("silo");
 
         Assert.Empty(objects.OfType<V1Secret>());
         Assert.True(silo.Spec.TerminationGracePeriodSeconds > ClusterHosting.ShutdownTimeout.TotalSeconds);
@@ -91,7 +86,7 @@ public class KubernetesTests
 
             var peers = policy.Spec.Ingress
                 .SelectMany(rule => rule.FromProperty)
-                .Where(peer => peer.PodSelector is not null);
+                .Where(peer => peer.PodSelector?.MatchLabels is not null);
             Assert.All(peers, peer => Assert.Contains(pods, pod => Selects(peer.PodSelector.MatchLabels, pod)));
         }
         var budget = objects.OfType<V1PodDisruptionBudget>().Single();
@@ -106,9 +101,44 @@ public class KubernetesTests
     }
 
     [Fact]
+    public void A_client_needs_only_the_label_that_the_manual_names()
+    {
+        var policy = Manifests.OfOverlay("local").OfType<V1NetworkPolicy>().Single(each => each.Name() == "front-end");
+
+        var peers = policy.Spec.Ingress.Single().FromProperty;
+
+        string label = Assert.Single(peers[0].NamespaceSelector.MatchLabels).Key;
+        Assert.Null(peers[1].PodSelector.MatchLabels);
+        Assert.Equal(label, Assert.Single(peers[1].PodSelector.MatchExpressions).Key);
+        Assert.Contains($"`{label}=true`", File.ReadAllText(Repo.File("docs/kubernetes.md")));
+    }
+
+    /// <summary>Kind's own control plane asks for 950m of them.</summary>
+    [Fact]
+    public void The_local_overlay_fits_beside_a_control_plane_on_two_cores()
+    {
+        var deployments = Manifests.OfOverlay("local").OfType<V1Deployment>();
+
+        decimal cores = deployments.Sum(each =>
+            each.Spec.Replicas.Value * each.Spec.Template.Spec.Containers[0].Resources.Requests["cpu"].ToDecimal()
+        );
+
+        Assert.InRange(cores, 0, 1.05m);
+    }
+
+    [Theory]
+    [MemberData(nameof(Overlays))]
+    public void No_rollout_needs_room_for_a_further_pod(string overlay)
+    {
+        var strategies = Manifests.OfOverlay(overlay).OfType<V1Deployment>().Select(each => each.Spec.Strategy);
+
+        Assert.All(strategies, way => Assert.True(way.Type == "Recreate" || way.RollingUpdate.MaxSurge.Value == "0"));
+    }
+
+    [Fact]
     public void The_local_overlays_store_is_its_azurite_service()
     {
-        var objects = Render("local");
+        var objects = Manifests.OfOverlay("local");
         string address = objects.OfType<V1ConfigMap>().Single().Data["DEEPTIME_STORE"];
         var azurite = objects.OfType<V1Service>().Single(service => service.Name() == "azurite");
 
@@ -122,16 +152,16 @@ public class KubernetesTests
     [Fact]
     public void The_gpu_overlay_asks_for_a_gpu_on_spot_nodes_with_workload_identity()
     {
-        var objects = Render("aks-gpu");
-        var silo = Pod(objects, "silo");
-        var variables = Variables(objects, "silo", SiloCommand.Flags.Select(flag => flag.Variable));
+        var objects = Manifests.OfOverlay("aks-gpu");
+        var silo = objects.Pod("silo");
+        var variables = objects.Variables("silo");
 
         Assert.Equal("1", silo.Spec.Containers[0].Resources.Limits["nvidia.com/gpu"].ToString());
         Assert.Equal("cuda", variables["DEEPTIME_DEVICE"]);
         Assert.False(variables.ContainsKey("DEEPTIME_SLOTS"));
         Assert.Equal(
             ["REGISTRY.azurecr.io/deeptime:cuda", "REGISTRY.azurecr.io/deeptime:cpu"],
-            [Container(objects, "silo").Image, Container(objects, "front-end").Image]
+            [objects.Container("silo").Image, objects.Container("front-end").Image]
         );
         Assert.Contains(silo.Spec.Tolerations, toleration => toleration.Value == "spot");
         Assert.All(objects.OfType<V1Deployment>(), deployment =>
@@ -141,52 +171,6 @@ public class KubernetesTests
         Assert.Contains("azure.workload.identity/client-id", account.Metadata.Annotations.Keys);
     }
 
-    [Theory]
-    [InlineData("-p:TorchBackend=cuda", "TorchSharp-cuda-linux")]
-    [InlineData("-p:RuntimeIdentifier=linux-x64", "libtorch-cpu-linux-x64")]
-    [InlineData("-p:RuntimeIdentifier=osx-arm64", "libtorch-cpu-osx-arm64")]
-    [InlineData("-p:RuntimeIdentifier=win-x64", "libtorch-cpu-win-x64")]
-    public void The_build_takes_exactly_one_libtorch(string property, string package)
-    {
-        foreach (string project in new[] { "src/Silo", "src/Coordinator" })
-        {
-            string json = Child.Output(Repo.Root, "dotnet", "msbuild", project, "-getItem:PackageReference", property);
-
-            var items = JsonNode.Parse(json)["Items"]["PackageReference"].AsArray();
-            var names = items.Select(item => (string)item["Identity"]);
-            Assert.Equal([package], names.Where(name => name.Contains("torch", StringComparison.OrdinalIgnoreCase)));
-        }
-    }
-
-    private static List<object> Render(string overlay)
-    {
-        string yaml = Child.Output(Repo.Root, Repo.NeedTool("kubectl"), "kustomize", $"k8s/overlays/{overlay}");
-        return KubernetesYaml.LoadAllFromString(yaml, strict: true);
-    }
-
-    private static V1PodTemplateSpec Pod(List<object> objects, string name) =>
-        objects.OfType<V1Deployment>().Single(deployment => deployment.Name() == name).Spec.Template;
-
-    private static V1Container Container(List<object> objects, string name) => Pod(objects, name).Spec.Containers[0];
-
     private static bool Selects(IDictionary<string, string> selector, V1PodTemplateSpec pod) =>
         !selector.Except(pod.Metadata.Labels).Any();
-
-    /// <summary>A container's variables, of which the program must know every one that is DeepTime's.</summary>
-    private static Dictionary<string, string> Variables(List<object> objects, string name, IEnumerable<string> known)
-    {
-        var container = Container(objects, name);
-        string mapName = container.EnvFrom[0].ConfigMapRef.Name;
-        var configMap = objects.OfType<V1ConfigMap>().Single(map => map.Name() == mapName);
-        var variables = new Dictionary<string, string>(configMap.Data);
-        foreach (var variable in container.Env)
-            variables[variable.Name] = variable.Value
-                ?? variable.ValueFrom.FieldRef?.FieldPath
-                ?? variable.ValueFrom.ResourceFieldRef?.Resource
-                ?? "secret";
-
-        var ours = variables.Keys.Where(variable => variable.StartsWith("DEEPTIME_", StringComparison.Ordinal));
-        Assert.Empty(ours.Except(known));
-        return variables;
-    }
 }

@@ -1,0 +1,26 @@
+# shellcheck shell=bash
+# Sourced by the scripts that build images. They keep all that they make in one folder, and pull nothing.
+
+root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
+cache=${KUBERNETES_TEST_CACHE:-$root/artifacts/kubernetes}
+mkdir -p "$cache/images"
+storage=(--root "$cache/storage" --runroot "$cache/run" --storage-driver overlay)
+
+# Its mounts last only as long as the script.
+[ -n "${HAS_OWN_MOUNTS:-}" ] || HAS_OWN_MOUNTS=1 exec unshare --mount "$0" "$@"
+
+buildah() { command buildah "${storage[@]}" "$@"; }
+
+# build_cpu_image SOURCES TAG builds their Dockerfile with no network. Packages come from the user's NuGet cache.
+build_cpu_image() {
+  local packages=${NUGET_PACKAGES:-$HOME/.nuget/packages}
+  unshare --net buildah "${storage[@]}" build --pull-never --isolation chroot \
+    --volume "$packages:/packages:ro" --file "$1/docker/cpu.Dockerfile" --tag "docker.io/library/deeptime:$2" "$1"
+}
+
+# save IMAGE FILE writes an archive that containerd and kind can load. It is whole or absent.
+save() {
+  rm -f "$2.part"
+  buildah push --quiet --disable-compression "$1" "docker-archive:$2.part:$1"
+  mv "$2.part" "$2"
+}
