@@ -39,7 +39,7 @@ internal sealed class SimulatedPool(Pool pool, TimeSpan nodeDelay)
     private readonly PriorityQueue<Lease, TimeSpan> _running = new();
     private readonly Dictionary<string, TimeSpan> _submitted = [];
     private readonly List<TimeSpan> _sweepTimes = [];
-    private IReadOnlyList<Need>? _needs;
+    private PoolHistory? _history;
     private TimeSpan _now;
     private int _interrupted;
     private int _podsMade;
@@ -111,9 +111,9 @@ internal sealed class SimulatedPool(Pool pool, TimeSpan nodeDelay)
     {
         foreach (var pod in _pods.Where(pod => _now - pod.ChangedAt >= ProbeDelay))
             pod.IsReady = !pod.IsRetired;
-        var seen = pool with { Size = _pods.Count, Ready = _pods.Count(pod => pod.IsReady), Needs = _needs };
+        var seen = pool with { Size = _pods.Count, Ready = _pods.Count(pod => pod.IsReady), History = _history };
         var decision = Autoscaling.Decide([seen], _dispatcher.Load(), _now).Pools[0];
-        _needs = decision.Needs;
+        _history = decision.History;
         foreach (string silo in decision.Recall)
             SetRetired(silo, isRetired: false);
         Resize(decision.Size, comesAt: _now + nodeDelay);

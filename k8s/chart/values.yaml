@@ -4,8 +4,8 @@ image:
   repository: deeptime
   # Of docker/cpu.Dockerfile, for the front end and the pools without a GPU.
   tag: cpu
-  # Of docker/cuda.Dockerfile, for the pools with GPUs.
-  gpuTag: cuda
+  # Of docker/cuda.Dockerfile, for the pools with GPUs. By default, the tag above with cuda in the place of cpu.
+  gpuTag: ""
   pullPolicy: IfNotPresent
   # The names of secrets for a private registry.
   pullSecrets: []
@@ -35,7 +35,7 @@ store:
 
 # Each pool is a Deployment of like silos. `cpu: null` removes this one. A pool may have:
 #   replicas      Its silos without autoscaling (default 1).
-#   min, max      Its fewest and most silos with autoscaling (default 0, and replicas).
+#   min, max      Its fewest and most silos with autoscaling (default 0, and replicas or 1).
 #   slots         Trials at once on a silo without a GPU (default 1).
 #   gpus          NVIDIA GPUs for each silo; with them, slotsPerGpu (default 1) and spareSlots (default 1).
 #   cpu           Its request (default: a core for each slot, less 750m, so that four slots fit a node of four cores).

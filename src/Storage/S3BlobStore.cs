@@ -70,7 +70,7 @@ public sealed class S3BlobStore : IBlobStore
         BlobEntry EntryOf(S3Object listed) => new(listed.Key[_bucket.Prefix.Length..], listed.Size ?? 0);
     }
 
-    /// <summary>Keeps a secret of the cluster's beside the blobs, unless one is there, and gives the one that is.</summary>
+    /// <summary>Keeps a secret beside the blobs, unless one is there, and gives the one that is.</summary>
     /// <returns>Its bytes, and when they were stored. That time tells a copy of the store from its original.</returns>
     public async Task<(byte[] Bytes, DateTime? Stored)> KeepSecretAsync(string name, byte[] bytes)
     {

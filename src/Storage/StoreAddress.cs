@@ -25,7 +25,7 @@ public abstract partial class StoreAddress
         text = text.Trim();
         if (text.StartsWith(S3Address.Scheme, StringComparison.OrdinalIgnoreCase))
             return new S3Address(text, Environment.GetEnvironmentVariable);
-        bool isUrl = text.Contains("://", StringComparison.Ordinal) && !ConnectionSetting().IsMatch(text);
+        bool isUrl = UrlStart().IsMatch(text) && !ConnectionSetting().IsMatch(text);
         if (!isUrl && !ConnectionSetting().IsMatch(text))
             return text.Length > 0
                 ? new FolderAddress(text)
@@ -34,7 +34,7 @@ public abstract partial class StoreAddress
             return new AzureAddress(text, Checked(container));
 
         Uri.TryCreate(text, UriKind.Absolute, out var url);
-        if (url is not { Scheme: "https", Query: "", UserInfo: "" })
+        if (url is not { Scheme: "https", Query: "", UserInfo: "", Host.Length: > 0 })
             throw new FormatException(
                 "The store's URL must look like s3://BUCKET/PREFIX or https://ACCOUNT.blob.core.windows.net. "
                     + "For Azure's keys or a SAS, give a connection string."
@@ -60,6 +60,10 @@ public abstract partial class StoreAddress
         RegexOptions.IgnoreCase
     )]
     private static partial Regex ConnectionSetting();
+
+    /// <summary>A URL that has been through a library for paths has lost a slash, and is still no folder.</summary>
+    [GeneratedRegex(@"://|\A(s3|https?):", RegexOptions.IgnoreCase)]
+    private static partial Regex UrlStart();
 
     [GeneratedRegex(@"\A(?=.{3,63}\z)[a-z0-9]+(-[a-z0-9]+)*\z")]
     private static partial Regex ContainerName();

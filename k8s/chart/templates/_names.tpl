@@ -1,6 +1,7 @@
 {{/* What every object's name starts with. It leaves room for a pool's name within 63 characters. */}}
 {{- define "deeptime.name" -}}
 {{- $name := ternary .Release.Name (print .Release.Name "-deeptime") (contains "deeptime" .Release.Name) -}}
+{{- $name = regexReplaceAll "^([0-9])" $name "d${1}" -}}
 {{- if gt (len $name) 40 -}}
 {{- $name = print (trunc 31 $name) "-" (sha256sum $name | trunc 8) -}}
 {{- end -}}
@@ -42,4 +43,10 @@ app.kubernetes.io/component: silo
 {{- with .Values.store -}}
 {{- if .s3.url -}}s3{{- else if or .azure.url .azure.existingSecret -}}azure{{- else -}}volume{{- end -}}
 {{- end -}}
+{{- end -}}
+
+{{- define "deeptime.image" -}}{{ .Values.image.repository }}:{{ .Values.image.tag }}{{- end -}}
+
+{{- define "deeptime.gpuImage" -}}
+{{ .Values.image.repository }}:{{ .Values.image.gpuTag | default (replace "cpu" "cuda" .Values.image.tag) }}
 {{- end -}}

@@ -67,7 +67,7 @@ envFrom:
 {{- $plugins = append $plugins (regexReplaceAll "^(\\w+=)?" . "${1}/plugins/") -}}
 {{- end -}}
 {{- $_ := set $env "DEEPTIME_PLUGINS" (join ":" $plugins) -}}
-{{- range $name, $value := mergeOverwrite $env .Values.env -}}
+{{- range $name, $value := mergeOverwrite $env (.Values.env | default dict) -}}
 {{- with kindIs "string" $value | ternary $value (toJson $value) }}
 - { name: {{ quote $name }}, value: {{ quote . }} }
 {{- end -}}

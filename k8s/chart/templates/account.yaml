@@ -1,5 +1,5 @@
 {{- $name := include "deeptime.name" . }}
-{{- $annotations := deepCopy .Values.serviceAccount.annotations }}
+{{- $annotations := .Values.serviceAccount.annotations | default dict | deepCopy }}
 {{- with .Values.store.azure.clientId }}
 {{- $_ := set $annotations "azure.workload.identity/client-id" . }}
 {{- end }}

@@ -22,11 +22,22 @@
 {{- if eq (include "deeptime.pools" .) "[]" -}}
 {{- fail "There must be a pool of silos." -}}
 {{- end -}}
+{{- $reserved := "STORE CONTAINER TOKEN TLS_DIR PLUGINS LISTEN PLAIN_PORT INVITE INVITE_KEYS REQUIRE_CLUSTER" -}}
+{{- $reserved = cat $reserved "AUTOSCALE POOL JOIN JOIN_SECONDS ADVERTISE SILO_NAME SILO_PORT GATEWAY_PORT" -}}
+{{- $reserved = cat $reserved "HEALTH_PORT DEVICE SLOTS SLOTS_PER_GPU SPARE_SLOTS" -}}
+{{- range splitList " " $reserved -}}
+{{- if hasKey ($.Values.env | default dict) (print "DEEPTIME_" .) -}}
+{{- fail (printf "env has DEEPTIME_%s, which the chart sets from its other values." .) -}}
+{{- end -}}
+{{- end -}}
 
 {{- /* Pods are replaced one by one, and two versions must not be members of one cluster. */ -}}
-{{- with (lookup "apps/v1" "Deployment" .Release.Namespace (include "deeptime.frontEnd" .)).spec -}}
-{{- $running := (first .template.spec.containers).image -}}
-{{- if ne $running (print $.Values.image.repository ":" $.Values.image.tag) -}}
+{{- $images := list (include "deeptime.image" .) (include "deeptime.gpuImage" .) -}}
+{{- range (lookup "apps/v1" "Deployment" .Release.Namespace "").items -}}
+{{- $labels := .metadata.labels | default dict -}}
+{{- $isOfRelease := eq (get $labels "app.kubernetes.io/instance") $.Release.Name -}}
+{{- $running := (first .spec.template.spec.containers).image -}}
+{{- if and $isOfRelease (eq (get $labels "app.kubernetes.io/name") "deeptime") (not (has $running $images)) -}}
 {{- $delete := printf "kubectl -n %s delete deployment --cascade=foreground" $.Release.Namespace -}}
 {{- $of := printf "-l app.kubernetes.io/instance=%s,app.kubernetes.io/component" $.Release.Name -}}
 {{- $steps := printf "%s %s=silo\n%s %s=front-end" $delete $of $delete $of -}}

@@ -25,7 +25,7 @@ spec:
       {{- end }}
       containers:
         - name: front-end
-          image: {{ print .Values.image.repository ":" .Values.image.tag | quote }}
+          image: {{ include "deeptime.image" . | quote }}
           command: [coordinator]
           args: [serve]
           {{- include "deeptime.container" . | nindent 10 }}

@@ -7,6 +7,9 @@ kind: Secret
 metadata:
   name: {{ include "deeptime.name" . }}
   labels: {{- include "deeptime.labels" . | nindent 4 }}
+  annotations:
+    # Naming it in existingSecret must not delete it.
+    helm.sh/resource-policy: keep
 data:
   {{- range $name, $value := $keys }}
   {{ $name }}: {{ b64enc $value }}

@@ -4,13 +4,16 @@
 {{- $name := print (include "deeptime.name" $) "-silo-" $key }}
 {{- $replicas := dig "replicas" 1 $pool | int }}
 {{- $least := dig "min" 0 $pool | int }}
-{{- $most := dig "max" (max $replicas $least) $pool | int }}
+{{- $most := dig "max" (max $replicas $least 1) $pool | int }}
 {{- $gpus := dig "gpus" 0 $pool | int }}
 {{- $slotsPerGpu := dig "slotsPerGpu" 1 $pool | int }}
 {{- $cpuSlots := dig (ternary "spareSlots" "slots" (gt $gpus 0)) 1 $pool | int }}
 {{- $cpu := $pool.cpu | default (printf "%dm" (sub (mul 1000 (add $cpuSlots (mul $gpus $slotsPerGpu))) 750)) }}
 {{- $memory := $pool.memory | default (printf "%dGi" (ternary (mul 16 $gpus) (mul 2 $cpuSlots) (gt $gpus 0))) }}
 {{- $spot := get (include "deeptime.spot" $ | fromYaml) ($pool.spot | default "") }}
+{{- if and $gpus (eq (include "deeptime.image" $) (include "deeptime.gpuImage" $)) (not $.Values.image.gpuTag) }}
+{{- fail (printf "pools.%s has gpus, so give image.gpuTag, or an image.tag with 'cpu' in it." $key) }}
+{{- end }}
 {{- if gt $least $most }}
 {{- fail (printf "pools.%s has min %d, above its max %d." $key $least $most) }}
 {{- end }}
@@ -75,8 +78,7 @@ spec:
       {{- end }}
       containers:
         - name: silo
-          {{- $tag := ternary $.Values.image.gpuTag $.Values.image.tag (gt $gpus 0) }}
-          image: {{ print $.Values.image.repository ":" $tag | quote }}
+          image: {{ include (ternary "deeptime.gpuImage" "deeptime.image" (gt $gpus 0)) $ | quote }}
           command: [silo]
           {{- include "deeptime.container" $ | nindent 10 }}
           env:

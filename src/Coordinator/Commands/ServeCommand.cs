@@ -117,7 +117,7 @@ internal static class ServeCommand
     {
         var command = new Command(
             "serve",
-            "The long-running front end: of a cluster with --invite or a store on Azure or S3, else of an embedded silo."
+            "The long-running front end: of a cluster with --invite, S3 or Azure, else of an embedded silo."
         ).With(Flags);
         command.Action = new ServiceAction(RunAsync);
         return command;

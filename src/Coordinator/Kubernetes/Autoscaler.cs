@@ -28,7 +28,7 @@ internal sealed partial class Autoscaler(
     private static readonly TimeSpan StoreReadingLife = TimeSpan.FromMinutes(5);
 
     private readonly long _started = clock.GetTimestamp();
-    private readonly Dictionary<string, IReadOnlyList<Need>> _needs = [];
+    private readonly Dictionary<string, PoolHistory> _histories = [];
 
     /// <summary>By pool and revision of its pods, so that no pool grows for trials that its silos refuse.</summary>
     private readonly Dictionary<(string, string?), SiloOffer> _seen = [];
@@ -84,7 +84,7 @@ internal sealed partial class Autoscaler(
         if (member is not null && !pool.IsRolling)
             _seen[key] = member.Offer with { Condition = SiloCondition.Healthy };
         var like = _seen.GetValueOrDefault(key, pool.Like);
-        return pool with { Like = like, Needs = _needs.GetValueOrDefault(pool.Name) };
+        return pool with { Like = like, History = _histories.GetValueOrDefault(pool.Name) };
     }
 
     private async Task<ClusterLoad> StoredLoadAsync(CancellationToken cancellation)
@@ -98,7 +98,7 @@ internal sealed partial class Autoscaler(
     private async Task ApplyAsync(V1Deployment deployment, PoolDecision change, CancellationToken cancellation)
     {
         string name = deployment.Name();
-        _needs[name] = change.Needs;
+        _histories[name] = change.History;
         await Task.WhenAll(change.Recall.Select(silo => cluster.SetRetiredAsync(silo, isRetired: false)));
         bool isOtherSize = change.Size != deployment.Spec.Replicas;
         if (isOtherSize && await deployments.TryResizeAsync(deployment, change.Size, cancellation))

@@ -13,11 +13,17 @@ public static class Autoscaling
     /// <summary>Shares of a silo are added up, and 3 × ⅓ must not round up to two silos.</summary>
     private const double RoundingSlack = 1e-9;
 
+    /// <summary>A pool whose nodes have not come in this time may never get them, as when spot nodes run out.</summary>
+    private static readonly TimeSpan NodePatience = TimeSpan.FromMinutes(10);
+
+    /// <summary>A silo takes work before its probes have found it ready. By this time they have.</summary>
+    private static readonly TimeSpan ProbeDelay = TimeSpan.FromSeconds(10);
+
     /// <param name="now">By any clock that does not go back.</param>
     public static ScalingDecision Decide(IReadOnlyList<Pool> pools, ClusterLoad load, TimeSpan now)
     {
         var members = load.Silos.ToLookup(silo => silo.Offer.Pool);
-        var shares = pools.Select(pool => new Share(pool, [.. members[pool.Name]])).ToList();
+        var shares = pools.Select(pool => new Share(pool, [.. members[pool.Name]], now)).ToList();
         var unplaceable = new Dictionary<string, int>();
         foreach (var waiting in load.Waiting)
         {
@@ -32,7 +38,8 @@ public static class Autoscaling
 
     /// <summary>
     /// Fills the pools of the trials' best kind first, each up to its most. A trial that would leave a GPU idle brings
-    /// one only if no other pool could take it. Returns whether any pool could.
+    /// one only if no other pool could take it. A starved pool keeps asking, and the next is asked too. Returns whether
+    /// any pool could take them.
     /// </summary>
     private static bool TryPlace(WaitingLike waiting, List<Share> shares)
     {
@@ -48,7 +55,7 @@ public static class Autoscaling
             double room = Math.Max(0, share.Pool.Most - share.Silos);
             int taken = (int)Math.Min(left, room * capacity + RoundingSlack);
             share.Silos += (double)taken / capacity;
-            left -= taken;
+            left -= share.IsStarved ? 0 : taken;
         }
         return able.Count > 0;
     }
@@ -57,51 +64,40 @@ public static class Autoscaling
     private static void KeepOneSilo(List<Share> shares, ClusterLoad load)
     {
         bool hasOutsider = load.Silos.Any(silo => silo.TakesWork && !shares.Exists(share => share.Has(silo)));
-        if (hasOutsider || shares.Exists(share => share.Silos > 0 || share.Pool.Least > 0))
+        if (hasOutsider || shares.Exists(share => share.WillHaveSilo))
             return;
         var allowed = shares.Where(share => share.Pool.Most > 0);
-        if (allowed.MinBy(share => (share.Pool.Size == 0, share.Pool.HasGpus)) is { } cheapest)
-            cheapest.Silos = 1;
+        if (allowed.MinBy(share => (share.IsStarved, share.Members.Count == 0, share.Pool.HasGpus)) is { } cheapest)
+            cheapest.Silos = Math.Max(cheapest.Silos, 1);
     }
 
     private static PoolDecision Decide(Share share, TimeSpan now)
     {
         var pool = share.Pool;
-        var needs = Remember(pool, new(now, (int)Math.Ceiling(share.Silos - RoundingSlack)));
-        int wanted = Math.Clamp(needs[0].Silos, pool.Least, pool.Most);
-
         var serving = share.Members.FindAll(silo => silo.TakesWork);
+        var need = new Need(now, (int)Math.Ceiling(share.Silos - RoundingSlack));
+        var history = PoolHistory.Of(pool, need, [.. serving.Select(AddressOf)]);
+        int wanted = Math.Clamp(history.Needs[0].Silos, pool.Least, pool.Most);
+
         var retire = serving.Where(silo => !silo.IsBusy).TakeLast(serving.Count - wanted);
         var recall = share.Members.Where(silo => silo.IsRetired).Take(wanted - serving.Count).ToList();
-        int size = wanted >= pool.Size ? wanted : Shrunk(share, Math.Max(wanted, serving.Count), recall.Count > 0);
-        return new(size, [.. retire.Select(AddressOf)], [.. recall.Select(AddressOf)], needs);
+        bool hasNewcomer = recall.Count > 0 || now - history.NewcomerAt < ProbeDelay;
+        bool mayShrink = !hasNewcomer && RemovesOnlyIdleSilos(share, serving.Count);
+        int kept = mayShrink ? Math.Min(pool.Size, pool.Ready) : pool.Size;
+        return new(Math.Max(wanted, kept), [.. retire.Select(AddressOf)], [.. recall.Select(AddressOf)], history);
 
         static string AddressOf(SiloLoad silo) => silo.Offer.Address;
     }
 
-    /// <summary>
-    /// The needs within the pool's patience that no later one matches, so the first is the largest. The silos that are
-    /// ready when a pool is first seen count as needed then.
-    /// </summary>
-    private static List<Need> Remember(Pool pool, Need latest)
+    /// <summary>Whether the pods that are not ready, which Kubernetes removes first, are all without work.</summary>
+    private static bool RemovesOnlyIdleSilos(Share share, int serving)
     {
-        var earlier = pool.Needs ?? [new(latest.At, pool.Ready)];
-        return [.. earlier.Where(need => need.Silos > latest.Silos && latest.At - need.At < pool.Patience), latest];
-    }
-
-    /// <summary>The size stays while a silo that works, or is about to, could be among those removed.</summary>
-    private static int Shrunk(Share share, int kept, bool isRecalling)
-    {
-        var pool = share.Pool;
-        int serving = share.Members.Count(silo => silo.TakesWork);
         bool isBusyButUnready = share.Members.Exists(silo => silo.IsBusy && !silo.TakesWork);
-        if (isRecalling || isBusyButUnready || pool.Ready < serving || (pool.IsRolling && serving > 0))
-            return pool.Size;
-        return Math.Min(pool.Size, Math.Max(kept, pool.Ready));
+        return !isBusyButUnready && share.Pool.Ready >= serving && !(share.Pool.IsRolling && serving > 0);
     }
 
     /// <summary>A pool's part of the work, while that is being dealt out.</summary>
-    private sealed class Share(Pool pool, List<SiloLoad> members)
+    private sealed class Share(Pool pool, List<SiloLoad> members, TimeSpan now)
     {
         private readonly SiloSlots _idleSilo = new(pool.Like);
 
@@ -112,9 +108,16 @@ public static class Autoscaling
         /// <summary>Those that are busy, and the shares of further ones that the waiting trials would fill.</summary>
         public double Silos { get; set; } = members.Count(silo => silo.IsBusy && silo.TakesWork);
 
+        public bool IsStarved => now - pool.History?.ShortSince >= NodePatience;
+
+        public bool WillHaveSilo =>
+            (Silos > 0 || pool.Least > 0) && (!IsStarved || members.Exists(silo => silo.TakesWork));
+
         public bool Has(SiloLoad silo) => silo.Offer.Pool == pool.Name;
 
-        public int CapacityFor(WaitingLike waiting) => _idleSilo.CapacityFor(waiting.Demand, waiting.Sweep);
+        /// <summary>A new silo is not one on which the trial has thrown.</summary>
+        public int CapacityFor(WaitingLike waiting) =>
+            _idleSilo.CapacityFor(waiting.Demand with { Avoid = [] }, waiting.Sweep);
 
         public bool WouldUseGpu(PlannedTrial trial) =>
             trial is { PrefersCpu: false, Device: not DeviceNeed.Cpu } && _idleSilo.HasBestKindFor(trial);

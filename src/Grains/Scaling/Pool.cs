@@ -16,24 +16,20 @@ public sealed record Pool(string Name, SiloOffer Like, int Least, int Most, Time
     /// <summary>Its silos are being replaced, so a smaller size would take from both the old and the new.</summary>
     public bool IsRolling { get; init; }
 
-    /// <summary>As its last decision left them; null at first.</summary>
-    public IReadOnlyList<Need>? Needs { get; init; }
+    /// <summary>As its last decision left it; null at first.</summary>
+    public PoolHistory? History { get; init; }
 
     public bool HasGpus => Like.Slots.Any(slot => slot.IsGpu);
 }
 
-/// <summary>How many silos a pool had work for at some time.</summary>
-public sealed record Need(TimeSpan At, int Silos);
-
 /// <summary>What to do about a pool now.</summary>
 /// <param name="Retire">The addresses of idle silos that are to take no more work.</param>
 /// <param name="Recall">Those of retired silos that are needed after all.</param>
-/// <param name="Needs">For the next decision.</param>
 public sealed record PoolDecision(
     int Size,
     IReadOnlyList<string> Retire,
     IReadOnlyList<string> Recall,
-    IReadOnlyList<Need> Needs
+    PoolHistory History
 );
 
 /// <summary>What to do about each pool, in their order.</summary>

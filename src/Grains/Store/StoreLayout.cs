@@ -58,7 +58,7 @@ public static partial class StoreLayout
     /// <summary>The trial that a record, checkpoint or model belongs to.</summary>
     public static string TrialOf(string name) => Path.GetFileNameWithoutExtension(name).Split('-')[0];
 
-    /// <summary>Whether an attempt could have written it. A folder or a bucket may hold its owner's files too.</summary>
+    /// <summary>Whether an attempt could have written it. A bucket may hold its owner's files too.</summary>
     public static bool IsAttempts(string name) => AttemptsName().IsMatch(name);
 
     [GeneratedRegex(@"\A[a-z-]+/[0-9a-f]{20}(-[0-9]+){1,2}\.safetensors\z")]

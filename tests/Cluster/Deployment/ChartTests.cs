@@ -110,6 +110,17 @@ public class ChartTests
     }
 
     [Fact]
+    public async Task The_manuals_values_give_a_pool_of_gpus_on_s3()
+    {
+        string values = File.ReadAllText(Repo.File("docs/kubernetes.md")).Split("```yml")[1].Split("```")[0];
+
+        var chart = await Manifests.OfChartAsync(values);
+
+        Assert.Equal("s3://lab/deeptime", chart.Variables("silo-gpu")["DEEPTIME_STORE"]);
+        Assert.Equal("registry.example.org/deeptime:cuda", chart.Container("silo-gpu").Image);
+    }
+
+    [Fact]
     public async Task An_ingress_leads_to_the_front_end_and_the_policy_lets_it_in()
     {
         var chart = await Manifests.OfChartAsync("ingress: { enabled: true, host: lab.example, tlsSecret: lab }");
@@ -140,6 +151,10 @@ public class ChartTests
     [InlineData("pools: { cpu: { memory: 8 } }", "/pools/cpu/memory")]
     [InlineData("pools: { cpu: { min: 3, max: 2 } }", "pools.cpu has min 3, above its max 2")]
     [InlineData("pools: { cpu: { gpus: 1, slots: 2 } }", "pools.cpu takes slots without gpus")]
+    [InlineData("pools: { cpu: { cpu: lots } }", "/pools/cpu/cpu")]
+    [InlineData("frontEnd: { resources: { limit: {} } }", "'limit'")]
+    [InlineData("env: { DEEPTIME_SLOTS: 4 }", "env has DEEPTIME_SLOTS")]
+    [InlineData("{ image: { tag: v2 }, pools: { gpu: { gpus: 1 } } }", "give image.gpuTag")]
     [InlineData("pools: { cpu: null }", "There must be a pool")]
     [InlineData("store: { s3: { region: eu-west-1 } }", "store.s3 needs its url")]
     [InlineData("store: { s3: { url: s3://lab }, azure: { existingSecret: a } }", "give one of them")]

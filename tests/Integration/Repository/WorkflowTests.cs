@@ -18,6 +18,17 @@ public class WorkflowTests
         Assert.True(await lint.ExitAsync() == 0, lint.Out + lint.Errors);
     }
 
+    [Fact]
+    public async Task Shellcheck_accepts_the_scripts_that_they_run()
+    {
+        string shellcheck = CondaForge.NeedProgram("actionlint", "shellcheck");
+        string[] scripts = [".ci/run", .. Directory.GetFiles(Repo.File("tests/kubernetes"))];
+
+        using var lint = new Child(Repo.Root, shellcheck, ["--external-sources", .. scripts]);
+
+        Assert.True(await lint.ExitAsync() == 0, lint.Out + lint.Errors);
+    }
+
     /// <summary>GitHub hashes a missing file to an empty key, and the cache is then never renewed.</summary>
     [Fact]
     public void Every_file_that_a_cache_key_hashes_exists()

@@ -29,6 +29,8 @@ public class StoreAddressTests
     [InlineData("s3://bucket/../hush")]
     [InlineData("s3://hush:9000/bucket")]
     [InlineData("s3://")]
+    [InlineData("s3:/hush/prefix")]
+    [InlineData("https:/hush.blob.core.windows.net")]
     public void A_bad_address_is_refused_without_being_repeated_or_taken_for_a_folder(string text)
     {
         var error = Assert.Throws<FormatException>(() => StoreAddress.Parse(text, credential: new MadeUpIdentity()));

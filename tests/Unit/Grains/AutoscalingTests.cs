@@ -87,8 +87,8 @@ public class AutoscalingTests
         SiloLoad[] silos = [Silo("idle"), Silo("busy", isBusy: true)];
         var first = Decide(pool, silos, TimeSpan.Zero);
 
-        var early = Decide(pool with { Needs = first.Needs }, silos, Patience / 2);
-        var late = Decide(pool with { Needs = early.Needs }, silos, Patience);
+        var early = Decide(pool with { History = first.History }, silos, Patience / 2);
+        var late = Decide(pool with { History = early.History }, silos, Patience);
 
         Assert.Empty(early.Retire);
         Assert.Equal(["idle"], late.Retire);
@@ -102,11 +102,48 @@ public class AutoscalingTests
     [InlineData(1, true, 2)]
     public void A_pool_shrinks_only_when_kubernetes_would_pick_the_retired_silo(int ready, bool isRolling, int size)
     {
-        var pool = Cpus with { Size = 2, Ready = ready, IsRolling = isRolling, Needs = [] };
+        var pool = Cpus with { Size = 2, Ready = ready, IsRolling = isRolling, History = After("busy") };
 
         var decision = Decide(pool, [Silo("busy", isBusy: true), Silo("retired", isRetired: true)]);
 
         Assert.Equal(size, decision.Size);
+    }
+
+    /// <summary>The one pod that is ready may be the retired one, whose probe has yet to fail.</summary>
+    [Fact]
+    public void A_pool_does_not_shrink_just_after_a_silo_has_joined()
+    {
+        var pool = Cpus with { Size = 2, Ready = 1, History = After() };
+        SiloLoad[] silos = [Silo("new", isBusy: true), Silo("retired", isRetired: true)];
+
+        var atOnce = Decide(pool, silos);
+        var later = Decide(pool with { History = atOnce.History }, silos, TimeSpan.FromSeconds(10));
+
+        Assert.Equal((2, 1), (atOnce.Size, later.Size));
+    }
+
+    [Fact]
+    public void A_pool_grows_for_a_trial_that_threw_on_one_of_its_silos()
+    {
+        var slots = Cpus.Like.Slots.Select(slot => slot with { SiloName = "gone" });
+        var seen = Cpus with { Like = Cpus.Like with { Slots = [.. slots] } };
+        var retry = Waiting(1) with { Demand = Waiting(1).Demand with { Avoid = ["gone/cpu"] } };
+
+        Assert.Equal([1], Sizes([seen], retry));
+    }
+
+    [Theory]
+    [InlineData(9, 0)]
+    [InlineData(10, 2)]
+    public void Another_pool_is_asked_too_when_nodes_do_not_come(int minutes, int cpuSilos)
+    {
+        var load = new ClusterLoad([], [Waiting(6)], HasOtherWork: false);
+        var asking = Gpus with { Size = 3 };
+        var history = Autoscaling.Decide([asking], load, TimeSpan.Zero).Pools[0].History;
+
+        var later = Autoscaling.Decide([Cpus, asking with { History = history }], load, TimeSpan.FromMinutes(minutes));
+
+        Assert.Equal([cpuSilos, 3], later.Pools.Select(pool => pool.Size));
     }
 
     [Fact]
@@ -114,7 +151,7 @@ public class AutoscalingTests
     {
         var cutOff = Silo("cut off", isBusy: true) with { TakesWork = false };
 
-        var decision = Decide(Cpus with { Size = 1, Needs = [] }, [cutOff]);
+        var decision = Decide(Cpus with { Size = 1, History = After() }, [cutOff]);
 
         Assert.Equal(1, decision.Size);
     }
@@ -134,8 +171,9 @@ public class AutoscalingTests
     public void A_pool_keeps_its_least_and_leaves_other_silos_alone()
     {
         var outsider = Silo("outsider") with { Offer = Cpus.Like };
+        var pool = Cpus with { Least = 1, Size = 1, Ready = 1, History = After("own") };
 
-        var decision = Decide(Cpus with { Least = 1, Size = 1, Ready = 1, Needs = [] }, [Silo("own"), outsider]);
+        var decision = Decide(pool, [Silo("own"), outsider]);
 
         Assert.Empty(decision.Retire);
         Assert.Equal(1, decision.Size);
@@ -165,6 +203,9 @@ public class AutoscalingTests
         var slots = devices.Select((device, index) => new Slot("", index, "", device, ""));
         return new(name, new("", name, Revision, 8 * Gigabyte, [.. slots], []), Least: 0, Most: 10, Patience);
     }
+
+    /// <summary>A long time with these silos, and with no work for them.</summary>
+    private static PoolHistory After(params string[] serving) => new([], serving.ToHashSet());
 
     private static SiloLoad Silo(string address, bool isBusy = false, bool isRetired = false) =>
         new(Cpus.Like with { Address = address, Pool = Cpus.Name }, isBusy, TakesWork: !isRetired, isRetired);
