@@ -11,6 +11,9 @@ namespace DeepTime.Tests.Grains;
 /// </summary>
 public abstract class FaultTests : IAsyncLifetime
 {
+    /// <summary>These take turns, since a further cluster at once would starve the others.</summary>
+    protected const string OnSharedStores = $"{nameof(FaultTests)} on shared stores";
+
     private ProcessCluster _cluster;
     private List<string> _expected;
     private string _first;
@@ -281,11 +284,13 @@ public abstract class FaultTests : IAsyncLifetime
     private protected abstract Task<ProcessCluster> CreateAsync();
 }
 
+[Collection(OnSharedStores)]
 public sealed class AzureFaultTests(Azurite azurite) : FaultTests, IClassFixture<Azurite>
 {
     private protected override async Task<ProcessCluster> CreateAsync() => await AzureCluster.CreateAsync(azurite);
 }
 
+[Collection(OnSharedStores)]
 public sealed class S3FaultTests(SeaweedFs server) : FaultTests, IClassFixture<SeaweedFs>
 {
     private protected override async Task<ProcessCluster> CreateAsync() => await S3Cluster.CreateAsync(server);

@@ -14,9 +14,11 @@ public sealed class ClockTests
         await cluster.AddSiloAsync();
         using var shifted = StartShifted(cluster, shift, "--idle-seconds", "20");
         await shifted.SaysAsync("has joined");
-        await cluster.AddSiloAsync();
 
+        // The sweep comes first, since the shifted silo's idle time is running.
         var submit = cluster.Submit(Workspace.LongSweep);
+        await cluster.CheckpointedOnAsync("shifted");
+        await cluster.AddSiloAsync();
 
         var expected = await Workspace.UndisturbedScoresAsync();
         var records = await cluster.AssertEndsAsync(submit, expected);
