@@ -2,12 +2,16 @@
 # Sourced by the scripts that build images. They keep all that they make in one folder, and pull nothing.
 
 root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
-cache=${KUBERNETES_TEST_CACHE:-$root/artifacts/kubernetes}
+cache=${KUBERNETES_TEST_CACHE:-$HOME/.cache/deeptime/kubernetes}
 mkdir -p "$cache/images"
 storage=(--root "$cache/storage" --runroot "$cache/run" --storage-driver overlay)
 
 # Its mounts last only as long as the script.
 [ -n "${HAS_OWN_MOUNTS:-}" ] || HAS_OWN_MOUNTS=1 exec unshare --mount "$0" "$@"
+
+# Checkouts share the folder, and take turns.
+exec 9>"$cache/lock"
+flock 9
 
 buildah() { command buildah "${storage[@]}" "$@"; }
 
@@ -15,7 +19,8 @@ buildah() { command buildah "${storage[@]}" "$@"; }
 build_cpu_image() {
   local packages=${NUGET_PACKAGES:-$HOME/.nuget/packages}
   unshare --net buildah "${storage[@]}" build --pull-never --isolation chroot \
-    --volume "$packages:/packages:ro" --file "$1/docker/cpu.Dockerfile" --tag "docker.io/library/deeptime:$2" "$1"
+    --volume "$packages:/packages:ro" \
+    --file "$1/docker/cpu.Dockerfile" --tag "docker.io/library/deeptime:$2" "$1" 9>&-
 }
 
 # save IMAGE FILE writes an archive that containerd and kind can load. It is whole or absent.

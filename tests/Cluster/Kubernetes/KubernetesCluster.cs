@@ -20,7 +20,8 @@ public sealed class KubernetesCluster : IAsyncDisposable
 
     /// <summary>What <c>tests/kubernetes/prepare</c> has made.</summary>
     public static string Cache { get; } =
-        Environment.GetEnvironmentVariable("KUBERNETES_TEST_CACHE") ?? Repo.File("artifacts/kubernetes");
+        Environment.GetEnvironmentVariable("KUBERNETES_TEST_CACHE")
+        ?? $"{Environment.GetEnvironmentVariable("HOME")}/.cache/deeptime/kubernetes";
 
     private bool IsOwn => string.IsNullOrEmpty(_context);
 

@@ -17,7 +17,7 @@ public sealed class ClockTests
 
         // The sweep comes first, since the shifted silo's idle time is running.
         var submit = cluster.Submit(Workspace.LongSweep);
-        await cluster.CheckpointedOnAsync("shifted");
+        await shifted.SaysAsync("starts on cpu");
         await cluster.AddSiloAsync();
 
         var expected = await Workspace.UndisturbedScoresAsync();

@@ -6,6 +6,7 @@ using DeepTime.Grains.Store;
 using DeepTime.Silo.Running;
 using DeepTime.Silo.Startup;
 using DeepTime.Storage;
+using DeepTime.Sweeps.Planning;
 using DeepTime.Sweeps.Results;
 using DeepTime.Sweeps.Tracking;
 using Microsoft.Extensions.DependencyInjection;
@@ -167,7 +168,8 @@ public sealed class SweepGrainTests : IAsyncLifetime
         );
         string trial = checkpointed.Keys.Single();
         string model = StoreLayout.Model(trial, 1);
-        foreach (string name in new[] { model, StoreLayout.Model("orphan", 1), StoreLayout.Checkpoint("orphan", 1, 1) })
+        string orphan = PlannedTrial.IdOf("a trial with no record");
+        foreach (string name in new[] { model, StoreLayout.Model(orphan, 1), StoreLayout.Checkpoint(orphan, 1, 1) })
             await Store.PutAsync(name, new byte[] { 1 });
 
         var collected = await _front.CollectAsync(dryRun: false, default);
