@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # Sourced by the scripts that build images. They keep all that they make in one folder, and pull nothing.
 
+# shellcheck disable=SC2034 # The scripts that source this use it.
 root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
 cache=${KUBERNETES_TEST_CACHE:-$HOME/.cache/deeptime/kubernetes}
 mkdir -p "$cache/images"
