@@ -25,6 +25,9 @@ public sealed class DisruptionTests(DisruptionTests.Installed installed)
         if (_site is null)
             return;
         await _site.DescribeAsync();
+
+        // The forwarded port may still lead to a front end that has been replaced.
+        await _site.AnswersAsync();
         await _site.RunAsync("coordinator delete long && coordinator gc");
     }
 
